@@ -1,0 +1,1 @@
+"""Threshold CCE on arrays. Knows no files, data sources, workflow or report."""

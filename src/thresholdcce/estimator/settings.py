@@ -1,0 +1,29 @@
+"""Checks on numbers that a caller passes in."""
+
+from numbers import Integral, Real
+
+import numpy as np
+
+from thresholdcce.errors import InputError
+
+
+def finite_number(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
+        raise InputError(f"{name} is {value!r}, but must be a finite number.")
+    return float(value)
+
+
+def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        number = int(value)
+        if number >= least and (most is None or number <= most):
+            return number
+    span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+    raise InputError(f"{name} is {value!r}, but must be a whole number {span}.")
+
+
+def probability(name: str, value: object) -> float:
+    number = finite_number(name, value)
+    if not 0 < number < 1:
+        raise InputError(f"{name} is {value!r}, but must lie between 0 and 1. For 95%, use 0.95.")
+    return number
