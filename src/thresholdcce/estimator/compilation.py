@@ -11,18 +11,23 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The kernel allocates nothing, so it can do without reference counts (_nrt), which would
 # otherwise cost more than the arithmetic on a short slice.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+    "no_rewrites": True,
+}
 
 
-def helper(function: Function) -> Function:
-    """Compile a function that only other compiled code calls, with IEEE arithmetic."""
-    return cast(Function, njit(no_cpython_wrapper=True, fastmath=False, **_OPTIONS)(function))
+def _internal(fastmath: set[str] | bool) -> Callable[[Function], Function]:
+    return njit(no_cpython_wrapper=True, fastmath=fastmath, **_OPTIONS)
 
 
-def vectorised(function: Function) -> Function:
-    """Like `helper`, but sums may be reordered, which lets them use vector instructions."""
-    reorder = {"reassoc", "contract", "nsz"}
-    return cast(Function, njit(no_cpython_wrapper=True, fastmath=reorder, **_OPTIONS)(function))
+# For functions that only compiled code calls. None assumes away NaN, which marks a singular split.
+helper = _internal(False)  # IEEE arithmetic, so that candidates and ties are exact
+fused = _internal({"contract"})  # may multiply and add in one step
+vectorised = _internal({"contract", "reassoc", "nsz"})  # may also reorder sums
 
 
 def entry_point(function: Function) -> Function:

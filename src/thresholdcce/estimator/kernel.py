@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thresholdcce.estimator.compilation import entry_point, helper, vectorised
+from thresholdcce.estimator.compilation import entry_point, fused, helper, vectorised
 from thresholdcce.estimator.panel import Floats, Integers
 
 EXACT, EQUALLY_SPACED, QUANTILES, GIVEN = range(4)
@@ -52,12 +52,14 @@ class Workspace(NamedTuple):
     basis: Floats  # the factors, orthonormal within each pattern
     built: Integers  # the number of basis columns that are up to date, by pattern
     kept: Integers  # positions in Layout.falling of the rows in the sample
-    tile: Floats
+    tile_rows: Integers  # a tile's rows in the layout, and in `work`
+    tile: Floats  # its switching columns, and the roots of its weights
     sums: Floats
     totals: Floats
     gain: Floats  # gain[r]: the fall in SSR when the r highest rows switch; NaN if singular
     candidates: Floats  # from high to low
     splits: Integers  # the number of rows above each candidate
+    zeros: Floats
     spare: Floats
 
 
@@ -175,7 +177,7 @@ def _orthonormalise(work: Floats, rows: int, r: Floats) -> None:
             _scale(v, 1.0 / r[j, j], v)
 
 
-@helper
+@fused
 def _load(data: Layout, ws: Workspace, weight: Floats, k: int) -> int:
     """Copy X and y of the units in the sample, and take the averages. Returns the row count."""
     n_known = len(data.known)
@@ -259,7 +261,7 @@ def _defactor(
             _project_out(ws.work[j, low:high], ws.basis, first, stop, at, ws.spare)
 
 
-@vectorised
+@fused
 def _half_steps(data: Layout, ws: Workspace, weight: Floats, k: int, n_basis: int) -> None:
     """Put g where H will go: when a row joins H, H'MH grows by hg' + gh'."""
     for unit in range(len(weight)):
@@ -273,15 +275,15 @@ def _half_steps(data: Layout, ws: Workspace, weight: Floats, k: int, n_basis: in
             g = ws.work[k + a, start - ws.shift[unit] : stop - ws.shift[unit]]
             _scale(h, 0.5 * root, g)
             for j in range(0, n_basis, 2):
-                p, q = ws.basis[j, at:], ws.basis[min(j + 1, n_basis - 1), at:]
-                q_root = root if j + 1 < n_basis else 0.0
+                p = ws.basis[j, at:]
+                q = ws.basis[j + 1, at:] if j + 1 < n_basis else ws.zeros
                 on_p = on_q = 0.0  # the coefficients of the part of H that has joined so far
-                for rank in range(len(order)):
-                    t = order[rank]
-                    step_p, step_q = p[t] * h[t] * root, q[t] * h[t] * q_root
-                    g[t] -= p[t] * (on_p + 0.5 * step_p) + q[t] * (on_q + 0.5 * step_q)
-                    on_p += step_p
-                    on_q += step_q
+                for t in order:
+                    p_t, q_t, h_t = p[t], q[t], root * h[t]
+                    half = 0.5 * h_t
+                    g[t] -= p_t * (on_p + p_t * half) + q_t * (on_q + q_t * half)
+                    on_p += p_t * h_t
+                    on_q += q_t * h_t
 
 
 @helper
@@ -306,24 +308,24 @@ def _sweep(data: Layout, ws: Workspace, rows: int, k: int, floor: float) -> None
     ws.gain[0] = math.nan
     for first in range(0, rows, TILE):
         size = min(TILE, rows - first)
+        kept, row, own_row, root = ws.kept[first:], ws.tile_rows[0], ws.tile_rows[1], ws.tile[-1]
         for r in range(size):
-            position = ws.kept[first + r]
-            row, unit = data.falling[position], data.falling_unit[position]
-            own_row = np.uint64(row - ws.shift[unit])
-            for j in range(width):
-                ws.tile[j, r] = ws.work[j, own_row]
-            for a in range(n_switching):
-                ws.tile[width + a, r] = data.switching[a, row] * ws.root[unit]
+            unit = data.falling_unit[kept[r]]
+            row[r] = data.falling[kept[r]]
+            own_row[r], root[r] = row[r] - ws.shift[unit], ws.root[unit]
         for a in range(n_switching):
-            h = ws.tile[width + a]
+            h, column = ws.tile[a], data.switching[a]
+            for r in range(size):
+                h[r] = column[row[r]] * root[r]
             for j in range(0, width, 2):  # two running sums at a time hide each other's delay
                 i = min(j + 1, width - 1)
-                with_j, with_i = ws.totals[a, j], ws.totals[a, i]
+                p, q, sum_p, sum_q = ws.work[j], ws.work[i], ws.sums[a, j], ws.sums[a, i]
+                with_p, with_q = ws.totals[a, j], ws.totals[a, i]
                 for r in range(size):
-                    with_j += h[r] * ws.tile[j, r]
-                    with_i += h[r] * ws.tile[i, r]
-                    ws.sums[a, j, r], ws.sums[a, i, r] = with_j, with_i
-                ws.totals[a, j], ws.totals[a, i] = with_j, with_i
+                    with_p += h[r] * p[own_row[r]]
+                    with_q += h[r] * q[own_row[r]]
+                    sum_p[r], sum_q[r] = with_p, with_q
+                ws.totals[a, j], ws.totals[a, i] = with_p, with_q
         _solve_splits(ws.sums, k, floor, ws.gain[first + 1 : first + 1 + size])
 
 

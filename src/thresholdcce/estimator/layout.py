@@ -61,12 +61,14 @@ class Arranged:
             basis=np.empty((panel.n_factors, pattern_start[-1])),
             built=np.zeros(len(pattern_start), dtype=np.int64),
             kept=np.empty(panel.nobs + 1, dtype=np.uint32),
-            tile=np.zeros((width + n_switching, kernel.TILE)),
+            tile_rows=np.zeros((2, kernel.TILE), dtype=np.uint32),
+            tile=np.zeros((n_switching + 1, kernel.TILE)),
             sums=np.zeros((n_switching, width, kernel.TILE)),
             totals=np.zeros((n_switching, width)),
             gain=np.empty(panel.nobs + 1),
             candidates=np.empty(most_candidates),
             splits=np.empty(most_candidates, dtype=np.uint32),
+            zeros=np.zeros(panel.n_periods),
             spare=np.zeros(max(width, panel.n_factors)),
         )
 

@@ -27,3 +27,9 @@ def probability(name: str, value: object) -> float:
     if not 0 < number < 1:
         raise InputError(f"{name} is {value!r}, but must lie between 0 and 1. For 95%, use 0.95.")
     return number
+
+
+def generator(seed: object) -> np.random.Generator:
+    if seed is None or isinstance(seed, np.random.Generator):
+        return np.random.default_rng(seed)
+    return np.random.default_rng(whole_number("seed", seed, 0))

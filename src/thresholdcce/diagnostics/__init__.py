@@ -1,0 +1,1 @@
+"""Checks on a panel and on residuals. docs/method.md gives the formulas and their sources."""

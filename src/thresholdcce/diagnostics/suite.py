@@ -1,0 +1,41 @@
+"""All checks of one fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thresholdcce.diagnostics.dependence import Dependence, residual_dependence
+from thresholdcce.diagnostics.rank import RankCondition, classify
+from thresholdcce.errors import InputError
+from thresholdcce.estimator.panel import Floats, Panel
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """An entry is None where it does not apply, such as the rank condition without averages."""
+
+    dependence: Dependence | None
+    rank_constant: RankCondition | None  # with only the constant removed
+    rank_known: RankCondition | None  # with all known factors removed
+
+
+def diagnose(
+    panel: Panel, resids: Floats, rng: np.random.Generator, projection: ArrayLike | None = None
+) -> Diagnostics:
+    matrix = None if projection is None else np.asarray(projection, dtype=float)
+    if matrix is not None and matrix.shape[1:] != (panel.n_periods,):
+        raise InputError(
+            f"projection has shape {matrix.shape}, but needs a column for each of the "
+            f"{panel.n_periods} periods."
+        )
+    dependence = residual_dependence(panel.wide(resids), rng)
+    if not panel.averaged:
+        return Diagnostics(dependence, None, None)
+    series = np.stack([panel.wide(column) for column in panel.averaged], axis=-1)
+    known = np.array(panel.known).reshape(-1, panel.n_periods).T
+    return Diagnostics(
+        dependence,
+        classify(series, np.ones((panel.n_periods, 1)), matrix),
+        classify(series, known, matrix),
+    )

@@ -1,0 +1,1 @@
+"""The estimator for DataFrames: checks, labels and results."""

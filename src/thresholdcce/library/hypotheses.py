@@ -1,0 +1,102 @@
+"""Test results, and linear restrictions written as text."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc
+
+from thresholdcce.errors import InputError, suggest
+from thresholdcce.estimator.panel import Floats
+from thresholdcce.estimator.slopes import wald_statistics
+
+
+@dataclass(frozen=True)
+class HypothesisTest:
+    null: str
+    stat: float
+    pval: float
+    df: int | None = None
+
+    def __str__(self) -> str:
+        return f"H0: {self.null}\nStatistic: {self.stat:.3f}\nP-value: {self.pval:.4f}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class BootstrapTest(HypothesisTest):
+    """`statistics` holds the draws that could be fitted; `n_singular` counts the others."""
+
+    draws: int
+    n_singular: int
+    seed: int | None
+    statistics: Floats = field(repr=False, compare=False)
+
+    def __str__(self) -> str:
+        return f"{super().__str__()}\nDraws: {self.draws}, of which {self.n_singular} singular"
+
+
+def wald_test(
+    names: list[str],
+    params: Floats,
+    cov: Floats,
+    restriction: str | Sequence[str] | ArrayLike,
+    value: ArrayLike | None,
+) -> HypothesisTest:
+    parts = [restriction] if isinstance(restriction, str) else restriction
+    if isinstance(parts, Sequence) and parts and all(isinstance(part, str) for part in parts):
+        if value is not None:
+            raise InputError("A restriction in text carries its own value, as in 'a + b = 1'.")
+        null = ", ".join(map(str, parts))
+        matrix, values = _parse(null, names)
+    else:
+        null, matrix = "R θ = q", np.atleast_2d(np.asarray(restriction, dtype=float))
+        values = np.zeros(len(matrix)) if value is None else np.asarray(value, dtype=float).ravel()
+        if matrix.shape != (len(values), len(names)):
+            raise InputError(
+                f"The restriction needs one column for each of the {len(names)} coefficients and "
+                f"one value for each row, but has shape {matrix.shape} and {len(values)} values."
+            )
+    if not (np.isfinite(matrix).all() and np.isfinite(values).all()):
+        raise InputError(f"The restriction {null!r} holds a number that is not finite.")
+    variance = matrix @ cov @ matrix.T
+    gross = np.abs(matrix) @ np.sqrt(np.diag(cov))
+    if not gross.all() or np.linalg.eigvalsh(variance / np.outer(gross, gross))[0] < 1e-13:
+        raise InputError(
+            f"The restrictions {null!r} cannot be tested: one is empty or follows from the "
+            "others, or there are more of them than the number of units allows. Test fewer."
+        )
+    distance = (matrix @ params - values) / gross
+    stat = float(wald_statistics(distance, variance / np.outer(gross, gross)))
+    return HypothesisTest(null, stat, float(chdtrc(len(values), stat)), len(values))
+
+
+def _parse(text: str, names: list[str]) -> tuple[Floats, Floats]:
+    from formulaic.errors import FormulaicError
+    from formulaic.utils.constraints import LinearConstraints
+
+    # Names may hold colons, spaces and brackets, so plain ones stand in for them.
+    plain = {name: f"θ{index}" for index, name in enumerate(names)}
+    known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    number = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+
+    def replace(match: re.Match[str]) -> str:
+        if match["unknown"]:
+            hint = suggest(match["unknown"], names)
+            raise InputError(f"There is no coefficient {match['unknown']!r}. {hint}")
+        return plain[match["name"]] if match["name"] else np.format_float_positional(float(match[0]))
+
+    rewritten = re.sub(
+        rf"`?(?P<name>{known})`?(?![\w:.])|{number}|(?P<unknown>[^\W\d][\w:.]*)", replace, text
+    )
+    try:
+        constraints = LinearConstraints.from_spec(rewritten, variable_names=[*plain.values()])
+    except (FormulaicError, RuntimeError, ValueError, ZeroDivisionError, KeyError) as error:
+        raise InputError(
+            f"{text!r} is not a linear restriction. Write it like 'a + 2 * b = 1', with commas "
+            "between several."
+        ) from error
+    if not len(constraints.constraint_values):
+        raise InputError("The restriction is empty. Write it like 'a + 2 * b = 1'.")
+    return np.array(constraints.constraint_matrix, float), np.array(constraints.constraint_values, float)
