@@ -25,8 +25,14 @@ def weighted_chi2_tail(weights: Floats, statistic: float) -> float:
     # With few weights the integrand oscillates for ever, so the tail is a Fourier integral.
     split = max(20.0, 4 * np.pi / x)
     knots = np.geomspace(1, split, 12)[:-1]
-    total = quad(lambda u: np.sin(angle(u) - x * u / 2) * envelope(u), 0, split, limit=2000, points=knots)[0]
+    total = quad(
+        lambda u: np.sin(angle(u) - x * u / 2) * envelope(u), 0, split, limit=2000, points=knots
+    )[0]
     if envelope(split) * split > 1e-13:
-        total += quad(lambda u: np.sin(angle(u)) * envelope(u), split, np.inf, weight="cos", wvar=x / 2)[0]
-        total -= quad(lambda u: np.cos(angle(u)) * envelope(u), split, np.inf, weight="sin", wvar=x / 2)[0]
+        total += quad(
+            lambda u: np.sin(angle(u)) * envelope(u), split, np.inf, weight="cos", wvar=x / 2
+        )[0]
+        total -= quad(
+            lambda u: np.cos(angle(u)) * envelope(u), split, np.inf, weight="sin", wvar=x / 2
+        )[0]
     return float(np.clip(0.5 + total / np.pi, 0, 1))

@@ -129,7 +129,9 @@ def _correlations(table: Floats) -> Iterator[tuple[slice, Floats, Floats]]:
         own_sum, other_sum = values[own] @ seen[other].T, seen[own] @ values[other].T
         own_raw, other_raw = squares[own] @ seen[other].T, seen[own] @ squares[other].T
         own_var, other_var = own_raw - own_sum**2 / count, other_raw - other_sum**2 / count
-        counts = np.triu((shared >= 2) & (own_var > 1e-12 * own_raw) & (other_var > 1e-12 * other_raw), 1)
+        counts = np.triu(
+            (shared >= 2) & (own_var > 1e-12 * own_raw) & (other_var > 1e-12 * other_raw), 1
+        )
         covariance = values[own] @ values[other].T - own_sum * other_sum / count
         scale = np.sqrt(np.where(counts, own_var * other_var, np.inf))
         yield own, covariance / scale, shared * counts

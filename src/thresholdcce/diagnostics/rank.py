@@ -20,7 +20,9 @@ class RankCondition:
     growth_ratios: list[float]  # for 0, 1, ... factors
 
 
-def classify(series: Floats, known: Floats, projection: Floats | None = None) -> RankCondition | None:
+def classify(
+    series: Floats, known: Floats, projection: Floats | None = None
+) -> RankCondition | None:
     """`series` is units x periods x variables with NaN in the gaps; `known` is periods x factors.
 
     None if too little is left of the series to count factors in.

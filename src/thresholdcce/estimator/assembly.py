@@ -3,8 +3,9 @@
 import numpy as np
 
 from thresholdcce import limits
-from thresholdcce.errors import InputError, counted, listing
+from thresholdcce.errors import InputError
 from thresholdcce.estimator.panel import Floats, Integers, Panel
+from thresholdcce.wording import counted, listing
 
 
 def starts_of_runs(values: Integers) -> Integers:

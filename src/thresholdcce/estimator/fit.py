@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thresholdcce.errors import InputError, listing
+from thresholdcce.errors import InputError
 from thresholdcce.estimator import kernel, slopes
 from thresholdcce.estimator.grid import Grid
 from thresholdcce.estimator.layout import Arranged
 from thresholdcce.estimator.panel import Floats
+from thresholdcce.wording import listing
 
 
 @dataclass(frozen=True)

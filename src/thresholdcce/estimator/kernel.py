@@ -8,8 +8,6 @@ numba's cache notices changes only in the file of the function that Python calls
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from thresholdcce.estimator.compilation import entry_point, fused, helper, vectorised
 from thresholdcce.estimator.panel import Floats, Integers
 
@@ -402,7 +400,9 @@ def _list_candidates(
     r = 0
     for c in range(n_points):
         if mode == EQUALLY_SPACED:
-            value = top if c == 0 else (n_points - 1 - c) * ((top - bottom) / (n_points - 1)) + bottom
+            value = (
+                top if c == 0 else (n_points - 1 - c) * ((top - bottom) / (n_points - 1)) + bottom
+            )
         else:
             value = values[c + 1] if mode == QUANTILES else points[c + 1]
         if (mode == GIVEN or low <= value <= high) and (count == 0 or value < values[count - 1]):

@@ -84,7 +84,9 @@ class Evaluator:
             if isinstance(cause, FloatingPointError):
                 cause = f"{cause}. Check for zero or negative values, and mark them as missing"
             raise InputError(f"The term {str(term)!r} cannot be computed: {cause}.") from error
-        columns = pd.DataFrame(matrix).drop(columns="Intercept").reindex(range(len(self.data.frame)))
+        columns = (
+            pd.DataFrame(matrix).drop(columns="Intercept").reindex(range(len(self.data.frame)))
+        )
         for name, values in columns.items():
             self.derived[name] = self.data.as_numbers(values, name)
         return list(columns)

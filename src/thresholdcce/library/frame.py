@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from thresholdcce import limits
-from thresholdcce.errors import InputError, ThresholdWarning, counted, suggest
+from thresholdcce.errors import InputError, ThresholdWarning
 from thresholdcce.estimator.panel import Floats, Integers
 from thresholdcce.library.timeaxis import read_time
+from thresholdcce.wording import counted, suggest
 
 
 class IndexedFrame:

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
-from thresholdcce.errors import InputError, suggest
+from thresholdcce.errors import InputError
 from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.slopes import wald_statistics
+from thresholdcce.wording import suggest
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,9 @@ def _parse(text: str, names: list[str]) -> tuple[Floats, Floats]:
         if match["unknown"]:
             hint = suggest(match["unknown"], names)
             raise InputError(f"There is no coefficient {match['unknown']!r}. {hint}")
-        return plain[match["name"]] if match["name"] else np.format_float_positional(float(match[0]))
+        return (
+            plain[match["name"]] if match["name"] else np.format_float_positional(float(match[0]))
+        )
 
     rewritten = re.sub(
         rf"`?(?P<name>{known})`?(?![\w:.])|{number}|(?P<unknown>[^\W\d][\w:.]*)", replace, text
@@ -99,4 +102,6 @@ def _parse(text: str, names: list[str]) -> tuple[Floats, Floats]:
         ) from error
     if not len(constraints.constraint_values):
         raise InputError("The restriction is empty. Write it like 'a + 2 * b = 1'.")
-    return np.array(constraints.constraint_matrix, float), np.array(constraints.constraint_values, float)
+    return np.array(constraints.constraint_matrix, float), np.array(
+        constraints.constraint_values, float
+    )

@@ -49,7 +49,9 @@ class ThresholdCCE:
         averages: Names | None = None,
         regime_intercept: bool = False,
     ) -> None:
-        spec = Specification.of(y, switching, controls, threshold, known, averages, regime_intercept)
+        spec = Specification.of(
+            y, switching, controls, threshold, known, averages, regime_intercept
+        )
         self._set_up(IndexedFrame(frame, unit, time), spec, {})
 
     @classmethod

@@ -53,7 +53,9 @@ def fit_record(results: ThresholdResults, level: float = 0.95, scaled: bool = Fa
         "threshold": results.threshold,
         "level": level,
         "scaled": scaled,
-        "confidence_set": [*map(list, results.confidence_set(level, scaled=scaled))] if searched else None,
+        "confidence_set": [*map(list, results.confidence_set(level, scaled=scaled))]
+        if searched
+        else None,
         "n_candidates": len(fit.candidates),
         "n_singular_candidates": int(np.isnan(fit.candidate_ssr).sum()),
         "params": results.params.to_dict(),
@@ -86,7 +88,11 @@ def curve_record(results: ThresholdResults, level: float = 0.95, scaled: bool = 
     curve = results.lr_profile(scaled=scaled).dropna()
     if len(curve) > CURVE_POINTS:
         curve = curve[curve.groupby(np.arange(len(curve)) * CURVE_POINTS // len(curve)).idxmin()]
-    return {"candidates": curve.index.tolist(), "lr": curve.tolist(), "cutoff": critical_value(level)}
+    return {
+        "candidates": curve.index.tolist(),
+        "lr": curve.tolist(),
+        "cutoff": critical_value(level),
+    }
 
 
 def scatter_record(results: ThresholdResults) -> Record:
@@ -97,7 +103,9 @@ def scatter_record(results: ThresholdResults) -> Record:
     """
     panel, params, name = results._sample.panel, results.params, str(results._spec.threshold)
     jump = sum(
-        params[above(other)] * column.mean() for other, column in panel.switching.items() if other != name
+        params[above(other)] * column.mean()
+        for other, column in panel.switching.items()
+        if other != name
     )
 
     def line(z: np.ndarray, upper: np.ndarray | bool) -> np.ndarray:
@@ -120,6 +128,23 @@ def scatter_record(results: ThresholdResults) -> Record:
             "bins": bins.to_dict("list"),
             "line": {"z": ends.tolist(), "y": (line(ends, is_upper) + level).tolist()},
         }
+    return record
+
+
+def page_record(
+    results: ThresholdResults, test: BootstrapTest | None, level: float, scaled: bool, seed: int
+) -> Record:
+    """What a page shows beyond `fit_record`."""
+    record: Record = {
+        "scatter": scatter_record(results),
+        **(bootstrap_record(test) if test else {}),
+    }
+    if results._fit.grid.setting is not None:
+        record["lr_curve"] = curve_record(results, level, scaled)
+    try:
+        record["diagnostics"] = diagnostics_record(results, seed)
+    except InputError as error:
+        record["no_diagnostics"] = str(error)
     return record
 
 

@@ -109,7 +109,9 @@ class ThresholdResults:
     def warnings(self) -> tuple[str, ...]:
         return tuple(cautions(self._fit))
 
-    def confidence_set(self, level: float = 0.95, *, scaled: bool = False) -> list[tuple[float, float]]:
+    def confidence_set(
+        self, level: float = 0.95, *, scaled: bool = False
+    ) -> list[tuple[float, float]]:
         """The candidates that the LR test does not reject, as (low, high) runs.
 
         `scaled` allows for an error variance that differs near the threshold.
@@ -168,9 +170,15 @@ class ThresholdResults:
         cores = os.cpu_count() or 1
         threads = cores if n_jobs == -1 else min(whole_number("n_jobs", n_jobs, 1), cores)
         with tqdm(
-            total=draws, desc="Bootstrap", delay=0.5, leave=False, disable=None if progress else True
+            total=draws,
+            desc="Bootstrap",
+            delay=0.5,
+            leave=False,
+            disable=None if progress else True,
         ) as bar:
-            drawn = bootstrap.bootstrap_statistics(self._fit, draws, generator(seed), threads, bar.update)
+            drawn = bootstrap.bootstrap_statistics(
+                self._fit, draws, generator(seed), threads, bar.update
+            )
         usable = drawn[~np.isnan(drawn)]
         usable.flags.writeable = False
         return BootstrapTest(
@@ -199,7 +207,7 @@ class ThresholdResults:
     def summary(self) -> "Table":
         """For `print` and notebooks. It also has `as_latex()`, `as_markdown()` and `as_html()`."""
         from thresholdcce.library.records import fit_record
-        from thresholdcce.report.estimates import summary_table
+        from thresholdcce.report.summary import summary_table
 
         return summary_table(fit_record(self))
 
@@ -207,7 +215,9 @@ class ThresholdResults:
         """The summary as a booktabs table."""
         return self.summary.as_latex()
 
-    def plot(self, level: float = 0.95, *, scaled: bool = False, ax: "Axes | None" = None) -> "Axes":
+    def plot(
+        self, level: float = 0.95, *, scaled: bool = False, ax: "Axes | None" = None
+    ) -> "Axes":
         """Draw the LR curve with its cutoff and the confidence set."""
         from matplotlib import pyplot
 

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from thresholdcce.errors import InputError, counted, listing, suggest
+from thresholdcce.errors import InputError
 from thresholdcce.estimator.assembly import choose_rows, require_enough, starts_of_runs
 from thresholdcce.estimator.panel import Floats, Integers, Panel, count_factors
 from thresholdcce.library.frame import IndexedFrame
 from thresholdcce.library.specification import BUILT_IN, Specification
+from thresholdcce.wording import counted, listing, suggest
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,16 @@ def take_sample(
         if name not in derived and name not in data.frame and name not in data.frame.index.names:
             hint = suggest(name, [*BUILT_IN, *data.frame.columns])
             raise InputError(f"The known factor {name!r} is neither built in nor a column. {hint}")
-    columns = {name: derived[name] if name in derived else data.numbers(name) for name in spec.columns}
+    columns = {
+        name: derived[name] if name in derived else data.numbers(name) for name in spec.columns
+    }
     rows, gaps = _complete_rows(data, columns)
     complete = len(rows)
     n_switching = len(spec.switching) + len(spec.intercept)
     n_factors = count_factors(len(spec.known), len(spec.averages), n_switching)
-    rows, unit_start = choose_rows(rows, starts_of_runs(data.unit[rows]), n_factors, [*columns.values()])
+    rows, unit_start = choose_rows(
+        rows, starts_of_runs(data.unit[rows]), n_factors, [*columns.values()]
+    )
 
     period, positions = pd.factorize(data.time.position[rows], sort=True)
     columns = {name: values[rows] for name, values in columns.items()}

@@ -36,7 +36,9 @@ class Specification:
     ) -> "Specification":
         for role, name in (("y", y), ("threshold", threshold)):
             if not isinstance(name, Hashable):
-                raise InputError(f"{role} must be the name of one column, not a {type(name).__name__}.")
+                raise InputError(
+                    f"{role} must be the name of one column, not a {type(name).__name__}."
+                )
         switching, controls = as_names(switching), as_names(controls)
         averages = (*switching, *controls) if averages is None else as_names(averages)
         return cls(y, switching, controls, threshold, as_names(known), averages, regime_intercept)

@@ -122,7 +122,10 @@ def _from_numbers(numbers: np.ndarray, name: str) -> tuple[Integers, str | None]
 def _from_labels(labels: list[str], originals: list[str], name: str) -> Integers:
     for per_year, pattern in _LABELS:
         if matches := _match_all(pattern, labels):
-            parts = [int(m["part"]) if m["part"].isdigit() else _MONTHS.get(m["part"], 0) for m in matches]
+            parts = [
+                int(m["part"]) if m["part"].isdigit() else _MONTHS.get(m["part"], 0)
+                for m in matches
+            ]
             if all(1 <= part <= per_year for part in parts):
                 return np.array([int(m["year"]) for m in matches]) * per_year + np.array(parts)
     if matches := _match_all(r"(\d{4})[-/](\d\d|\d{4})", labels):

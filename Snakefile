@@ -1,0 +1,23 @@
+"""obtain → prepare → split → fit, bootstrap, diagnose → results.json → tables, figures, report
+
+There is no `configfile:` here. Snakemake would merge a user's groups into the default ones, so
+`config` holds only the user's settings, and thresholdcce does the merging.
+"""
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/download.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/estimate.smk"
+include: "workflow/rules/report.smk"
+include: "workflow/rules/simulate.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        *[partial(dataset_targets, name) for name in PLAN.datasets],
+
+
+onsuccess:
+    print_closing_summary()

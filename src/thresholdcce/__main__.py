@@ -1,0 +1,3 @@
+from thresholdcce.cli.main import main
+
+main(prog_name="thresholdcce")

@@ -1,0 +1,81 @@
+"""`thresholdcce run`, `simulate` and `init`."""
+
+import shlex
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from thresholdcce.errors import InputError
+from thresholdcce.resources import STUDY_DEFAULTS
+
+
+def _workflow_options(command: Callable[..., None]) -> Callable[..., None]:
+    options = [
+        click.option(
+            "--config",
+            type=click.Path(path_type=Path),
+            metavar="FILE",
+            help="Settings that differ from the defaults.  [default: ./config.yaml, if it exists]",
+        ),
+        click.option("--cores", type=click.IntRange(min=1), metavar="N", help="[default: all]"),
+        click.option(
+            "--profile", metavar="FOLDER", help="A Snakemake profile for a cluster, or 'slurm'."
+        ),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+@click.command()
+@click.argument("datasets", nargs=-1)
+@_workflow_options
+@click.option("--refresh", is_flag=True, help="Download again, and keep the earlier snapshot.")
+def run(datasets: tuple[str, ...], config: Path | None, refresh: bool, **execution: Any) -> None:
+    """Run the study, and write reports/ in the current folder.
+
+    With no DATASETS, it builds each one in the config whose data it can get.
+    """
+    from thresholdcce.cli.launch import launch, user_settings
+    from thresholdcce.study.closing import closing_summary
+    from thresholdcce.study.plan import Plan, Request
+
+    user, folder = user_settings(config)
+    plan = Plan(user, Request(list(datasets), refresh, folder, from_command=True))
+    if all(map(plan.sources.obstacle, plan.datasets)):
+        raise InputError(closing_summary(plan, {}))
+    outcome = launch("all", user, plan.request, **execution)
+    click.echo("\n" + closing_summary(plan, outcome.failures))
+    if not outcome.succeeded:
+        raise click.ClickException("The run is incomplete, for the reasons above.")
+
+
+@click.command()
+@_workflow_options
+@click.option("--full", is_flag=True, help="The paper's 2,000 samples and 300 draws in each cell.")
+def simulate(config: Path | None, full: bool, **execution: Any) -> None:
+    """Rerun the paper's Monte Carlo study (Tables 1-3). A stopped run resumes."""
+    from thresholdcce.cli.launch import launch, user_settings
+    from thresholdcce.config.settings import merge
+    from thresholdcce.study.plan import Plan, Request
+
+    user, folder = user_settings(config)
+    plan = Plan(user, Request(None, folder=folder, from_command=True))
+    if full:
+        user = merge(user, {"simulation": {"scale": "full"}})
+    outcome = launch("simulate", user, plan.request, **execution)
+    if not outcome.succeeded:
+        raise InputError("\n".join(dict.fromkeys(outcome.failures.values())))
+    click.echo(f"\nReport: {Path('reports/simulation/report.html').resolve()}")
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path), default="config.yaml")
+def init(file: Path) -> None:
+    """Write a commented config to start from (by default ./config.yaml)."""
+    if file.exists():
+        raise InputError(f"{file} exists, and was left as it is. Give another name.")
+    file.write_bytes(STUDY_DEFAULTS.read_bytes())
+    click.echo(f"Wrote {file}. Edit it, then: thresholdcce run --config {shlex.quote(str(file))}")

@@ -1,0 +1,1 @@
+"""Settings: read, merged with the defaults, and checked before any work starts."""

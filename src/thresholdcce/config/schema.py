@@ -1,0 +1,77 @@
+"""Converts settings to the types of the schema, and explains what does not fit it."""
+
+import math
+from functools import cache
+from typing import Any
+
+import yaml
+from jsonschema import Draft202012Validator, ValidationError
+
+from thresholdcce.errors import InputError
+from thresholdcce.resources import SCHEMA
+from thresholdcce.wording import suggest
+
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+@cache
+def schema() -> dict[str, Any]:
+    return yaml.safe_load(SCHEMA.read_text(encoding="utf-8"))
+
+
+def convert(value: Any, rule: dict[str, Any]) -> Any:
+    """Values arrive as text from a file and from `snakemake --config`."""
+    kinds = rule.get("type", ())
+    if isinstance(value, dict):
+        other = rule.get("additionalProperties") or {}
+        properties = rule.get("properties", {})
+        return {str(key): convert(item, properties.get(key, other)) for key, item in value.items()}
+    if isinstance(value, list):
+        return [convert(item, rule.get("items", {})) for item in value]
+    if value is None or isinstance(value, bool):
+        return value
+    if "array" in kinds:
+        return [convert(value, rule["items"])]
+    text = str(value).strip()
+    if "boolean" in kinds:
+        return _TRUTH.get(text.lower(), value)
+    if "enum" in rule:
+        return text.lower()
+    if "integer" in kinds or "number" in kinds:
+        for parse in (int, float):
+            try:
+                number = parse(text)
+            except ValueError:
+                continue
+            if isinstance(number, int) or math.isfinite(number):
+                return int(number) if number == int(number) else number
+        return text.lower()
+    return text
+
+
+def validate(config: dict[str, Any]) -> None:
+    errors = Draft202012Validator(schema()).iter_errors(config)
+    # A misspelt key also causes a missing one, and is the better clue.
+    error = min(errors, key=lambda error: error.validator != "additionalProperties", default=None)
+    if error is not None:
+        raise InputError(_explain(error))
+
+
+def _explain(error: ValidationError) -> str:
+    where = ".".join(step for step in error.absolute_path if isinstance(step, str))
+    rule: Any = error.schema
+    value: Any = error.instance
+    if error.validator == "additionalProperties":
+        key = next(key for key in value if key not in rule["properties"])
+        homes = {name: part.get("properties", {}) for name, part in schema()["properties"].items()}
+        homes["the top level"] = schema()["properties"]
+        home = next((name for name, keys in homes.items() if key in keys), None)
+        hint = f"It belongs under {home}." if home else suggest(key, rule["properties"])
+        return f"The config has an unknown key {key!r}{f' under {where}' if where else ''}. {hint}"
+    shown = "empty" if value is None or value in ([], {}) else repr(value)
+    if error.validator == "enum":
+        return f"In the config, {where} cannot be {shown}. {suggest(value, rule['enum'])}"
+    wanted = (
+        rule.get("description") or f"a section with keys such as {next(iter(rule['properties']))}"
+    )
+    return f"In the config, {where} is {shown}, but must be {wanted}."

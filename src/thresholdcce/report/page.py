@@ -1,0 +1,36 @@
+"""Renders a template as one self-contained page."""
+
+from base64 import b64encode
+from collections.abc import Callable
+from pathlib import Path
+
+import yaml
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from thresholdcce.report.gallery import Picture
+from thresholdcce.report.style import house_style, render
+from thresholdcce.storage import write_text
+
+
+def _draw(picture: Picture) -> bytes:
+    with house_style():
+        return render(picture.make(), "svg")
+
+
+def write_page(
+    template: str, path: Path, svg: Callable[[Picture], bytes] = _draw, **content: object
+) -> None:
+    environment = Environment(
+        loader=PackageLoader("thresholdcce.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["embedded"] = lambda picture: (
+        f"data:image/svg+xml;base64,{b64encode(svg(picture)).decode()}"
+    )
+    environment.filters["yaml"] = lambda settings: yaml.safe_dump(
+        settings, sort_keys=False, allow_unicode=True, default_flow_style=None
+    )
+    write_text(path, environment.get_template(template).render(content))

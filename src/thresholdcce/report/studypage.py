@@ -1,0 +1,90 @@
+"""The report of one dataset."""
+
+from collections import Counter
+from pathlib import Path
+
+from thresholdcce.data.indicators import KNOWN
+from thresholdcce.report import details, findings, formats, gallery
+from thresholdcce.report.estimates import table4, table5
+from thresholdcce.report.formats import Record
+from thresholdcce.report.page import write_page
+
+
+def write_study_report(results: Record, figures: Path, path: Path) -> None:
+    provenance, check = results["provenance"], results["replication"]
+    samples = findings.fitted_samples(results)
+    compared = bool(check) and "cells" in check
+    write_page(
+        "study.html",
+        path,
+        svg=lambda picture: (figures / f"{picture.name}.svg").read_bytes(),
+        provenance=provenance,
+        model=provenance["config"]["model"],
+        meanings=_meanings(provenance["source"]),
+        accounts={group: sample["data"] for group, sample in results["samples"].items()},
+        replication=list(findings.replication_line(results)),
+        differing=_differing(check) if compared else None,
+        remarks=check["remarks"] if compared else [],
+        replication_tables=details.replication_tables(check) if compared else None,
+        conclusions=list(findings.conclusions(results)),
+        cards={group: card(sample) for group, sample in results["samples"].items()},
+        tables=[
+            table5(results),
+            *([details.confidence_sets(samples)] if samples else []),
+            table4(results),
+        ],
+        exhibits=list(gallery.fit_exhibits(samples)),
+        robustness={
+            group: lines
+            for group, sample in samples.items()
+            if (lines := list(findings.robustness_lines(sample)))
+        },
+        robustness_exhibits=list(gallery.robustness_exhibits(samples)),
+        specifications=details.specification_table(samples) if samples else None,
+        diagnostics=[details.diagnostics_table(samples), *details.growth_ratios(samples)]
+        if samples
+        else [],
+        data_lines=list(findings.data_lines(results)),
+        coverage=gallery.coverage_exhibit(results),
+        gaps=list(details.gap_tables(results)),
+        files=details.files_table(provenance["source"]),
+    )
+
+
+def card(sample: Record) -> Record:
+    """A group's estimate, with what must be said beside it."""
+    if "error" in sample:
+        return {"value": "Not fitted", "lines": [], "cautions": [sample["error"]]}
+    lines = (
+        [f"{formats.level_text(sample)} set: {formats.set_text(sample, most=2)}"]
+        if sample["confidence_set"]
+        else []
+    )
+    if sample["bootstrap"] and sample["p_value"] < findings.SIGNIFICANCE:
+        lines.append(f"The no-threshold test rejects ({formats.p_clause(sample)}).")
+    value = formats.threshold_text(sample, sample["threshold"], unit=True)
+    return {"value": value, "lines": lines, "cautions": list(findings.cautions(sample))}
+
+
+def _meanings(source: Record) -> dict[str, str]:
+    def meaning(code: str | None) -> str:
+        if code is None or code.upper() not in KNOWN:
+            return code or "a column of the saved files"
+        return KNOWN[code.upper()].name + (", approximated" if source["kind"] == "pwt" else "")
+
+    return {name: meaning(code) for name, code in source["indicators"].items()}
+
+
+def _differing(check: Record) -> dict[str, int]:
+    """How many cells of each kind differ."""
+    kinds = {
+        "Threshold (%)": "thresholds and their limits",
+        "Corr": "mean correlations",
+        "stars": "significance stars",
+        "standard error": "standard errors",
+        "supW": "supW statistics",
+    }
+    differing = [cell for cell in check["cells"] if cell["verdict"] == "differs"]
+    return Counter(
+        kinds.get(cell["column"]) or kinds.get(cell["row"], "other cells") for cell in differing
+    )

@@ -1,0 +1,1 @@
+"""The Monte Carlo study: its design, its experiments and their summary."""

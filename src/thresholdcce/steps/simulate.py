@@ -1,0 +1,41 @@
+"""Steps of the Monte Carlo study."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from thresholdcce.storage import RESULTS_FORMAT, read_results, write_json
+
+
+def simulate_chunk(
+    inputs: list[Path],
+    outputs: list[Path],
+    shape: list[int],
+    replications: list[int],
+    **settings: Any,
+) -> None:
+    from thresholdcce.simulation.experiments import run_chunk
+
+    run_chunk(settings, (shape[0], shape[1]), range(*replications)).to_csv(outputs[0], index=False)
+
+
+def simulation_results(
+    inputs: list[Path], outputs: list[Path], simulation: dict[str, Any], versions: dict[str, str]
+) -> None:
+    from thresholdcce.simulation.summary import summarise
+
+    chunks = [
+        pd.read_csv(path, dtype={"grid": str}, float_precision="round_trip") for path in inputs
+    ]
+    provenance = {"config": simulation, "versions": versions}
+    write_json(
+        outputs[0],
+        {"format": RESULTS_FORMAT, "provenance": provenance, "cells": summarise(pd.concat(chunks))},
+    )
+
+
+def simulation_report(inputs: list[Path], outputs: list[Path]) -> None:
+    from thresholdcce.report.simulation import write_simulation_report
+
+    write_simulation_report(read_results(inputs[0]), outputs[0].parent)

@@ -1,0 +1,1 @@
+"""The study around the estimator: the plan of a run, robustness, replication and comparison."""

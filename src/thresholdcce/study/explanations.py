@@ -1,0 +1,125 @@
+"""A sentence for each cell that does not agree with the paper.
+
+Each explanation first checks that it fits the computed values, so that a fault in our code
+cannot hide behind one.
+"""
+
+import math
+from typing import Any
+
+from thresholdcce.data.transforms import transform
+from thresholdcce.wording import listing
+
+Record = dict[str, Any]
+
+UNEXPLAINED = "No explanation is known for this difference. Please report it."
+
+
+def explain(cell: Record, sample: Record, printed: list[dict[str, str]]) -> str:
+    """`printed` holds the sample's rows of the cell's table."""
+    rows = {row.get("variable") or row["row"]: row for row in printed}
+    if cell["verdict"] == "random":
+        return _random(cell, sample)
+    if cell["column"] == "Corr":
+        found = _correlation(cell, sample, rows[cell["row"]])
+    elif cell["row"] == "Threshold (%)":
+        found = _threshold(cell, sample)
+    elif cell["row"] == "supW" and cell["column"] == "statistic":
+        found = _wald(cell, sample, rows)
+    elif cell["row"] in sample["params"] and cell["column"] in ("stars", "standard error"):
+        found = _precision(cell, sample, rows)
+    else:
+        found = None
+    return found or UNEXPLAINED
+
+
+def remarks(samples: dict[str, Record]) -> list[str]:
+    """Differences that no single cell shows."""
+
+    def each(show: Any) -> str:
+        return listing(f"{show(sample)} ({name})" for name, sample in samples.items())
+
+    def total(name: str) -> str:
+        return each(lambda sample: f"{sample['regimes'][name]['above']:.3f}")
+
+    def rank(sample: Record) -> str:
+        known = sample["diagnostics"]["rank_known"]
+        return f"rank {known['rank']} for {known['n_factors']} factors"
+
+    return [
+        "The printed “high inflation” rows match the changes in slope δ, while the paper's text "
+        f"reads them as slopes. The slope of GOV above the threshold is {total('GOV')}. "
+        f"That of INF is {total('INF')}.",
+        "The paper prints one interval for each threshold, and we compare it with the piece of the "
+        "confidence set around the estimate. The number of pieces is "
+        f"{each(lambda sample: len(sample['confidence_set']))}.",
+        "The rank classifier is compared with only the constant removed, which is nearest to what "
+        f"Stata's does. With the trend removed too, it finds {each(rank)}.",
+        "Some cells of the authors' file equal their country's mean, as filled gaps do; the paper "
+        f"does not mention them. They number {each(lambda sample: sample['data']['n_filled_cells'])}.",
+        "The stars on the printed thresholds are not compared, since the paper names no test for them.",
+    ]
+
+
+def _random(cell: Record, sample: Record) -> str:
+    if cell["row"] == "supW":
+        return f"The stars come from a bootstrap p-value, which varies with the draws; ours is {sample['p_value']:.3f}."
+    dependence = sample["diagnostics"]["dependence"]
+    return (
+        "The weighted CD gives each country a random sign, and its standard deviation over "
+        f"draws is {dependence['cdw_std']:.2f}, so no single value can be reproduced."
+    )
+
+
+def _correlation(cell: Record, sample: Record, row: dict[str, str]) -> str | None:
+    pairs = sample["n_units"] * (sample["n_units"] - 1) / 2
+    implied = float(row["cd"]) / math.sqrt(sample["n_periods"] * pairs)
+    if abs(implied - cell["computed"]) > 1e-4:
+        return None
+    return (
+        "In a balanced panel the CD statistic fixes the mean correlation, and the printed CD of "
+        f"{row['cd']} implies {implied:.4f}, as we compute."
+    )
+
+
+def _threshold(cell: Record, sample: Record) -> str | None:
+    candidates = sample["lr_curve"]["candidates"]
+    printed, computed = transform("partial_log", [float(cell["printed"]), cell["computed"]])
+    steps = abs(printed - computed) / (candidates[1] - candidates[0])
+    if steps >= 1:
+        return None
+    return f"The printed value is not a point of our 400-point grid, and lies {steps:.2f} of a grid step from ours."
+
+
+def _wald(cell: Record, sample: Record, rows: dict[str, dict[str, str]]) -> str | None:
+    changes = [rows[name] for name in sample["params"] if name.endswith(":above")]
+    least = max((float(row["value"]) / float(row["std_error"])) ** 2 for row in changes)
+    if not float(cell["printed"]) < least <= 1.01 * cell["computed"]:
+        return None
+    return (
+        "A joint Wald statistic is at least the square of each t-ratio in it, and the printed "
+        f"changes in slope and their standard errors put that bound at {least:.1f}."
+    )
+
+
+def _precision(cell: Record, sample: Record, rows: dict[str, dict[str, str]]) -> str | None:
+    """For a standard error or its stars, if the slope and the other standard errors agree."""
+
+    def close(name: str, column: str, key: str) -> bool:
+        return abs(float(rows[name][column]) - sample[key][name]) <= 0.0015
+
+    name = cell["row"]
+    others = [other for other in sample["params"] if other != name]
+    if not close(name, "value", "params") or not all(
+        close(other, "std_error", "std_errors") for other in others
+    ):
+        return None
+    if cell["column"] == "standard error":
+        return "The slope and the sample's other standard errors agree, and all come from one covariance formula."
+    if not close(name, "std_error", "std_errors"):
+        return None
+    ratio = sample["params"][name] / sample["std_errors"][name]
+    return (
+        f"The slope and its standard error agree; their ratio of {ratio:.2f} has a two-sided "
+        f"normal p-value of {sample['pvalues'][name]:.2g}."
+    )

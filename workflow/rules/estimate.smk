@@ -1,0 +1,118 @@
+from thresholdcce.resources import PUBLISHED
+
+ESTIMATOR_CODE = code("estimator", "library", "data/longtable.py", "study/analysis.py", "steps/estimate.py")
+MODEL, BOOTSTRAP = SETTINGS["model"], SETTINGS["bootstrap"]
+CHECKS = [check for check, wanted in SETTINGS["robustness"].items() if wanted]
+# ancient(): the order matters here, the date does not.
+COMPILED = ancient("build/compiled")
+
+
+rule compile_estimator:
+    input:
+        data=[],
+        code=code("estimator/kernel.py", "estimator/compilation.py"),
+    output:
+        "build/compiled",
+    log:
+        "logs/compile.log",
+    params:
+        **job({}),
+    message:
+        "Compiling the estimator (a few seconds, the first time)"
+    shell:
+        step("estimate")
+
+
+rule fit:
+    input:
+        data=rules.split.output.table,
+        code=ESTIMATOR_CODE,
+        compiled=COMPILED,
+    output:
+        GROUP + "/fit.json",
+    log:
+        "logs/{dataset}/{group}/fit.log",
+    params:
+        **job({"model": MODEL}),
+    message:
+        "{wildcards.dataset}, {wildcards.group}: fitting"
+    shell:
+        step("estimate")
+
+
+rule bootstrap:
+    input:
+        data=rules.split.output.table,
+        code=ESTIMATOR_CODE,
+        compiled=COMPILED,
+    output:
+        GROUP + "/bootstrap.json",
+    log:
+        "logs/{dataset}/{group}/bootstrap.log",
+    params:
+        **job({"model": MODEL, **BOOTSTRAP}),
+    message:
+        "{wildcards.dataset}, {wildcards.group}: bootstrapping"
+    shell:
+        step("estimate")
+
+
+rule diagnose:
+    input:
+        data=rules.split.output.table,
+        code=ESTIMATOR_CODE + source_code("diagnostics"),
+        compiled=COMPILED,
+    output:
+        GROUP + "/diagnostics.json",
+    log:
+        "logs/{dataset}/{group}/diagnose.log",
+    params:
+        **job({"model": MODEL, "seed": BOOTSTRAP["seed"]}),
+    message:
+        "{wildcards.dataset}, {wildcards.group}: diagnosing"
+    shell:
+        step("estimate")
+
+
+rule robustness:
+    input:
+        data=rules.split.output.table,
+        code=ESTIMATOR_CODE + source_code("study/robustness.py"),
+        compiled=COMPILED,
+    output:
+        GROUP + "/robustness/{check}.json",
+    log:
+        "logs/{dataset}/{group}/{check}.log",
+    wildcard_constraints:
+        check=one_of(CHECKS),
+    params:
+        **job(lambda w: {"check": w.check, "model": MODEL, **(BOOTSTRAP if w.check == "specifications" else {})}),
+    message:
+        "{wildcards.dataset}, {wildcards.group}: robustness ({wildcards.check})"
+    shell:
+        step("estimate")
+
+
+PARTS = ["sample", "fit", "bootstrap", "diagnostics", *(f"robustness/{check}" for check in CHECKS)]
+
+
+rule collect:
+    input:
+        data=[
+            *rules.obtain.output,
+            rules.prepare.output.about,
+            *expand(GROUP + "/{part}.json", group=PLAN.groups, part=PARTS, allow_missing=True),
+        ],
+        code=code("study/collection.py", "study/replication.py", "study/explanations.py", "data", "steps/collect.py"),
+        printed=[PUBLISHED / "table4.csv", PUBLISHED / "table5.csv"],
+    output:
+        results="reports/{dataset}/results.json",
+        observed="reports/{dataset}/observed.csv",
+    log:
+        "logs/{dataset}/collect.log",
+    params:
+        **job(lambda w: {"name": w.dataset, "config": PLAN.settings_of(w.dataset), "versions": versions()}),
+    message:
+        "{wildcards.dataset}: collecting results"
+    shell:
+        step("collect")

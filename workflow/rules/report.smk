@@ -1,0 +1,153 @@
+from thresholdcce.storage import sha256
+
+REPORT_CODE = code("report", "data/countries.py", "data/transforms.py", "steps/report.py")
+ANNOUNCED = set()
+
+
+localrules:
+    check_groups,
+    refuse,
+
+
+rule tables:
+    input:
+        data=rules.collect.output.results,
+        code=REPORT_CODE,
+    output:
+        expand("reports/{{dataset}}/table{number}.{kind}", number=[4, 5], kind=["csv", "md", "tex"]),
+    log:
+        "logs/{dataset}/tables.log",
+    params:
+        **job({}),
+    message:
+        "{wildcards.dataset}: writing tables"
+    shell:
+        step("report")
+
+
+rule figures:
+    input:
+        data=rules.collect.output.results,
+        code=REPORT_CODE,
+    output:
+        directory("reports/{dataset}/figures"),
+    log:
+        "logs/{dataset}/figures.log",
+    params:
+        **job({}),
+    message:
+        "{wildcards.dataset}: drawing figures"
+    shell:
+        step("report")
+
+
+rule page:
+    input:
+        data=[rules.collect.output.results, *rules.figures.output],
+        code=REPORT_CODE,
+    output:
+        "reports/{dataset}/report.html",
+    log:
+        "logs/{dataset}/page.log",
+    params:
+        **job({}),
+    message:
+        "{wildcards.dataset}: writing the report"
+    shell:
+        step("report")
+
+
+def buildable(_=None):
+    return [name for name in PLAN.datasets if not obstacle(name)]
+
+
+def built_earlier(_):
+    """Other datasets' results are settings, not inputs, so that the index does not rebuild them."""
+    current = [name for name in PLAN.datasets if not SOURCES.obstacle(name)]
+    found = [path for path in Path("reports").glob("*/results.json") if path.with_name("report.html").exists()]
+    others = [path for path in found if path.parent.name not in (*current, "simulation")]
+    return {"earlier": {str(path): sha256(path) for path in sorted(others)}}
+
+
+rule compare:
+    input:
+        data=lambda _: [f"reports/{name}/results.json" for name in buildable()],
+        code=code("study/comparison.py", "data/longtable.py", "steps/collect.py"),
+    output:
+        "build/comparison.json",
+    log:
+        "logs/compare.log",
+    params:
+        **job(built_earlier),
+    message:
+        "Comparing the datasets"
+    shell:
+        step("collect")
+
+
+rule index:
+    input:
+        data=rules.compare.output,
+        code=REPORT_CODE,
+    output:
+        "reports/index.html",
+    log:
+        "logs/index.log",
+    params:
+        **job({}),
+    message:
+        "Writing the index"
+    shell:
+        step("report")
+
+
+rule check_groups:
+    """Fails, once all else is done, if a group could not be fitted."""
+    input:
+        data=rules.collect.output.results,
+        after=[*rules.tables.output, *rules.page.output],
+    output:
+        DATASET + "/checked",
+    log:
+        "logs/{dataset}/check.log",
+    params:
+        **job({}),
+    message:
+        "{wildcards.dataset}: checking that every group was fitted"
+    shell:
+        step("verdict")
+
+
+rule refuse:
+    """Fails for a dataset that was asked for and cannot be downloaded."""
+    input:
+        data=[],
+    output:
+        DATASET + "/refused",
+    log:
+        "logs/{dataset}/refuse.log",
+    params:
+        **job(lambda w: {"reason": SOURCES.obstacle(w.dataset)}),
+    message:
+        "{wildcards.dataset}: giving up"
+    shell:
+        step("verdict")
+
+
+def dataset_targets(name, _):
+    if not (reason := obstacle(name)):
+        return [f"build/datasets/{name}/checked", "reports/index.html"]
+    if name not in ANNOUNCED and workflow.is_main_process:
+        ANNOUNCED.add(name)
+        print(f"{NOTICE}{name} cannot be built: {reason}", file=sys.stderr)
+    buildable()  # whether this is fatal depends on the other downloads
+    return [f"build/datasets/{name}/refused"] if PLAN.must_build(name) else []
+
+
+def print_closing_summary():
+    # The command prints its own, also after a run with nothing to do or with failures.
+    wanted = set(workflow.dag_settings.targets)
+    if not PLAN.request.from_command and wanted <= {"all"}:
+        from thresholdcce.study.closing import closing_summary
+
+        print(closing_summary(PLAN, failures={}))

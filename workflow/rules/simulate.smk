@@ -1,0 +1,62 @@
+from thresholdcce.simulation.chunks import plan_chunks
+
+SIMULATION = SETTINGS["simulation"]
+CHUNKS = plan_chunks(SIMULATION)
+SCALE = SIMULATION["scale"]
+
+
+rule simulate:
+    input:
+        "reports/simulation/report.html",
+
+
+rule simulate_chunk:
+    input:
+        data=[],
+        code=code("estimator", "simulation/design.py", "simulation/experiments.py", "steps/simulate.py"),
+        compiled=COMPILED,
+    output:
+        f"build/simulation/{SCALE}/{{chunk}}.csv",
+    log:
+        f"logs/simulation/{SCALE}/{{chunk}}.log",
+    params:
+        **job(lambda w: CHUNKS[w.chunk]),
+    message:
+        "Simulating {wildcards.chunk}"
+    shell:
+        step("simulate")
+
+
+rule simulation_results:
+    input:
+        data=expand(rules.simulate_chunk.output, chunk=CHUNKS),
+        code=code("simulation", "steps/simulate.py"),
+        printed=expand(str(PUBLISHED / "table{number}.csv"), number=[1, 2, 3]),
+    output:
+        "reports/simulation/results.json",
+    log:
+        "logs/simulation/results.log",
+    params:
+        **job({"simulation": SIMULATION, "versions": versions()}),
+    message:
+        "Summing up the simulation"
+    shell:
+        step("simulate")
+
+
+rule simulation_report:
+    input:
+        data=rules.simulation_results.output,
+        code=code("report", "steps/simulate.py"),
+    output:
+        "reports/simulation/report.html",
+        expand("reports/simulation/table{number}.{kind}", number=[1, 2, 3], kind=["csv", "md", "tex"]),
+        multiext("reports/simulation/extensions", ".csv", ".md", ".tex"),
+    log:
+        "logs/simulation/report.log",
+    params:
+        **job({}),
+    message:
+        "Writing the simulation's report"
+    shell:
+        step("simulate")
