@@ -51,8 +51,13 @@ class _Compiler:
                 exclude.append(self._members(entry["exclude"], trail))
             else:
                 include.append(self._member(entry, trail))
-        if not include and (exclude or len(trail) == 1) and entries is self.groups[trail[-1]]:
+        if not include and entries is self.groups[trail[-1]]:
             raise InputError(f"Group {trail[-1]!r} has no members. List some, or remove the group.")
+        if exclude and not include:
+            raise InputError(
+                f"In group {trail[-1]!r}, a list has nothing to exclude from. Move its exclude up "
+                "a level."
+            )
         return {"include": sorted(include, key=str), "exclude": exclude}
 
     def _member(self, entry: Any, trail: tuple[str, ...]) -> str | Selection:
@@ -64,7 +69,8 @@ class _Compiler:
         if entry in self.groups and entry != trail[-1]:
             if code and self.group(entry, trail) != {"include": [code], "exclude": []}:
                 raise InputError(
-                    f"In group {trail[-1]!r}, {entry!r} is both a country and a group. Rename the group."
+                    f"In group {trail[-1]!r}, {entry!r} is both a country and a group. Rename the "
+                    "group."
                 )
             return self.group(entry, trail)
         if code:
@@ -123,17 +129,20 @@ def _rejoin(entries: list[Any]) -> Iterator[Any]:
     """YAML cuts [Korea, Rep.] in two at the comma."""
     index = 0
     while index < len(entries):
-        for size in (3, 2, 1):
+        for size in (3, 2):
             parts = entries[index : index + size]
-            if size == 1:
-                yield parts[0]
-            elif (
-                all(isinstance(part, str) for part in parts)
-                and countries.find(", ".join(parts))
-                and not all(map(countries.find, parts))
-            ):
-                yield ", ".join(parts)
-            else:
-                continue
-            index += len(parts)
-            break
+            if len(parts) == size and all(isinstance(part, str) for part in parts):
+                name, codes = ", ".join(parts), [countries.find(part) for part in parts]
+                if code := countries.find(name):
+                    break
+        else:
+            yield entries[index]
+            index += 1
+            continue
+        if all(codes):
+            raise InputError(
+                f"In the groups, {name} could be one country or two. Write {code} for the one, "
+                f"or {', '.join(map(str, codes))} for both."
+            )
+        yield name
+        index += size

@@ -16,7 +16,8 @@ _CLASS_COLUMNS = {"income": ("incomegroup", "incomelevel", "income"), "region": 
 
 def file_classes(paths: list[Path], options: ReadOptions) -> tuple[pd.DataFrame, str]:
     """Each country's region and income level from the newest country table, and which that is."""
-    dates, found = {}, []
+    dates: dict[str, str | None] = {}
+    found = []
     for path in paths:
         for sheet in open_sheets(path, options):
             if (table := find_table(sheet, _is_country_table)) and table.score:
@@ -65,7 +66,8 @@ def _classes(table: Table) -> pd.DataFrame:
         codes = {name: classes.find(kind, name) for name in rows[kind].unique() if name}
         if unknown := [name for name, code in codes.items() if code is None]:
             raise InputError(
-                f"{table.sheet.name} has the {kind} {unknown[0]!r}, which is not the World Bank's. Correct it."
+                f"{table.sheet.name} has the {kind} {unknown[0]!r}, which is not the World Bank's. "
+                "Correct it."
             )
         rows[kind] = rows[kind].map(codes).fillna("INX" if kind == "income" else "")
     rows = rows.drop_duplicates().set_index("country")

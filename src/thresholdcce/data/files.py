@@ -50,7 +50,8 @@ def read_files(
             notices += [note for note in table.notes if not date or "of notes" not in note]
             if strangers and not date:
                 notices.append(
-                    f"In {table.sheet.name}, these are not countries and were left out: {listing(strangers)}."
+                    f"In {table.sheet.name}, these are not countries and were left out: "
+                    f"{listing(strangers)}."
                 )
         if not used and not _METADATA.search(path.name):
             unused.append(path.name)
@@ -72,9 +73,9 @@ def read_files(
         notices.append(
             f"Not used, since they hold none of the model's variables: {listing(unused)}."
         )
-    table = observed.drop_duplicates(_CELL).pivot(index=KEYS, columns="variable", values="value")
+    wide = observed.drop_duplicates(_CELL).pivot(index=KEYS, columns="variable", values="value")
     credit = "Files supplied by the user. World Bank data is licensed CC BY 4.0."
-    return Obtained(table[list(indicators)].reset_index(), "Saved files", credit, files, notices)
+    return Obtained(wide[list(indicators)].reset_index(), "Saved files", credit, files, notices)
 
 
 def _data_tables(
@@ -97,14 +98,16 @@ def _compare_overlaps(cells: pd.DataFrame) -> list[str]:
     if differ.any():
         one, other = first[differ].iloc[0], values[differ].iloc[0]
         raise InputError(
-            f"Two values disagree about {other['variable']} of {other['country']} in {other['year']}: "
-            f"{one['value']:.10g} in {one['place']}, and {other['value']:.10g} in {other['place']} "
-            f"({counted(differ.sum(), 'such cell')} in all). Keep only one of them."
+            f"Two values disagree about {other['variable']} of {other['country']} in "
+            f"{other['year']}: {one['value']:.10g} in {one['place']}, and {other['value']:.10g} in "
+            f"{other['place']} ({counted(differ.sum(), 'such cell')} in all). Keep only one of "
+            "them."
         )
     gaps = repeated[
         repeated["value"].isna() & repeated.groupby(_CELL)["value"].transform("count").gt(0)
     ]
     return [
-        f"For {counted(len(rows), 'cell')} that {file} leaves empty, another file's values were used."
+        f"For {counted(len(rows), 'cell')} that {file} leaves empty, another file's values were "
+        "used."
         for file, rows in gaps.groupby("file")
     ]

@@ -7,20 +7,30 @@ from thresholdcce.errors import InputError
 
 class Indicator(NamedTuple):
     name: str  # the World Bank's
+    short: str
     in_paper: str  # the column of the authors' file
     in_pwt: str  # the column of the bundled table that stands for it
 
 
 KNOWN = {
-    "NY.GDP.PCAP.KD.ZG": Indicator("GDP per capita growth (annual %)", "gdppcgr", "growth"),
-    "FP.CPI.TOTL.ZG": Indicator("Inflation, consumer prices (annual %)", "infl", "inflation"),
-    "NE.CON.GOVT.ZS": Indicator(
-        "General government final consumption expenditure (% of GDP)", "govspend", "government"
+    "NY.GDP.PCAP.KD.ZG": Indicator(
+        "GDP per capita growth (annual %)", "economic growth", "gdppcgr", "growth"
     ),
-    "NE.TRD.GNFS.ZS": Indicator("Trade (% of GDP)", "open", "trade"),
-    "SP.POP.GROW": Indicator("Population growth (annual %)", "popgr", "population_growth"),
+    "FP.CPI.TOTL.ZG": Indicator(
+        "Inflation, consumer prices (annual %)", "inflation", "infl", "inflation"
+    ),
+    "NE.CON.GOVT.ZS": Indicator(
+        "General government final consumption expenditure (% of GDP)",
+        "government spending",
+        "govspend",
+        "government",
+    ),
+    "NE.TRD.GNFS.ZS": Indicator("Trade (% of GDP)", "trade", "open", "trade"),
+    "SP.POP.GROW": Indicator(
+        "Population growth (annual %)", "population growth", "popgr", "population_growth"
+    ),
     "NE.GDI.FTOT.ZS": Indicator(
-        "Gross fixed capital formation (% of GDP)", "grosscap", "investment"
+        "Gross fixed capital formation (% of GDP)", "investment", "grosscap", "investment"
     ),
 }
 

@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import pandas as pd
 
@@ -52,7 +53,7 @@ _YEAR = re.compile(
 class Layout:
     keys: dict[str, int]  # the position of the column that holds each of them
     across: str | None
-    values: dict[int, object]  # for each column of values: its year, country or variable
+    values: dict[int, Any]  # for each column of values: its year, country or variable
 
 
 class Recogniser:
@@ -130,7 +131,7 @@ def find_column(header: list[str], names: tuple[str, ...]) -> int | None:
 
 
 def last_updated(table: Table) -> str | None:
-    """From the lines above or below the table. A date that could be read two ways stays as written."""
+    """From the lines around the table. A date that could be read two ways stays as written."""
     for cells in table.remarks:
         line = " ".join(filter(None, cells))
         if match := re.match(r"last updated(:| date) *(\S+)", line, re.IGNORECASE):

@@ -34,7 +34,6 @@ def read_long(path: Path) -> pd.DataFrame:
         converters={"country": str, FILLED: str},
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     ).fillna({FILLED: ""})
 
 

@@ -63,7 +63,8 @@ def _choose_table(path: Path, names: list[str], options: ReadOptions) -> Table:
     whole = [table.sheet.part for table in tables if table.score == len(wanted)]
     if len(whole) > 1:
         raise InputError(
-            f"{path.name} has these columns in {listing(map(repr, whole))}. Choose one with --sheet."
+            f"{path.name} has these columns in {listing(map(repr, whole))}. Choose one with "
+            "--sheet."
         )
     return max(tables, key=lambda table: table.score)
 

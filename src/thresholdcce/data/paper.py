@@ -60,7 +60,7 @@ def read_paper(path: Path, indicators: dict[str, str]) -> Obtained:
     return Obtained(
         with_filled(table, filled),
         title="The authors' World Bank extract",
-        credit="Ditzen, Karavias and Westerlund, from the World Bank's World Development Indicators.",
+        credit="Ditzen, Karavias and Westerlund, from the World Development Indicators.",
         files=[{"name": locations.PAPER_FILE, "sha256": SHA256, "variables": list(columns)}],
         groups={name: sorted(set(members)) for name, members in groups.items()},
     )

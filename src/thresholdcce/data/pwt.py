@@ -13,7 +13,7 @@ def read_pwt(path: Path, indicators: dict[str, str]) -> Obtained:
     columns = {
         name: known.in_pwt for name, known in require_known(indicators, "Penn World Table").items()
     }
-    bundled = pd.read_csv(path, float_precision="round_trip")
+    bundled = pd.read_csv(path)
     return Obtained(
         bundled[["country", "year"]].assign(
             **{name: bundled[column] for name, column in columns.items()}

@@ -28,7 +28,8 @@ def prepare(
         spans = {name: raw["year"][raw[name].notna()] for name in names}
         covered = listing(f"{name} {found.min()}–{found.max()}" for name, found in spans.items())
         raise InputError(
-            f"No year from {years[0]} to {years[1]} has every variable. The data covers {covered}. Change years."
+            f"No year from {years[0]} to {years[1]} has every variable. The data covers {covered}. "
+            "Change years."
         )
     if lacking := sorted(set(range(years[0], years[1] + 1)) - set(kept)):
         notices.append(

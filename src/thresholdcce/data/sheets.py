@@ -65,7 +65,7 @@ def open_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
         kind = "is a folder" if path.is_dir() else "does not exist"
         raise InputError(f"{path} {kind}. Give the path of a data file.")
     limits.require_within(path.stat().st_size, limits.FILE_BYTES, path.name, "bytes", _SPLIT)
-    return _open(partial(path.open, "rb"), path.name, None, options)
+    return _open(lambda: path.open("rb"), path.name, None, options)
 
 
 def _open(opener: Opener, file: str, part: str | None, options: ReadOptions) -> list[Sheet]:
@@ -246,5 +246,6 @@ def _text(opener: Opener, file: str, part: str | None, options: ReadOptions) -> 
 
 def _damaged(name: str, error: Exception) -> InputError:
     return InputError(
-        f"{name} is damaged, cut off or locked with a password ({error}). Save or download it again."
+        f"{name} is damaged, cut off or locked with a password ({error}). Save or download it "
+        "again."
     )

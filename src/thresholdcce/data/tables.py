@@ -47,7 +47,8 @@ class Table:
             found = [index for index, label in enumerate(self.header) if same(label) == same(name)]
             if len(found) > 1:
                 raise InputError(
-                    f"{self.sheet.name} has {len(found)} columns called {name!r}. Rename all but one."
+                    f"{self.sheet.name} has {len(found)} columns called {name!r}. Rename all but "
+                    "one."
                 )
             if found:
                 return found[0]
@@ -103,7 +104,8 @@ class Table:
         ):
             if lines:
                 self.notes.append(
-                    f"{self.sheet.name} has {counted(len(lines), 'line')} {what} (from line {lines[0]})."
+                    f"{self.sheet.name} has {counted(len(lines), 'line')} {what} (from line "
+                    f"{lines[0]})."
                 )
 
 

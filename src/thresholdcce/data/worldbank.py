@@ -18,12 +18,13 @@ def read_snapshot(snapshot: Path, indicators: dict[str, str]) -> Obtained:
     columns, files, notices = {}, [], []
     for name, code in indicators.items():
         path = verified_table(snapshot, code.upper())
-        rows = pd.read_csv(path, keep_default_na=False, float_precision="round_trip")
+        rows = pd.read_csv(path, keep_default_na=False)
         columns[name], overruled = _by_current_code(rows)
         if overruled:
             notices.append(
                 f"For {name}, {counted(len(overruled), 'value')} under a former country code "
-                f"({listing(sorted(set(overruled)))}) differed from the current code's, which was kept."
+                f"({listing(sorted(set(overruled)))}) differed from the current code's, which was "
+                "kept."
             )
         files.append({"name": path.name, "variables": [name], **manifest["tables"][code.upper()]})
     notices += mixed_dates(files, "last_updated", "World Bank updates")

@@ -108,7 +108,7 @@ def _checked(attempt: Callable[["_PageCheck"], Any], patience: float) -> Any:
 
 
 def _forget() -> None:
-    """After a failure wbgapi keeps a half-filled list of aggregates, and would pass World as a country."""
+    """After a failure wbgapi keeps a half-filled list of aggregates, and would let World pass."""
     wb.economy._localized_metadata.clear()
     wb.economy._class_data = None
     wb.source._concepts.clear()
@@ -184,7 +184,8 @@ def _require_vintage(vintage: str) -> None:
     if vintage not in known:
         nearest = sorted(sorted(known, key=lambda other: abs(months(other) - months(vintage)))[:4])
         raise InputError(
-            f"The World Bank's archive has no vintage {vintage}. The nearest are {listing(nearest)}."
+            f"The World Bank's archive has no vintage {vintage}. The nearest are "
+            f"{listing(nearest)}."
         )
 
 

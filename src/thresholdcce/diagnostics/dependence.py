@@ -44,7 +44,7 @@ def pesaran_cd(table: Floats) -> Pesaran | None:
     """None if no two units vary over two shared periods."""
     pairs, weighted, plain, absolute = 0, 0.0, 0.0, 0.0
     for _, corr, shared in _correlations(table):
-        pairs += np.count_nonzero(shared)
+        pairs += int(np.count_nonzero(shared))
         weighted += np.vdot(np.sqrt(shared), corr)
         plain += corr.sum()
         absolute += np.abs(corr).sum()
@@ -57,7 +57,7 @@ def weighted_cd(table: Floats, signs: Floats) -> tuple[Floats, float]:
     """CDw for each column of signs, and the screening sum that CDw+ adds."""
     pairs, screening, totals = 0, 0.0, np.zeros(signs.shape[1])
     for block, corr, shared in _correlations(table):
-        pairs += np.count_nonzero(shared)
+        pairs += int(np.count_nonzero(shared))
         scaled = np.sqrt(shared) * corr
         totals += (signs[block] * (scaled @ signs[block.start :])).sum(axis=0)
         screening += np.abs(corr[np.abs(scaled) > 2 * np.sqrt(np.log(len(table)))]).sum()

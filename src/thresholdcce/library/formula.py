@@ -1,5 +1,6 @@
 """Formulas such as `y ~ a + lag(b) | c + log(d)`, evaluated by formulaic."""
 
+import ast
 import re
 from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
@@ -64,35 +65,61 @@ class Evaluator:
         return [name for term in terms for name in self._term(term)]
 
     def _term(self, term: Any) -> list[str]:
-        functions = self._functions()
-        # With an intercept, a category loses its first level; the unit constants stand in for it.
-        formula = Formula(["1", term])
-        names = {
-            name for variable in formula.required_variables for name in [self._root(str(variable))]
-        }
-        inputs = {}
-        for name in names - ({"np", *functions} - {*self.data.frame.columns}):
-            column = self.data.column(name).reset_index(drop=True)
-            # Formulaic would turn a number column with one stray word into dummies.
-            as_text = re.search(rf"\bC\(\s*`?{re.escape(name)}\b|['\"]", str(term))
-            inputs[name] = column if as_text else self.data.numbers(name)
+        inputs: dict[str, pd.Series] = {}
+        # Formulaic would turn a number column with one stray word into dummies.
+        allow_text = bool(re.search(r"\bC\(|['\"]", str(term)))
         try:
+            missing = np.any([self._scan(factor, inputs) for factor in term.factors], axis=0)
+            frame = pd.DataFrame(
+                {
+                    name: column.array if allow_text else self.data.numbers(name)
+                    for name, column in inputs.items()
+                }
+            )
             with np.errstate(divide="raise", invalid="raise"):
-                matrix = formula.get_model_matrix(pd.DataFrame(inputs), context=functions)
-        except (FormulaicError, ValueError, TypeError) as error:
-            cause = error.__cause__ or error
+                # With an intercept, a category loses its first level to the unit constants.
+                matrix = Formula(["1", term]).get_model_matrix(frame, context=self._functions())
+        except InputError:
+            raise
+        except (FormulaicError, SyntaxError, ValueError, TypeError) as error:
+            cause: object = error.__cause__ or error
             if isinstance(cause, FloatingPointError):
                 cause = f"{cause}. Check for zero or negative values, and mark them as missing"
             raise InputError(f"The term {str(term)!r} cannot be computed: {cause}.") from error
-        columns = (
-            pd.DataFrame(matrix).drop(columns="Intercept").reindex(range(len(self.data.frame)))
-        )
+        columns = pd.DataFrame(matrix).drop(columns="Intercept").reindex(range(len(missing)))
         for name, values in columns.items():
-            self.derived[name] = self.data.as_numbers(values, name)
+            self.derived[name] = self.data.as_numbers(values.mask(missing), name)
         return list(columns)
 
-    def _root(self, variable: str) -> str:
-        return variable if variable in self.data.frame else variable.partition(".")[0]
+    def _scan(self, factor: Any, inputs: dict[str, pd.Series]) -> np.ndarray:
+        """Adds a factor's columns to `inputs`, and says in which rows it uses a missing value.
+
+        Evaluating it would not tell: a comparison with NaN is simply false.
+        """
+        code = f"`{factor.expr}`" if factor.eval_method.value == "lookup" else factor.expr
+        quoted = re.findall("`([^`]*)`", code)
+        code = re.sub("`([^`]*)`", lambda match: f"_quoted{quoted.index(match[1])}", code)
+        names = {f"_quoted{index}": name for index, name in enumerate(quoted)}
+
+        def gaps(node: ast.AST) -> np.ndarray:
+            match node:
+                case ast.Name(id=name) if name not in ("np", "contr"):
+                    name = names.get(name, name)
+                    inputs[name] = self.data.column(name)
+                    return inputs[name].isna().to_numpy()
+                case ast.Call(
+                    func=ast.Name(id="lag" | "lead" | "diff" as name), args=[first, *rest]
+                ):
+                    periods = [*rest, *(keyword.value for keyword in node.keywords)]
+                    marks = np.where(gaps(first), np.nan, 0.0)
+                    return np.isnan(self._functions()[name](marks, *map(ast.literal_eval, periods)))
+                case ast.Call(func=ast.Name()):
+                    parts: list[ast.AST] = [*node.args, *node.keywords]
+                case _:
+                    parts = list(ast.iter_child_nodes(node))
+            return np.any([np.zeros(len(self.data.frame), bool), *map(gaps, parts)], axis=0)
+
+        return gaps(ast.parse(code, mode="eval"))
 
     def _functions(self) -> dict[str, Callable[..., pd.Series]]:
         def shifted(values: Any, periods: int, sign: int) -> pd.Series:

@@ -1,8 +1,10 @@
 """Test results, and linear restrictions written as text."""
 
+import ast
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -74,11 +76,7 @@ def wald_test(
 
 
 def _parse(text: str, names: list[str]) -> tuple[Floats, Floats]:
-    from formulaic.errors import FormulaicError
-    from formulaic.utils.constraints import LinearConstraints
-
-    # Names may hold colons, spaces and brackets, so plain ones stand in for them.
-    plain = {name: f"θ{index}" for index, name in enumerate(names)}
+    """Names may hold colons, spaces and brackets, so plain ones stand in for them."""
     known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
     number = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
@@ -86,22 +84,40 @@ def _parse(text: str, names: list[str]) -> tuple[Floats, Floats]:
         if match["unknown"]:
             hint = suggest(match["unknown"], names)
             raise InputError(f"There is no coefficient {match['unknown']!r}. {hint}")
-        return (
-            plain[match["name"]] if match["name"] else np.format_float_positional(float(match[0]))
-        )
+        return f"b{names.index(match['name'])}" if match["name"] else match[0]
 
-    rewritten = re.sub(
-        rf"`?(?P<name>{known})`?(?![\w:.])|{number}|(?P<unknown>[^\W\d][\w:.]*)", replace, text
-    )
-    try:
-        constraints = LinearConstraints.from_spec(rewritten, variable_names=[*plain.values()])
-    except (FormulaicError, RuntimeError, ValueError, ZeroDivisionError, KeyError) as error:
-        raise InputError(
-            f"{text!r} is not a linear restriction. Write it like 'a + 2 * b = 1', with commas "
-            "between several."
-        ) from error
-    if not len(constraints.constraint_values):
-        raise InputError("The restriction is empty. Write it like 'a + 2 * b = 1'.")
-    return np.array(constraints.constraint_matrix, float), np.array(
-        constraints.constraint_values, float
-    )
+    pattern = rf"`?(?P<name>{known})`?(?![\w:.])|{number}|(?P<unknown>[^\W\d][\w:.]*)"
+    rows = []
+    for equation in re.sub(pattern, replace, text).split(","):
+        try:
+            sides = [
+                _linear(ast.parse(side.strip(), mode="eval").body, len(names))
+                for side in re.split("==?", equation if "=" in equation else f"{equation} = 0")
+            ]
+        except (SyntaxError, ValueError) as error:
+            raise InputError(
+                f"{text!r} is empty or not a linear restriction. Write it like 'a + 2 * b = 1', "
+                "with commas between several."
+            ) from error
+        rows += [left - right for left, right in pairwise(sides)]
+    return np.array(rows)[:, :-1], -np.array(rows)[:, -1]
+
+
+def _linear(node: ast.expr, size: int) -> Floats:
+    """The weight of each coefficient, and then the constant."""
+    match node:
+        case ast.Constant(value=int(value) | float(value)):
+            return np.eye(size + 1)[size] * value
+        case ast.Name(id=name):
+            return np.eye(size + 1)[int(name[1:])]
+        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign):
+            return _linear(node.operand, size) * (-1 if isinstance(sign, ast.USub) else 1)
+        case ast.BinOp(op=operator):
+            left, right = _linear(node.left, size), _linear(node.right, size)
+            if isinstance(operator, ast.Add | ast.Sub):
+                return left + right if isinstance(operator, ast.Add) else left - right
+            if isinstance(operator, ast.Mult) and not (left[:-1].any() and right[:-1].any()):
+                return left * right[-1] if left[:-1].any() else right * left[-1]
+            if isinstance(operator, ast.Div) and right[-1] and not right[:-1].any():
+                return left / right[-1]
+    raise ValueError("not linear")

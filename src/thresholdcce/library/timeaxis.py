@@ -139,8 +139,8 @@ def _from_labels(labels: list[str], originals: list[str], name: str) -> Integers
     shapes = pd.Series([re.sub(r"\d+", "0", label) for label in labels])
     odd = originals[shapes.map(shapes.value_counts()).argmin()]
     raise InputError(
-        f"The time column {name!r} cannot be put in order, because of values such as {odd!r}. Write "
-        "all periods in one way: whole numbers, dates such as 2001-07-31, or labels such as "
+        f"The time column {name!r} cannot be put in order, because of values such as {odd!r}. "
+        "Write all periods in one way: whole numbers, dates such as 2001-07-31, or labels such as "
         "2001Q3 or 2001M07. For other dates, give --time-format, or convert the column first."
     )
 

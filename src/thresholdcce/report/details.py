@@ -37,16 +37,16 @@ def replication_tables(check: Record) -> tuple[Table, Table]:
             "Every printed cell",
             header,
             [*map(line, check["cells"])],
-            ["Each cell of the paper's Tables 4 and 5 beside ours, by the tolerances above."],
+            ["Each printed cell beside ours, by the tolerances above."],
         ),
     )
 
 
 def confidence_sets(samples: dict[str, Record]) -> Table:
     rows = [[group, formats.set_text(sample)] for group, sample in samples.items()]
-    note = "Each piece is a run of candidates that the LR test does not reject; values between pieces are rejected."
+    note = "Each piece is a run of candidates that the LR test does not reject; the candidates between pieces are rejected."
     return Table(
-        "The 95% confidence sets in full", ["Group", "Pieces"], rows, [note], text_columns=2
+        "Every piece of the 95% confidence sets", ["Group", "Pieces"], rows, [note], text_columns=2
     )
 
 

@@ -1,6 +1,7 @@
 """Keeps users' text as text in each format."""
 
 import re
+from html import escape
 
 # A number as the tables write it, perhaps with stars.
 _NUMBER = re.compile(r"(-?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?)(\*{0,3})")
@@ -29,6 +30,13 @@ _LATEX = {
 def terminal_text(text: str) -> str:
     """Without line breaks and control codes."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def html_cell(text: str) -> str:
+    """Stars hang to the right, so that the digits of a column line up."""
+    if (number := _NUMBER.fullmatch(text)) and number[2]:
+        return f'{number[1]}<span class="stars">{number[2]}</span>'
+    return escape(text)
 
 
 def latex_text(text: str) -> str:

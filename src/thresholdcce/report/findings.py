@@ -10,6 +10,11 @@ from thresholdcce.wording import counted, listing
 
 SIGNIFICANCE = 0.05
 MOVERS = 3
+_CHECK_NOUNS = {
+    "specifications": "other specifications",
+    "leave_one_out": "samples less one country",
+    "last_year": "choices of the last year",
+}
 
 
 def fitted_samples(results: Record) -> dict[str, Record]:
@@ -54,7 +59,10 @@ def cautions(sample: Record) -> Iterator[str]:
     if sample["p_value"] is None:
         yield "The no-threshold test was not run."
     elif sample["p_value"] >= SIGNIFICANCE:
-        yield f"The no-threshold test does not reject ({formats.p_clause(sample)}): there may be no threshold."
+        yield (
+            f"The no-threshold test does not reject ({formats.p_clause(sample)}): there may be no "
+            "threshold."
+        )
     # Plain CD is biased after CCE, and CDw has little power.
     if dependence := sample.get("diagnostics", {}).get("dependence"):
         rejecting = [
@@ -63,7 +71,10 @@ def cautions(sample: Record) -> Iterator[str]:
             if dependence["p_values"].get(key, 1) < SIGNIFICANCE
         ]
         if rejecting:
-            yield f"The residuals remain dependent ({', '.join(rejecting)}), so the errors may be too small."
+            yield (
+                f"The residuals remain dependent ({', '.join(rejecting)}), so standard errors may "
+                "be too small."
+            )
     yield from sample["warnings"]
     if skipped := sample["n_singular_candidates"]:
         yield f"Skipped as singular: {counted(skipped, 'candidate')}."
@@ -82,26 +93,28 @@ def conclusions(results: Record) -> Iterator[str]:
         if sample["p_value"] is not None
     }
     clauses = [
-        f"{verb} in {listing(groups)}"
+        f"{verb} for {listing(groups)}"
         for verb, outcome in (("finds a threshold", True), ("finds none", False))
-        if (groups := [group for group, rejects in tested.items() if rejects == outcome])
+        if (groups := [f"“{group}”" for group, rejects in tested.items() if rejects == outcome])
     ]
     if clauses:
         yield f"At 5%, the bootstrap test {', but '.join(clauses)}."
-    others = [
-        (sample, variant)
-        for sample in samples.values()
-        for variant in variants(sample, "specifications")
-    ]
-    if others:
+    shares = []
+    for check, noun in _CHECK_NOUNS.items():
+        if held := [
+            stays(sample, fit) for sample in samples.values() for fit in variants(sample, check)
+        ]:
+            shares.append(f"{sum(held)} of {len(held)} {noun}")
+    if shares:
         yield (
-            "The threshold stays within the interval around its baseline estimate in "
-            f"{sum(stays(*pair) for pair in others)} of {counted(len(others), 'alternative fit')}."
+            "The threshold stays in the interval around its baseline estimate in "
+            f"{listing(shares)}."
         )
-    fits = [*samples.values(), *(variant for _, variant in others)]
+    others = [fit for sample in samples.values() for fit in variants(sample, "specifications")]
+    fits = [*samples.values(), *others]
     for name in fits[0]["regimes"]:
         yield (
-            f"Of all {counted(len(fits), 'fit')}, the slope of {name} above the threshold is "
+            f"In {counted(len(fits), 'fit')}, the slope of {name} above the threshold is "
             f"{_tally(fits, name, 'above')}; below it, {_tally(fits, name, 'below')}."
         )
 
@@ -121,6 +134,8 @@ def sign_of(fit: Record, name: str, regime: str) -> str:
 
 def _tally(fits: list[Record], name: str, regime: str) -> str:
     counts = Counter(sign_of(fit, name, regime) for fit in fits)
+    if len(counts) == 1:
+        return f"{'always ' * (len(fits) > 1)}{next(iter(counts))}".replace("always not", "never")
     return listing(f"{sign} in {count}" for sign, count in counts.most_common())
 
 
@@ -133,9 +148,9 @@ def robustness_lines(sample: Record) -> Iterator[str]:
         return f"stays at {low}" if low == high else f"ranges from {low} to {high}"
 
     if fits := variants(sample, "specifications"):
-        moved = [f"{shown(fit)} ({fit['label'].lower()})" for fit in fits if not stays(sample, fit)]
+        moved = [f"{fit['label'].lower()} ({shown(fit)})" for fit in fits if not stays(sample, fit)]
         yield f"Other specifications: the threshold {span(fits)}. " + (
-            f"It leaves the interval around the baseline for {listing(moved)}."
+            f"It leaves the interval around the baseline in these: {listing(moved)}."
             if moved
             else "It never leaves the interval around the baseline."
         )

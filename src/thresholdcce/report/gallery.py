@@ -40,7 +40,8 @@ def fit_exhibits(samples: dict[str, Record]) -> Iterator[Exhibit]:
         f"{y} against {z} in both regimes",
         f"Each point is the mean of a bin of observations, after the factors and the other "
         f"regressors are removed from {y}. The lines are the fitted regimes, which part at the "
-        "dotted threshold. A jump there includes the change in other switching regressors, at their means.",
+        "dotted threshold. A jump there includes the change in other switching regressors, at "
+        "their means.",
         _panels(
             "regimes",
             samples,
@@ -57,20 +58,23 @@ def fit_exhibits(samples: dict[str, Record]) -> Iterator[Exhibit]:
             {group: sample for group, sample in samples.items() if "lr_curve" in sample},
             figures.draw_likelihood_ratio,
             lambda s: (
-                f"LR curve, lowest at {_estimate(s)}, and under the cutoff on {formats.set_text(s, 3)}"
+                f"LR curve, lowest at {_estimate(s)}, and under the cutoff on "
+                f"{formats.set_text(s, 3)}"
             ),
         ),
     )
     yield Exhibit(
         "Is there a threshold at all?",
         "The bars show how large the statistic gets by chance, in bootstrap samples; the last bar "
-        "holds all beyond it. A solid line to the right of the dashed one is evidence of a threshold.",
+        "holds all beyond it. A solid line to the right of the dashed one is evidence of a "
+        "threshold.",
         _panels(
             "bootstrap",
             {group: sample for group, sample in samples.items() if sample["bootstrap"]},
             figures.draw_bootstrap,
             lambda s: (
-                f"Bootstrap distribution, with supW at {s['sup_wald']:.1f} and {formats.p_clause(s)}"
+                f"Bootstrap distribution, with supW at {s['sup_wald']:.1f} and "
+                f"{formats.p_clause(s)}"
             ),
         ),
     )

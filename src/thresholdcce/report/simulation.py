@@ -13,7 +13,7 @@ from thresholdcce.wording import counted
 MOST_SIZE, LEAST_COVERAGE, LEAST_UNITS = 0.07, 0.92, 50
 
 # By table: its experiment, and for each measure a title and the printed column beside it.
-_TABLES = {
+_TABLES: dict[int, tuple[str, dict[str, tuple[str, str | None]]]] = {
     1: ("test", {"rejection": ("Rejection rate of supW", "rejection")}),
     2: (
         "estimate",
@@ -201,4 +201,7 @@ def _losses(cells: list[Record]) -> Iterator[str]:
     reason = next(
         (f" The first said: {cell['first_failure']}" for cell in cells if cell["first_failure"]), ""
     )
-    yield f"Skipped: {counted(singular, 'singular bootstrap draw')}, and {counted(failed, 'sample')} that could not be fitted.{reason}"
+    yield (
+        f"Skipped: {counted(singular, 'singular bootstrap draw')}, and {counted(failed, 'sample')} "
+        f"that could not be fitted.{reason}"
+    )

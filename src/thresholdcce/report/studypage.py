@@ -29,10 +29,11 @@ def write_study_report(results: Record, figures: Path, path: Path) -> None:
         conclusions=list(findings.conclusions(results)),
         cards={group: card(sample) for group, sample in results["samples"].items()},
         tables=[
+            table4(results),
             table5(results),
             *([details.confidence_sets(samples)] if samples else []),
-            table4(results),
         ],
+        headline=_headline(provenance),
         exhibits=list(gallery.fit_exhibits(samples)),
         robustness={
             group: lines
@@ -64,6 +65,15 @@ def card(sample: Record) -> Record:
         lines.append(f"The no-threshold test rejects ({formats.p_clause(sample)}).")
     value = formats.threshold_text(sample, sample["threshold"], unit=True)
     return {"value": value, "lines": lines, "cautions": list(findings.cautions(sample))}
+
+
+def _headline(provenance: Record) -> str:
+    def in_words(role: str) -> str:
+        name = provenance["config"]["model"][role]
+        known = KNOWN.get((provenance["source"]["indicators"][name] or "").upper())
+        return known.short if known else name
+
+    return f"Is there a threshold in {in_words('threshold')} for {in_words('y')}?"
 
 
 def _meanings(source: Record) -> dict[str, str]:

@@ -49,11 +49,13 @@ def _facts(record: Record) -> Iterator[tuple[str, str]]:
     shape = "balanced" if record["balanced"] else "unbalanced"
     yield (
         "Panel",
-        f"{record['n_units']:,} units, {record['n_periods']:,} periods ({' to '.join(record['periods'])}), {shape}",
+        f"{record['n_units']:,} units, {record['n_periods']:,} periods "
+        f"({' to '.join(record['periods'])}), {shape}",
     )
     yield (
         "Observations",
-        f"{record['nobs']:,}: {regimes['below']:,} at or below the threshold, {regimes['above']:,} above",
+        f"{record['nobs']:,}: {regimes['below']:,} at or below the threshold, {regimes['above']:,} "
+        "above",
     )
     rows = dropped["rows_with_missing_values"] + dropped["rows_of_short_units"]
     yield "Dropped", f"{counted(rows, 'row')}, {counted(len(dropped['units']), 'unit')}"
@@ -69,7 +71,8 @@ def _facts(record: Record) -> Iterator[tuple[str, str]]:
         yield (
             "Search",
             (
-                f"grid {model['grid']}, trim {model['trim']:g}: {counted(record['n_candidates'], 'candidate')}, "
+                f"grid {model['grid']}, trim {model['trim']:g}: "
+                f"{counted(record['n_candidates'], 'candidate')}, "
                 f"{record['n_singular_candidates']:,} skipped as singular"
             ),
         )

@@ -5,7 +5,13 @@ import textwrap
 from dataclasses import dataclass, field
 from html import escape
 
-from thresholdcce.report.escaping import latex_cell, latex_text, markdown_text, terminal_text
+from thresholdcce.report.escaping import (
+    html_cell,
+    latex_cell,
+    latex_text,
+    markdown_text,
+    terminal_text,
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,7 +83,7 @@ class Table:
     def as_html(self) -> str:
         def cell(tag: str, column: int, text: str, scope: str = "") -> str:
             align = "left" if column < self.text_columns else "right"
-            return f'<{tag}{scope} class="{align}">{escape(text)}</{tag}>'
+            return f'<{tag}{scope} class="{align}">{html_cell(text)}</{tag}>'
 
         lines = [f'<div class="exhibit"><p class="title"><strong>{escape(self.title)}</strong></p>']
         if self.facts:

@@ -56,9 +56,9 @@ def draw_panel(
     y = sum(slope * column for slope, column in zip(design.slopes, x, strict=True))
     y = y + delta * z * (z > design.threshold) + error_loadings[:, None] * factor + errors
 
-    rows = np.flatnonzero(rng.random(shape) >= scenario.missing)
+    seen = np.flatnonzero(rng.random(shape) >= scenario.missing)
     n_factors = count_factors(len(known), k * scenario.averages, 1)
-    rows, unit_start = choose_rows(rows, starts_of_runs(rows // periods), n_factors, [z.ravel()])
+    rows, unit_start = choose_rows(seen, starts_of_runs(seen // periods), n_factors, [z.ravel()])
     times, period = np.unique(rows % periods, return_inverse=True)
     regressors = {f"x{j}": column.ravel()[rows] for j, column in enumerate(x, 1)}
     built_in = {"constant": np.ones(len(times)), "trend": times + 1.0}

@@ -56,9 +56,7 @@ def summarise(rows: pd.DataFrame) -> list[dict[str, Any]]:
 def _printed() -> dict[tuple[Any, ...], dict[str, float]]:
     values: dict[tuple[Any, ...], dict[str, float]] = {}
     for number, experiment in ((1, "test"), (2, "estimate"), (3, "estimate")):
-        table = pd.read_csv(
-            PUBLISHED / f"table{number}.csv", index_col=[0, 1, 2], float_precision="round_trip"
-        )
+        table = pd.read_csv(PUBLISHED / f"table{number}.csv", index_col=[0, 1, 2])
         for key, row in table.iterrows():
             values.setdefault((experiment, *key), {}).update(row.to_dict())
     return values

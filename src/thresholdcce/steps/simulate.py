@@ -25,9 +25,7 @@ def simulation_results(
 ) -> None:
     from thresholdcce.simulation.summary import summarise
 
-    chunks = [
-        pd.read_csv(path, dtype={"grid": str}, float_precision="round_trip") for path in inputs
-    ]
+    chunks = [pd.read_csv(path, dtype={"grid": str}) for path in inputs]
     provenance = {"config": simulation, "versions": versions}
     write_json(
         outputs[0],

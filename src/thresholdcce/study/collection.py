@@ -27,7 +27,7 @@ def sample_record(parts: dict[str, Record], config: Record) -> Record:
     in_percent = (
         transform == "partial_log" or config["indicators"].get(variable, "").upper() in KNOWN
     )
-    record = fitted | {
+    record: Record = fitted | {
         "scale": {"transform": transform, "unit": "%" if in_percent else ""},
         "threshold_percent": float(restore(transform, fitted["threshold"])),
         "confidence_set_percent": restore(transform, fitted["confidence_set"]).tolist(),

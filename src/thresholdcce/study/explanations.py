@@ -12,6 +12,7 @@ from thresholdcce.wording import listing
 
 Record = dict[str, Any]
 
+SLOPE_TOLERANCE = 0.0015
 UNEXPLAINED = "No explanation is known for this difference. Please report it."
 
 
@@ -47,8 +48,8 @@ def remarks(samples: dict[str, Record]) -> list[str]:
         return f"rank {known['rank']} for {known['n_factors']} factors"
 
     return [
-        "The printed “high inflation” rows match the changes in slope δ, while the paper's text "
-        f"reads them as slopes. The slope of GOV above the threshold is {total('GOV')}. "
+        "The printed “high inflation” rows are compared with the changes in slope δ; the paper's "
+        f"text reads them as slopes. The slope of GOV above the threshold is {total('GOV')}. "
         f"That of INF is {total('INF')}.",
         "The paper prints one interval for each threshold, and we compare it with the piece of the "
         "confidence set around the estimate. The number of pieces is "
@@ -56,14 +57,19 @@ def remarks(samples: dict[str, Record]) -> list[str]:
         "The rank classifier is compared with only the constant removed, which is nearest to what "
         f"Stata's does. With the trend removed too, it finds {each(rank)}.",
         "Some cells of the authors' file equal their country's mean, as filled gaps do; the paper "
-        f"does not mention them. They number {each(lambda sample: sample['data']['n_filled_cells'])}.",
-        "The stars on the printed thresholds are not compared, since the paper names no test for them.",
+        "does not mention them. They number "
+        f"{each(lambda sample: sample['data']['n_filled_cells'])}.",
+        "The stars on the printed thresholds are not compared, since the paper names no test for "
+        "them.",
     ]
 
 
 def _random(cell: Record, sample: Record) -> str:
     if cell["row"] == "supW":
-        return f"The stars come from a bootstrap p-value, which varies with the draws; ours is {sample['p_value']:.3f}."
+        return (
+            "The stars come from a bootstrap p-value, which varies with the draws; ours is "
+            f"{sample['p_value']:.3f}."
+        )
     dependence = sample["diagnostics"]["dependence"]
     return (
         "The weighted CD gives each country a random sign, and its standard deviation over "
@@ -88,7 +94,10 @@ def _threshold(cell: Record, sample: Record) -> str | None:
     steps = abs(printed - computed) / (candidates[1] - candidates[0])
     if steps >= 1:
         return None
-    return f"The printed value is not a point of our 400-point grid, and lies {steps:.2f} of a grid step from ours."
+    return (
+        f"The printed value is not a point of our 400-point grid, and lies {steps:.2f} of a grid "
+        "step from ours."
+    )
 
 
 def _wald(cell: Record, sample: Record, rows: dict[str, dict[str, str]]) -> str | None:
@@ -103,21 +112,23 @@ def _wald(cell: Record, sample: Record, rows: dict[str, dict[str, str]]) -> str 
 
 
 def _precision(cell: Record, sample: Record, rows: dict[str, dict[str, str]]) -> str | None:
-    """For a standard error or its stars, if the slope and the other standard errors agree."""
+    """For stars if the slope and its error agree; for an error if the slope and all others do."""
 
     def close(name: str, column: str, key: str) -> bool:
-        return abs(float(rows[name][column]) - sample[key][name]) <= 0.0015
+        return abs(float(rows[name][column]) - sample[key][name]) <= SLOPE_TOLERANCE
 
     name = cell["row"]
     others = [other for other in sample["params"] if other != name]
+    errors = [name] if cell["column"] == "stars" else others
     if not close(name, "value", "params") or not all(
-        close(other, "std_error", "std_errors") for other in others
+        close(other, "std_error", "std_errors") for other in errors
     ):
         return None
     if cell["column"] == "standard error":
-        return "The slope and the sample's other standard errors agree, and all come from one covariance formula."
-    if not close(name, "std_error", "std_errors"):
-        return None
+        return (
+            "The slope and the sample's other standard errors agree, and all come from one "
+            "covariance formula."
+        )
     ratio = sample["params"][name] / sample["std_errors"][name]
     return (
         f"The slope and its standard error agree; their ratio of {ratio:.2f} has a two-sided "

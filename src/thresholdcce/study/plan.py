@@ -88,7 +88,7 @@ class Plan:
         }
 
     def reading(self, name: str, files: list[Path]) -> Config:
-        """Checksums are settings too: a file swapped for an older one must not pass for unchanged."""
+        """Checksums are settings too: a file swapped for an older one is a change."""
         dataset = self.config["datasets"][name]
         options = {key: dataset[key] for key in ("decimal", "encoding") if key in dataset}
         return {"options": options, "checksums": [sha256(file) for file in files]}

@@ -7,12 +7,12 @@ from typing import Any
 
 from thresholdcce.resources import PUBLISHED
 from thresholdcce.study import explanations
+from thresholdcce.study.explanations import SLOPE_TOLERANCE
 from thresholdcce.wording import STAR_LEVELS, star_count
 
 Record = dict[str, Any]
 
 AGREES, DIFFERS, RANDOM = "agrees", "differs", "random"
-SLOPE_TOLERANCE = 0.0015
 TOLERANCES = (
     "A cell agrees if the computed value rounds to the printed one; a slope or a standard error, "
     f"if it is within {SLOPE_TOLERANCE} of it. A cell that depends on random draws is marked "
@@ -55,7 +55,7 @@ _STATISTICS = {
 
 
 def check_replication(config: Record, source: Record, samples: dict[str, Record]) -> Record | None:
-    """None unless the source is the authors' file; only a `reason` if the settings are not theirs."""
+    """None unless the data is the authors'; only a `reason` if the settings are not theirs."""
     if source["kind"] != "paper":
         return None
     if changed := _changed_settings(config, source):

@@ -1,0 +1,47 @@
+# make                  build every dataset whose data can be had
+# make DATASET=paper    build one, and fail if its data cannot be had
+# make CONFIG=my.yaml   use your own settings (also CORES=2)
+# make test             lint, check types and run the tests
+# make simulate         Tables 1-3, quickly; FULL=1 for the paper's design
+# make bench            the benchmark of docs/speed.md
+
+PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python; do \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
+	&& echo $$python && break; done)
+
+# Relative paths and `python -m`, so that a space in the folder's name does no harm.
+VENV_PYTHON := .venv/bin/python
+INSTALL := $(VENV_PYTHON) -m pip install --quiet --constraint constraints.txt --editable
+OPTIONS = $(if $(CONFIG),--config "$$CONFIG") $(if $(CORES),--cores "$$CORES")
+
+.PHONY: all test simulate bench clean
+
+all: .venv/installed
+	@$(VENV_PYTHON) -m thresholdcce run $(if $(DATASET),"$$DATASET") $(OPTIONS)
+
+test: .venv/installed-test
+	$(VENV_PYTHON) -m ruff check .
+	$(VENV_PYTHON) -m ruff format --check .
+	$(VENV_PYTHON) -m mypy
+	$(VENV_PYTHON) -m pytest --numprocesses auto --dist loadfile
+
+simulate: .venv/installed
+	@$(VENV_PYTHON) -m thresholdcce simulate $(if $(FULL),--full) $(OPTIONS)
+
+bench: .venv/installed-bench
+	$(VENV_PYTHON) benchmarks/run.py
+
+# Downloads in data/raw stay: a past snapshot cannot be fetched again.
+clean:
+	rm -rf build logs .snakemake reports/*/ reports/index.html
+
+.venv/installed: pyproject.toml constraints.txt
+	@test -n "$(PYTHON)" || { echo "Python 3.11 or later is needed. Name one: make PYTHON=..."; exit 1; }
+	@echo "Installing into .venv, which takes a minute or two the first time."
+	@$(VENV_PYTHON) -m pip --version >/dev/null 2>&1 || "$(PYTHON)" -m venv .venv
+	@$(INSTALL) .
+	@touch $@
+
+.venv/installed-%: .venv/installed
+	$(INSTALL) ".[$*]"
+	@touch $@

@@ -1,0 +1,16 @@
+# micromamba create -f environment.yml, from this folder. conda and mamba work alike.
+name: thresholdcce
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.12
+  - numpy>=2.1
+  - pandas>=3.0
+  - scipy>=1.15
+  - numba>=0.61
+  - matplotlib-base>=3.9
+  - jinja2>=3.1
+  - pip
+  - pip:
+      - --editable .

@@ -1,0 +1,166 @@
+"""The real workflow on World Bank data: downloads, snapshots, saved files and the examples."""
+
+import shutil
+import socket
+import sys
+
+import pytest
+import yaml
+from running import QUICK, ROOT, assert_expected, configure, execute, jobs, results, thresholdcce
+
+WDI = {"wdi": {"source": "worldbank"}}
+ONE_GROUP = QUICK | {"groups": {"rich": ["industrialized"]}}
+
+
+def example(name):
+    return yaml.safe_load((ROOT / "config/examples" / name).read_text()) | QUICK
+
+
+def assert_july(outside, found):
+    assert list(found["samples"]) == ["full", "developing", "industrialized"]
+    for group, sample in found["samples"].items():
+        assert_expected(outside, f"worldbank/2026-07, unbalanced, {group}, grid 400", sample)
+
+
+def saved(folder):
+    return {path: path.read_bytes() for path in (folder / "data/raw").rglob("*") if path.is_file()}
+
+
+def test_the_life_of_a_download(tmp_path, server, outside):
+    def run(*arguments, **options):
+        return thresholdcce(tmp_path, "run", *arguments, **options, **server.environment)
+
+    configure(tmp_path, QUICK | {"datasets": WDI})
+    server.fail("502", page=3)
+    assert sum(job.startswith("Downloading") for job in jobs(run())) == 1 + 6
+    assert_july(outside, results(tmp_path, "wdi"))
+    assert jobs(thresholdcce(tmp_path, "run")) == []  # offline
+
+    server.requests.clear()
+    settings = example("income-groups.yaml")
+    configure(tmp_path, settings)
+    run()
+    assert server.requests == []
+    groups = {
+        name: sample["data"]["countries"]
+        for name, sample in results(tmp_path, "income")["samples"].items()
+    }
+    assert set(groups["high"]) == {
+        row["id"] for row in server.countries if row["incomeLevel"]["id"] == "HIC"
+    }
+    assert "BRA" in groups["middle"]
+    assert "CHN" not in groups["middle"]
+
+    before, report = saved(tmp_path), results(tmp_path, "wdi")
+    configure(tmp_path, ONE_GROUP | {"datasets": WDI})
+    server.fail("502", where="SP.POP.GROW", times=5)
+    assert "earlier snapshot is untouched" in run("wdi", "--refresh", status=1).stdout
+    assert (saved(tmp_path), results(tmp_path, "wdi")) == (before, report)
+
+    (first,) = (tmp_path / "data/raw/worldbank/current").iterdir()
+    server.last_updated = "2026-12-01"
+    server.revise = lambda code, country, year, value: (
+        77.0 if (country, year) == ("DEU", 1999) else value
+    )
+    configure(
+        tmp_path,
+        ONE_GROUP | {"datasets": WDI | {"old": {"source": "worldbank", "snapshot": first.name}}},
+    )
+    run("--refresh")
+    assert before.items() < saved(tmp_path).items()
+    old, new = (results(tmp_path, name)["samples"]["rich"] for name in ("old", "wdi"))
+    assert old["params"] == report["samples"]["industrialized"]["params"]
+    assert new["descriptives"]["GDP"]["max"] == 77
+    index = (tmp_path / "reports/index.html").read_text()
+    assert 'href="income/report.html"' in index
+    assert "77.000" in index.partition("Largest revisions from old to wdi")[2]
+
+
+def test_an_unreachable_service_skips_a_dataset_and_the_next_run_tries_again(tmp_path, server):
+    archive = {"july": {"source": "worldbank", "vintage": "2024-07"}}
+    configure(
+        tmp_path,
+        ONE_GROUP | {"datasets": archive | {"pwt": {"source": "pwt", "years": [1971, 2017]}}},
+    )
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{closed.getsockname()[1]}/v2"
+        unreachable = server.environment | {"THRESHOLDCCE_WORLDBANK_URL": url}
+        done = thresholdcce(tmp_path, "run", **unreachable)
+        assert "july cannot be built" in done.stderr
+        assert "july was not built" in done.stdout
+        assert "source: files" in done.stdout
+        assert not (tmp_path / "reports/july").exists()
+        assert results(tmp_path, "pwt")["samples"]["rich"]["nobs"] == 23 * 47
+        assert (
+            "cannot be reached"
+            in thresholdcce(tmp_path, "run", "july", status=1, **unreachable).stdout
+        )
+
+    plain = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", "--cores", "2"]
+    done = execute(tmp_path, *plain, **server.environment)
+    assert done.returncode == 0, done.stderr
+    assert "vintage 2024-07" in results(tmp_path, "july")["provenance"]["source"]["title"]
+    assert "pwt, rich" not in done.stderr
+    assert "Nothing to be done" in execute(tmp_path, *plain).stderr
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        (
+            {"datasets": {"a": {"source": "worldbank", "vintage": "2024-08"}}},
+            "The nearest are 2024-05",
+        ),
+        (
+            {
+                "datasets": WDI,
+                "indicators": {"EDU": "NO.SUCH"},
+                "model": {"switching": ["INF"], "controls": ["EDU"]},
+            },
+            "does not know the indicator NO.SUCH",
+        ),
+    ],
+)
+def test_a_wrong_code_fails_and_saves_nothing(tmp_path, server, settings, message):
+    configure(tmp_path, settings)
+    assert message in thresholdcce(tmp_path, "run", status=1, **server.environment).stdout
+    assert saved(tmp_path) == {}
+    assert any(
+        "Traceback" in log.read_text() for log in (tmp_path / "logs/downloads").rglob("*.log")
+    )
+
+
+def test_saved_files_and_a_new_control(tmp_path, outside):
+    folder = tmp_path / "my downloads"
+    folder.mkdir()
+    for path in outside("worldbank/2026-07").iterdir():
+        shutil.copyfile(path, folder / path.name)
+    configure(tmp_path, settings := example("saved-files.yaml"))
+    assert (
+        "mixes update dates: 2025-12-19 (CAP); 2026-07-13" in thresholdcce(tmp_path, "run").stdout
+    )
+    assert_july(outside, results(tmp_path, "saved"))
+    page = (tmp_path / "reports/saved/report.html").read_text()
+    assert page.count(">2026-07-13<") == 5
+    assert "Countries dropped" in page
+
+    shutil.copy(next(outside("worldbank/other").glob("*DEFL*")), folder)
+    settings |= {
+        "indicators": {"DEF": "NY.GDP.DEFL.KD.ZG"},
+        "model": {"controls": ["DEF"]},
+        "missing": "mean",
+    }
+    configure(tmp_path, settings | {"groups": {"africa": {"region": "Sub-Saharan Africa"}}})
+    thresholdcce(tmp_path, "run")
+    africa = results(tmp_path, "saved")["samples"]["africa"]
+    assert "DEF" in africa["params"]
+    assert africa["balanced"]
+    assert "Cells filled" in (tmp_path / "reports/saved/report.html").read_text()
+
+
+def test_the_years_before_2020(tmp_path, outside):
+    outside("threshold_application.dta")
+    configure(tmp_path, example("before-2020.yaml"))
+    assert "settings differ from the paper's in years" in thresholdcce(tmp_path, "run").stdout
+    assert results(tmp_path, "before2020")["samples"]["full"]["nobs"] == 74 * 50
