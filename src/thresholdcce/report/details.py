@@ -44,7 +44,7 @@ def replication_tables(check: Record) -> tuple[Table, Table]:
 
 def confidence_sets(samples: dict[str, Record]) -> Table:
     rows = [[group, formats.set_text(sample)] for group, sample in samples.items()]
-    note = "Each piece is a run of candidates that the LR test does not reject; the candidates between pieces are rejected."
+    note = "Each piece is a run of candidates that the LR test does not reject."
     return Table(
         "Every piece of the 95% confidence sets", ["Group", "Pieces"], rows, [note], text_columns=2
     )
@@ -55,10 +55,8 @@ def specification_table(samples: dict[str, Record]) -> Table:
     rows = []
     for group, sample in samples.items():
         rows.append([group])
-        for fit in [
-            sample | {"label": "Baseline"},
-            *sample["robustness"].get("specifications", []),
-        ]:
+        baseline: Record = sample | {"label": "Baseline"}
+        for fit in [baseline, *sample["robustness"].get("specifications", [])]:
             if "error" in fit:
                 rows.append([fit["label"], "not fitted", *[""] * (2 + 2 * len(names))])
                 continue

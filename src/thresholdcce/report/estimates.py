@@ -145,7 +145,8 @@ def diagnostic_cells() -> Iterator[tuple[str, Callable[[Record], str]]]:
 def table5(results: Record) -> Table:
     provenance = results["provenance"]
     model = provenance["config"]["model"]
-    title = f"Table 5. {model['y']} and the threshold in {model['threshold']}. {provenance['source']['title']}"
+    subject = f"{model['y']} and the threshold in {model['threshold']}"
+    title = f"Table 5. {subject}. {provenance['source']['title']}"
     table = estimates_table(title, results["samples"], "Countries")
     return replace(table, notes=[*table.notes, *_transform_notes(results)])
 

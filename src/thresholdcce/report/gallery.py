@@ -136,7 +136,7 @@ def coverage_exhibit(results: Record) -> Exhibit:
         country: marks for account in accounts for country, marks in account["coverage"].items()
     }
     years = accounts[0]["years"]
-    alt = f"Map of {len(coverage)} countries by the years {years[0]} to {years[-1]}, showing used, filled and missing rows"
+    alt = f"Used, filled and missing rows of {len(coverage)} countries, {years[0]} to {years[-1]}"
     return Exhibit(
         "Coverage by country and year",
         "A cell is used if the row has every variable, and filled if one of them is a country "

@@ -138,7 +138,7 @@ def _extension_tables(cells: list[Record]) -> Iterator[Table]:
             [label, *(_measure(by_scenario[name], measure) for name in names)]
             for measure, label in _EXTENSIONS.items()
         ]
-        note = "Exact search, on the same draws in every column. Monte Carlo standard errors in brackets."
+        note = "Exact search; all columns share their draws. Monte Carlo errors in brackets."
         yield Table(
             f"Beyond the paper: N = {units}, T = {periods}",
             ["", *(name.replace("of rows ", "") for name in names)],

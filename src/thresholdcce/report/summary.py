@@ -77,7 +77,8 @@ def _facts(record: Record) -> Iterator[tuple[str, str]]:
             ),
         )
     if test := record["bootstrap"]:
-        verdict = f"{formats.p_clause(record)} ({test['draws']:,} draws, {test['n_singular']:,} skipped as singular)"
+        skipped = f"{test['n_singular']:,} skipped as singular"
+        verdict = f"{formats.p_clause(record)} ({test['draws']:,} draws, {skipped})"
     else:
         verdict = "no p-value without the bootstrap"
     yield (

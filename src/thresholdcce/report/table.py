@@ -98,9 +98,8 @@ class Table:
         lines.append(f"<thead><tr>{heads}</tr></thead><tbody>")
         for before, row in zip([self.header, *self.rows], self.rows, strict=False):
             if len(row) == 1:
-                lines.append(
-                    f'<tr class="heading"><th colspan="{len(self.header)}">{escape(row[0])}</th></tr>'
-                )
+                heading = f'<th colspan="{len(self.header)}">{escape(row[0])}</th>'
+                lines.append(f'<tr class="heading">{heading}</tr>')
             elif row:
                 cells = "".join(cell("td", column, text) for column, text in enumerate(row))
                 lines.append(f"<tr>{cells}</tr>" if before else f'<tr class="gap">{cells}</tr>')
