@@ -14,7 +14,7 @@ import pandas as pd
 
 from thresholdcce.data import countries
 from thresholdcce.data.indicators import KNOWN
-from thresholdcce.data.numbers import parse_numbers
+from thresholdcce.data.numbers import parse_numbers, plain_year
 from thresholdcce.data.sheets import ReadOptions
 from thresholdcce.data.tables import Table, cell_text, folded
 from thresholdcce.errors import InputError
@@ -44,9 +44,7 @@ _KEY_COLUMNS = {
         "indicatorname",
     ),
 }
-_YEAR = re.compile(
-    r"(?:YR|X)?([12])[,. ']?(\d{3})(?:[.,]0+| ?\[YR\d{4}\]|-01-01.*|-12-31.*)?", re.IGNORECASE
-)
+_YEAR = re.compile(r"(?:YR|X)?([12]\d{3})(?: ?\[YR\d{4}\]|-01-01.*|-12-31.*)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -119,7 +117,10 @@ class Recogniser:
             keys = keys.assign(year=years).dropna()
         keys["place"] = [f"{table.sheet.name}, line {line}" for line in keys.index]
         parts = [
-            keys.assign(value=values[at], **({layout.across: label} if layout.across else {}))
+            keys.assign(
+                value=values.loc[keys.index, at],
+                **({layout.across: label} if layout.across else {}),
+            )
             for at, label in layout.values.items()
         ]
         return pd.concat(parts, ignore_index=True).astype({"year": int}), strangers
@@ -159,8 +160,8 @@ def _iso_date(text: str, month_first: bool) -> str:
 
 
 def _year(label: str) -> int | None:
-    match = _YEAR.fullmatch(label)
-    return int(match[1] + match[2]) if match else None
+    match = _YEAR.fullmatch(plain_year(label))
+    return int(match[1]) if match else None
 
 
 def _country(label: str) -> str | None:

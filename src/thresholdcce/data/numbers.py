@@ -42,6 +42,12 @@ def _number(decimal: str, thousands: str) -> str:
 _PATTERNS = {".": _number(".", ","), ",": _number(",", ".")}
 
 
+def plain_year(text: str) -> str:
+    """Undoes a spreadsheet's formatting of a year as an amount: 2,001 or 2001.00 or 2.001E+03."""
+    match = re.fullmatch(r"([12])[,.' ]?(\d{3})(?:[.,]0+|0*[eE]\+0*3)?", text)
+    return match[1] + match[2] if match else text
+
+
 def is_missing(text: pd.Series, options: ReadOptions) -> pd.Series:
     """For stripped text. Stata's .a to .z count too."""
     lower = text.str.lower()

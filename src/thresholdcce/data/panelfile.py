@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from thresholdcce.data.numbers import is_missing, parse_numbers
+from thresholdcce.data.numbers import is_missing, parse_numbers, plain_year
 from thresholdcce.data.sheets import ReadOptions, open_sheets
 from thresholdcce.data.tables import Table, cell_text, find_table, folded
 from thresholdcce.errors import InputError
@@ -93,9 +93,7 @@ def _times(labels: pd.Series, name: str, options: ReadOptions) -> pd.Series:
         return labels
     if isinstance(labels.dtype, pd.StringDtype):
         labels = labels.mask(is_missing(labels, options))
-        # A year that a spreadsheet formatted as an amount: 2,001 or 2001,00
-        labels = labels.str.replace(r"^([12])[,' \xa0\u202f](\d{3})$", r"\1\2", regex=True)
-        labels = labels.str.replace(r"^(\d+)[.,]0{1,2}$", r"\1", regex=True)
+        labels = labels.map({label: plain_year(label) for label in labels.dropna().unique()})
     if options.time_format is None:
         return labels
     try:

@@ -20,10 +20,10 @@ _REMARK = re.compile(r"#|(sources?|notes?|data from database|last updated)\s*:",
 
 
 def cell_text(cell: Any) -> str:
-    """A cell as it shows, without padding."""
+    """A cell as it shows: no padding, and one plain space between words."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    return str(cell).replace("\ufeff", "").replace("\u200b", "").strip()
+    return " ".join(str(cell).replace("\ufeff", "").replace("\u200b", "").split())
 
 
 def folded(name: str) -> str:
@@ -80,10 +80,9 @@ class Table:
         for line, cells in self.reading.rows():
             if line <= self.line or not cells:
                 continue
-            first = cell_text(cells[0])
-            if not first and not any(map(cell_text, cells)):
+            if not (first := next(filter(None, map(cell_text, cells)), None)):
                 continue
-            if first == self.header[0] and [*map(cell_text, cells)] == self.header:
+            if first in self.header and [*map(cell_text, cells)] == self.header:
                 continue  # files joined end to end
             if _is_remark(first, cells, width):
                 self.remarks.append([*map(cell_text, cells)])
@@ -110,7 +109,8 @@ class Table:
 
 
 def _is_remark(first: str, cells: Sequence[Any], width: int) -> bool:
-    if first and width > 2 and not any(cell != "" for cell in cells[1:]):
+    """`first` is the first cell that is not empty."""
+    if width > 2 and not any(cell != "" for cell in cells[1:]):
         return True
     # A unit may be called "#1", but then its row is whole.
     return bool(_REMARK.match(first)) and (first[0] != "#" or len(cells) != width)

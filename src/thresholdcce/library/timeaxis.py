@@ -103,6 +103,11 @@ def _from_numbers(numbers: np.ndarray, name: str) -> tuple[Integers, str | None]
         dates = pd.to_datetime(whole.astype(str), format="%Y%m%d", errors="coerce")
         if not dates.hasnans:
             return _from_dates(dates), f"{name!r} was read as dates written YYYYMMDD."
+    if len(whole) > 2 and np.abs(whole).max() < 80_000 and np.diff(np.sort(whole)).min() >= 28:
+        for program, origin in (("Excel", "1899-12-30"), ("Stata", "1960-01-01")):
+            dates = pd.to_datetime(whole, unit="D", origin=origin)
+            if dates.day.nunique() == 1 or dates.is_month_end.all():
+                return _from_dates(dates), f"{name!r} was read as {program}'s numbers for dates."
     for base in (100, 10):
         year, part = np.divmod(whole, base)
         if not (1800 <= year.min() < year.max() < 2200 and part.min() >= 1):
