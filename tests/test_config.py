@@ -34,6 +34,7 @@ def test_groups_and_datasets_replace_and_the_rest_merges(load):
     assert config["datasets"] == {"2024": {"source": "worldbank", "vintage": "2024-07"}}
     assert config["model"] == load("")["model"] | {"trim": 0.1}
     assert config["bootstrap"] == {"draws": 999, "seed": 1}
+    assert load("model:\n\ttrim: 0.1")["model"] == config["model"]
     assert not any(load("robustness: off")["robustness"].values())
 
 
@@ -103,6 +104,7 @@ def test_members(load, members, expected):
         ),
         ("groups: {a: [USA}", "line 1 is not valid YAML"),
         ("groups: &a {a: *a}", "refers to itself"),
+        ("model:\n  trim: 0.1\n\tgrid: 9", "line 3 is indented with a tab"),
         ("- a list", "must hold settings"),
     ],
 )

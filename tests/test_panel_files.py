@@ -62,6 +62,11 @@ TEXTS = {
     "thousands": lambda f: text(grouped(f, ",", ".")),
     "german thousands": lambda f: text(grouped(f, ".", ","), sep=";", decimal=","),
     "french thousands": lambda f: text(grouped(f, "\u202f", ","), sep=";", decimal=","),
+    "years as amounts": lambda f: text(
+        f.assign(year=[f"2.{y % 1000:03}" for y in f["year"]]), sep=";", decimal=","
+    ),
+    "no-break space": lambda f: text(f).replace(", d'Or", ",\xa0d'Or", 1),
+    "offset footer": lambda f: f",{text(f)}".replace("\n", "\n,") + "Source: ours,2020,,,,\n",
     "true minus": lambda f: text(f).replace("-", "−"),
     "quarters": lambda f: text(f.assign(year=[f"{y // 4 + 1500}Q{y % 4 + 1}" for y in f["year"]])),
     **{mark: lambda f, mark=mark: text(f, na_rep=mark) for mark in ("..", ".", "NA", "#N/A", ".a")},

@@ -105,6 +105,12 @@ def test_a_plain_table_with_names_and_a_stranger(tmp_path):
     assert obtained.notices[1].endswith(": notes.txt.")
 
 
+def test_a_plain_table_without_countries(tmp_path):
+    TRUTH.assign(country="").to_csv(tmp_path / "mine.csv", index=False)
+    with pytest.raises(InputError, match=r"left out: \(blank\)"):
+        read(tmp_path)
+
+
 def test_files_that_disagree_are_named(tmp_path):
     TRUTH.to_csv(tmp_path / "first.csv", index=False)
     TRUTH.replace(-2.25, -2.26).to_csv(tmp_path / "second.csv", index=False)

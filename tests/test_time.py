@@ -26,6 +26,8 @@ DAYS = pd.date_range("2000-02-27", periods=14)[GAPPED]
         MONTHS.to_timestamp(how="end"),
         MONTHS.strftime("%Y%m").astype(int),
         *(MONTHS.strftime(form) for form in ("%YM%m", "%Y-%m", "%b %Y", "%m/%Y")),
+        (MONTHS.to_timestamp() - pd.Timestamp("1899-12-30")).days,
+        (QUARTERS.to_timestamp(how="end") - pd.Timestamp("1960-01-01")).days,
         QUARTERS,
         QUARTERS.to_timestamp().date,
         pd.Categorical(QUARTERS.astype(str)),

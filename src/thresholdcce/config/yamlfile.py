@@ -43,7 +43,14 @@ def read_yaml(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise InputError(f"The config file {path} cannot be read: {error.strerror}.") from error
     # Editors and web pages leave tabs and no-break spaces where YAML wants plain spaces.
-    text = text.replace("\xa0", " ").expandtabs(8).rstrip("\x1a")
+    text = text.replace("\xa0", " ").rstrip("\x1a")
+    tabbed = re.search(r"^ *\t[ \t]*[^#\s]", text, re.MULTILINE)
+    if tabbed and re.search(r"^\t* [ \t]*[^#\s]", text, re.MULTILINE):
+        line = text.count("\n", 0, tabbed.start()) + 1
+        raise InputError(
+            f"{path}, line {line} is indented with a tab, and others with spaces. Use spaces."
+        )
+    text = text.expandtabs(4)
     try:
         content = yaml.load(text, _Loader)
     except (yaml.YAMLError, RecursionError) as error:

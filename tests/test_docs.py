@@ -1,0 +1,59 @@
+"""The examples in the manual run, and its links lead somewhere."""
+
+import re
+import shlex
+
+import pytest
+from click.testing import CliRunner
+from running import ROOT
+
+from thresholdcce.cli.fit import fit
+from thresholdcce.cli.main import main
+from thresholdcce.config.settings import load_config
+from thresholdcce.config.yamlfile import read_yaml
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language, *pages):
+    text = "\n".join(page.read_text(encoding="utf-8") for page in pages)
+    found = re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    assert found
+    return found
+
+
+def test_the_guide_and_the_readme_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for block in blocks("python", ROOT / "docs/library.md", ROOT / "README.md"):
+        exec(block, names)
+    assert names["res"].threshold == pytest.approx(0.5, abs=0.02)  # the guide's known truth
+
+    lines = "\n".join(blocks("sh", *PAGES)).replace("\\\n", "").splitlines()
+    commands = [
+        shlex.split(line, comments=True)[1:]
+        for line in lines
+        if line.startswith("thresholdcce fit")
+    ]
+    assert len(commands) >= 2
+    for command in commands:
+        done = CliRunner().invoke(main, command)
+        assert done.exit_code == 0, done.output
+        assert "cash:above" in done.stdout
+
+
+@pytest.mark.parametrize("block", blocks("yaml", *PAGES))
+def test_each_config_is_valid(tmp_path, block):
+    (tmp_path / "example.yaml").write_text(block, encoding="utf-8")
+    assert load_config(read_yaml(tmp_path / "example.yaml")) != load_config({})
+
+
+def test_every_flag_is_documented():
+    page = (ROOT / "docs/command.md").read_text(encoding="utf-8")
+    assert [flag for option in fit.params[1:] for flag in option.opts if flag not in page] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
