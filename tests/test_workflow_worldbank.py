@@ -9,6 +9,7 @@ import yaml
 from running import QUICK, ROOT, assert_expected, configure, execute, jobs, results, thresholdcce
 
 WDI = {"wdi": {"source": "worldbank"}}
+PWT = {"pwt": {"source": "pwt", "years": [1971, 2017]}}
 ONE_GROUP = QUICK | {"groups": {"rich": ["industrialized"]}}
 
 
@@ -76,27 +77,35 @@ def test_the_life_of_a_download(tmp_path, server, outside):
     assert "77.000" in index.partition("Largest revisions from old to wdi")[2]
 
 
-def test_an_unreachable_service_skips_a_dataset_and_the_next_run_tries_again(tmp_path, server):
-    archive = {"july": {"source": "worldbank", "vintage": "2024-07"}}
-    configure(
-        tmp_path,
-        ONE_GROUP | {"datasets": archive | {"pwt": {"source": "pwt", "years": [1971, 2017]}}},
-    )
+@pytest.fixture
+def unreachable():
+    """Sends every download to a loopback port on which nothing listens."""
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
-        url = f"http://127.0.0.1:{closed.getsockname()[1]}/v2"
-        unreachable = server.environment | {"THRESHOLDCCE_WORLDBANK_URL": url}
-        done = thresholdcce(tmp_path, "run", **unreachable)
-        assert "july cannot be built" in done.stderr
-        assert "july was not built" in done.stdout
-        assert "source: files" in done.stdout
-        assert not (tmp_path / "reports/july").exists()
-        assert results(tmp_path, "pwt")["samples"]["rich"]["nobs"] == 23 * 47
-        assert (
-            "cannot be reached"
-            in thresholdcce(tmp_path, "run", "july", status=1, **unreachable).stdout
-        )
+        url = f"http://127.0.0.1:{closed.getsockname()[1]}"
+        proxy = {"https_proxy": url, "HTTPS_PROXY": url, "no_proxy": "", "NO_PROXY": ""}
+        yield proxy | {
+            "THRESHOLDCCE_WORLDBANK_URL": url,
+            "THRESHOLDCCE_OFFLINE": "0",
+            "THRESHOLDCCE_DATA": "",
+        }
 
+
+def test_what_cannot_be_downloaded_is_skipped_and_tried_again(tmp_path, server, unreachable):
+    archive = {"july": {"source": "worldbank", "vintage": "2024-07"}}
+    configure(tmp_path, ONE_GROUP | {"datasets": archive | PWT | {"paper": {"source": "paper"}}})
+    done = thresholdcce(tmp_path, "run", **unreachable)
+    for name, remedy in (("july", "source: files"), ("paper", "data/raw/")):
+        assert f"{name} cannot be built" in done.stderr
+        assert remedy in done.stdout.partition(f"{name} was not built")[2].splitlines()[0]
+        assert not (tmp_path / "reports" / name).exists()
+    assert results(tmp_path, "pwt")["samples"]["rich"]["nobs"] == 23 * 47
+    assert (
+        "cannot be reached"
+        in thresholdcce(tmp_path, "run", "paper", status=1, **unreachable).stdout
+    )
+
+    configure(tmp_path, ONE_GROUP | {"datasets": archive | PWT})
     plain = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", "--cores", "2"]
     done = execute(tmp_path, *plain, **server.environment)
     assert done.returncode == 0, done.stderr
@@ -109,7 +118,7 @@ def test_an_unreachable_service_skips_a_dataset_and_the_next_run_tries_again(tmp
     ("settings", "message"),
     [
         (
-            {"datasets": {"a": {"source": "worldbank", "vintage": "2024-08"}}},
+            ONE_GROUP | {"datasets": {"a": {"source": "worldbank", "vintage": "2024-08"}} | PWT},
             "The nearest are 2024-05",
         ),
         (
@@ -126,6 +135,7 @@ def test_a_wrong_code_fails_and_saves_nothing(tmp_path, server, settings, messag
     configure(tmp_path, settings)
     assert message in thresholdcce(tmp_path, "run", status=1, **server.environment).stdout
     assert saved(tmp_path) == {}
+    assert (tmp_path / "reports/pwt/report.html").exists() == ("pwt" in settings["datasets"])
     assert any(
         "Traceback" in log.read_text() for log in (tmp_path / "logs/downloads").rglob("*.log")
     )

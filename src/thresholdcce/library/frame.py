@@ -12,6 +12,8 @@ from thresholdcce.estimator.panel import Floats, Integers
 from thresholdcce.library.timeaxis import read_time
 from thresholdcce.wording import counted, suggest
 
+_TIME_NAMES = ("year", "quarter", "month", "date", "time", "period")
+
 
 class IndexedFrame:
     def __init__(self, frame: pd.DataFrame, unit: Hashable | None, time: Hashable | None) -> None:
@@ -97,6 +99,14 @@ class IndexedFrame:
             raise InputError(
                 f"Name the {role} column with {role}=..., or give the data an index of two "
                 "levels: unit, then time."
+            )
+        if level == 0 and (
+            isinstance(index.levels[0], pd.DatetimeIndex | pd.PeriodIndex)
+            or str(index.names[0]).lower() in _TIME_NAMES
+        ):
+            raise InputError(
+                "The first level of the index should be the unit, but looks like time. Use "
+                "swaplevel(), or name the levels with unit=... and time=..."
             )
         return pd.Series(index.get_level_values(level), name=index.names[level] or role)
 

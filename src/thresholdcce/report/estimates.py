@@ -148,7 +148,8 @@ def table5(results: Record) -> Table:
     subject = f"{model['y']} and the threshold in {model['threshold']}"
     title = f"Table 5. {subject}. {provenance['source']['title']}"
     table = estimates_table(title, results["samples"], "Countries")
-    return replace(table, notes=[*table.notes, *_transform_notes(results)])
+    notes = [f"{note} Thresholds are on the raw scale." for note in _transform_notes(results)]
+    return replace(table, notes=[*table.notes, *notes])
 
 
 def table4(results: Record) -> Table:
@@ -183,6 +184,4 @@ def _transform_notes(results: Record) -> list[str]:
         for name, kind in config["transforms"].items()
         if kind in words
     ]
-    if config["transforms"][config["model"]["threshold"]] in words:
-        notes.append("Thresholds are shown back on the original scale.")
     return [" ".join(notes)] if notes else []

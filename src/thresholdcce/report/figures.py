@@ -19,16 +19,7 @@ def draw_likelihood_ratio(ax: Axes, record: Record) -> None:
     ax.set_ylim(0, 1.22 * max(*curve["lr"], curve["cutoff"]))
     ax.set_ylabel("LR statistic")
     threshold_axis(ax.xaxis, record)
-    ax.legend(
-        loc="upper center",
-        ncols=3,
-        columnspacing=1,
-        handlelength=1.4,
-        borderaxespad=0,
-        frameon=True,
-        edgecolor="none",
-        framealpha=1,
-    )
+    _legend_across_the_top(ax)
 
 
 def draw_bootstrap(ax: Axes, record: Record) -> None:
@@ -39,16 +30,7 @@ def draw_bootstrap(ax: Axes, record: Record) -> None:
     ax.axvline(record["sup_wald"], color=ORANGE, lw=1.8, label=f"supW, {formats.p_clause(record)}")
     ax.axvline(test["critical_value"], color=INK, lw=1, ls="--", label="5% cutoff")
     ax.set(xlabel="Wald statistic", ylabel="Draws", ylim=(0, 1.22 * np.max(heights)))
-    ax.legend(
-        loc="upper center",
-        ncols=2,
-        columnspacing=1,
-        handlelength=1.4,
-        borderaxespad=0,
-        frameon=True,
-        edgecolor="none",
-        framealpha=1,
-    )
+    _legend_across_the_top(ax)
 
 
 def draw_regimes(ax: Axes, record: Record) -> None:
@@ -79,3 +61,8 @@ def draw_last_year(ax: Axes, record: Record) -> None:
     ax.set_xlabel("Last year of the sample")
     ax.xaxis.get_major_locator().set_params(integer=True, nbins=5)  # type: ignore[call-arg]
     threshold_axis(ax.yaxis, record)
+
+
+def _legend_across_the_top(ax: Axes) -> None:
+    spacing = {"columnspacing": 1, "handlelength": 1.4, "borderaxespad": 0}
+    ax.legend(loc="upper center", ncols=3, frameon=True, edgecolor="none", framealpha=1, **spacing)

@@ -13,7 +13,7 @@ MOVERS = 3
 _CHECK_NOUNS = {
     "specifications": "other specifications",
     "leave_one_out": "samples less one country",
-    "last_year": "choices of the last year",
+    "last_year": "samples that end earlier",
 }
 
 
@@ -101,9 +101,13 @@ def conclusions(results: Record) -> Iterator[str]:
         yield f"At 5%, the bootstrap test {', but '.join(clauses)}."
     shares = []
     for check, noun in _CHECK_NOUNS.items():
-        if held := [
-            stays(sample, fit) for sample in samples.values() for fit in variants(sample, check)
-        ]:
+        held = [
+            stays(sample, fit)
+            for sample in samples.values()
+            for fit in variants(sample, check)
+            if str(fit.get("year")) != sample["periods"][-1]  # that one is the baseline itself
+        ]
+        if held:
             shares.append(f"{sum(held)} of {len(held)} {noun}")
     if shares:
         yield (

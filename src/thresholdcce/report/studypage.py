@@ -73,7 +73,7 @@ def _headline(provenance: Record) -> str:
         known = KNOWN.get((provenance["source"]["indicators"][name] or "").upper())
         return known.short if known else name
 
-    return f"Is there a threshold in {in_words('threshold')} for {in_words('y')}?"
+    return f"How {in_words('y')} changes at a threshold in {in_words('threshold')}"
 
 
 def _meanings(source: Record) -> dict[str, str]:

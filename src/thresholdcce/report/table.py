@@ -112,7 +112,8 @@ class Table:
 
         def line(row: list[str]) -> str:
             if len(row) == 1:
-                return rf"\multicolumn{{{columns}}}{{c}}{{{latex_text(row[0])}}} \\"
+                heading = rf"\textit{{{latex_text(row[0])}}}"
+                return rf"\addlinespace\multicolumn{{{columns}}}{{l}}{{{heading}}} \\"
             return " & ".join(map(latex_cell, row)) + r" \\" if row else r"\addlinespace"
 
         align = "l" * self.text_columns + "c" * (columns - self.text_columns)

@@ -1,5 +1,6 @@
 """Steps that fit a group. A group that cannot be fitted yields a record that says why."""
 
+import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -54,6 +55,6 @@ def _attempt(
     try:
         record = compute(read_long(inputs[0]))
     except InputError as error:
-        print(error)
+        traceback.print_exc()
         record = {"error": str(error)}
     write_json(outputs[0], record)
