@@ -31,6 +31,7 @@ def with_columns(**columns):
         (None, {"threshold": "y"}, "both the outcome and the threshold"),
         (None, {"averages": ["y"]}, "cannot be averaged"),
         (None, {"switching": []}, "Nothing changes"),
+        (None, {"unit": ["firm"]}, "name of one column"),
         (None, {"unit": None}, "Name the unit column"),
         (None, {"regime_intercept": True, "known": []}, "needs 'constant'"),
         (None, {"controls": ["oil"]}, "'oil' is absorbed"),
@@ -82,6 +83,7 @@ def test_bad_data(change, roles, message):
         (lambda m: m.fit(threshold=99), "singular at the threshold 99"),
         (lambda m: m.fit(400, threshold=0), "not both"),
         (lambda m: m.fit().confidence_set(95), "level is 95"),
+        (lambda m: m.fit().conf_int(0.05), "For 95%, use 0.95"),
         (lambda m: m.fit().lr_test(-99), "singular at the threshold -99"),
         (lambda m: m.fit().sup_wald_test(0), "draws is 0"),
         (lambda m: m.fit().sup_wald_test(seed=-1), "seed is -1"),
@@ -101,6 +103,14 @@ def test_units_that_share_no_periods_are_refused_before_a_grid_is_built():
         model(frame)
 
 
-def test_a_unit_spelt_in_two_ways_gets_a_warning():
-    with pytest.warns(ThresholdWarning, match="'f001' and 'F001 '"):
-        model(with_cell("firm", "F001 ")(make_panel()))
+@pytest.mark.parametrize(("usual", "odd"), [("f001", "F001 "), ("70", "0070"), ("70", "70.0")])
+def test_a_unit_spelt_in_two_ways_gets_a_warning(usual, odd):
+    with pytest.warns(ThresholdWarning, match=f"'{usual}' and '{odd}'"):
+        model(with_cell("firm", odd)(make_panel().replace("f001", usual)))
+
+
+def test_fiscal_year_ends_get_a_warning():
+    frame = make_panel(units=60)
+    ends = np.where(frame["firm"] < "f030", "-06-30", "-12-31")
+    with pytest.warns(ThresholdWarning, match="over 30 of the 60 units"):
+        model(frame.assign(year=pd.to_datetime(frame["year"].astype(str) + ends))).fit()

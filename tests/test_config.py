@@ -89,6 +89,7 @@ def test_members(load, members, expected):
         ("groups: {a: [Germny]}", "Did you mean 'Germany'?"),
         ("groups: {a: [Congo]}", "COD for DR Congo or COG"),
         ("groups: {a: [Hong Kong SAR, China]}", "Write HKG for the one, or HKG, CHN for both"),
+        ("groups: {a: [EU]}", "Use ISO3 codes"),
         ("groups: {a: [NO]}", "Did you mean 'NOR' (Norway)?"),
         ("groups: {a: [High income]}", "Write {income: High income}"),
         ("groups: {a: {income: Hihg income}}", "Did you mean 'High income'?"),

@@ -21,7 +21,7 @@ def earlier(frame, column, years):
 
 
 def test_lags_respect_units_and_gaps(frame):
-    fit = from_formula("y ~ a + lag(z) | diff(c, 2) + lead(other)", frame, "lag(z)")
+    fit = from_formula("y ~ a + lag(z) | diff(c, n=2) + lead(other)", frame, "lag(z)")
     by_hand = frame.assign(
         z=earlier(frame, "z", 1),
         c=frame["c"] - earlier(frame, "c", 2),
@@ -71,6 +71,11 @@ def test_a_category_becomes_dummies(frame):
         ("y ~ a | log(othr)", "Did you mean 'other'"),
         ("y ~ a | log(c)", "zero or negative"),
         ("y ~ a | firm", "text among its numbers"),
+        *(
+            (f"y ~ a | {term}", r"inside I\(")
+            for term in ("c**2", "c^2", "c/z", "z - c", "100:c", ".")
+        ),
+        ("y ~ L.a", r"lag\(x\)"),
         ("y ~ a | a", "appears twice"),
         ("y ~ a | lag(c, 0.5)", "whole number"),
     ],

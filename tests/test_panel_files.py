@@ -110,6 +110,12 @@ def test_each_ambiguity_has_a_flag_that_settles_it(tmp_path, frame):
 
     path.write_text(text(frame, na_rep="-999"))
     assert_read(path, frame, "--na", "-999")
+    assert "Repeat it" in run(path, "--na", "-999,-99").stderr
+    frame.replace(2003, -999).to_parquet(typed := tmp_path / "panel.parquet")
+    assert "'year' is empty in row 4" in run(typed, "--na", "-999").stderr
+
+    path.write_text(text(frame.assign(more=1), sep=" "))
+    assert "line 7, has 6 fields" in run(path).stderr
 
     whole = frame.assign(**{name: frame[name].rank(method="first") * 7 + 1000 for name in "yacz"})
     path.write_text(text(whole, sep=";", float_format="{:,.0f}".format))
@@ -193,6 +199,16 @@ def test_summary_json_and_report(tmp_path, frame):
     assert (tmp_path / "out.html").read_text().count("<img") == 3
     assert f"z = {expected.threshold:.6g}" in run(path, *flags).stdout
     assert run(path, "--at", "0.2", "--report", str(tmp_path / "at.html")).exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("draws", "verdict"), [(9, "too few bootstrap draws"), (19, "rejects (p &lt; 0.05)")]
+)
+def test_a_verdict_claims_no_more_than_the_draws_show(tmp_path, draws, verdict):
+    make_panel(units=100).to_csv(path := tmp_path / "panel.csv")
+    run(path, "--draws", str(draws), "--averages", "none", "--report", str(tmp_path / "out.html"))
+    assert verdict in (page := (tmp_path / "out.html").read_text())
+    assert "remain dependent" in page
 
 
 def test_mistakes_on_the_command_line(tmp_path, frame):

@@ -134,6 +134,7 @@ def test_compare_and_the_forms_of_a_table(fit):
     [
         ({"units": 8, "periods": 30}, {}, r"few units \(8\)"),
         ({"seed": 1}, {"trim": 0.49}, "edge of the search"),
+        ({}, {"grid": 12}, "too coarse"),
         ({}, {"threshold": 2.4}, "upper regime is very thin"),
     ],
 )

@@ -30,6 +30,12 @@ def suggest(word: object, choices: Iterable[object], otherwise: str | None = Non
     return otherwise or f"Choose from {listing(map(repr, names.values()), 15)}."
 
 
+def suggest_column(name: object, choices: Iterable[object]) -> str:
+    if re.fullmatch(r"[LFD]\d*\..+|\w+\(.+\)", str(name)):
+        return "Make it a column first, or use from_formula in Python, which has lag(x) and log(x)."
+    return suggest(name, choices)
+
+
 def spans_of(years: list[int]) -> str:
     """Rising years in short: 1970–1974, 1980."""
     runs = [

@@ -67,14 +67,16 @@ def fit(file: Path, report: Path | None, as_json: bool, **options: Any) -> None:
     """Fit a threshold model to a CSV, TSV, Excel, Stata or Parquet file."""
     from thresholdcce import limits
     from thresholdcce.estimator.grid import Grid
-    from thresholdcce.estimator.settings import probability, whole_number
+    from thresholdcce.estimator.settings import confidence_level, whole_number
     from thresholdcce.library import records
     from thresholdcce.report.summary import summary_table
 
     Grid.parse(options["grid"], options["trim"])
-    level, scaled = probability("--level", options["level"]), options["scaled"]
+    level, scaled = confidence_level("--level", options["level"]), options["scaled"]
     draws = whole_number("--draws", options["draws"], 0, limits.DRAWS)
     seed = whole_number("--seed", options["seed"], 0)
+    if any("," in mark for mark in options["na"]):
+        raise InputError("--na takes one mark, without a comma. Repeat it: --na -999 --na -99")
     if report and (report.suffix.lower() not in (".html", ".htm") or not report.parent.is_dir()):
         raise InputError(
             f"--report needs a name ending in .html in an existing folder, not {report}."

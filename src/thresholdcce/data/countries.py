@@ -88,7 +88,7 @@ def clarify(text: str) -> str | None:
         return "Write " + " or ".join(f"{code} for {name_of(code)}" for code in codes) + "."
     if country := pycountry.countries.get(alpha_2=text):
         return f"Did you mean {country.alpha_3!r} ({name_of(country.alpha_3)})?"
-    return None
+    return "Use ISO3 codes, such as DEU, or names." if len(text) < 3 else None
 
 
 def plain(text: str) -> str:

@@ -48,6 +48,11 @@ def plain_year(text: str) -> str:
     return match[1] + match[2] if match else text
 
 
+def numeric_marks(options: ReadOptions) -> list[float]:
+    """The user's marks for missing that are numbers, so that -999 also meets -999.0."""
+    return pd.to_numeric(pd.Series(options.na, dtype=object), errors="coerce").dropna().tolist()
+
+
 def is_missing(text: pd.Series, options: ReadOptions) -> pd.Series:
     """For stripped text. Stata's .a to .z count too."""
     lower = text.str.lower()
@@ -86,9 +91,7 @@ def parse_numbers(cells: pd.DataFrame, table: Table, options: ReadOptions) -> pd
             )
         digits = text.str.replace(rf"[^-+\de{re.escape(decimal)}]", "", regex=True)
         numbers.loc[text.index, position] = digits.str.replace(",", ".").astype(float)
-    for mark in options.na:
-        if re.fullmatch(_PATTERNS["."], mark.strip()):
-            numbers = numbers.mask(numbers == pd.to_numeric(mark, errors="coerce"))
+    numbers = numbers.mask(numbers.isin(numeric_marks(options)))
     for position, column in numbers.items():
         if (infinite := np.isinf(column)).any():
             raise InputError(

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from thresholdcce.data.numbers import is_missing, parse_numbers, plain_year
+from thresholdcce.data.numbers import is_missing, numeric_marks, parse_numbers, plain_year
 from thresholdcce.data.sheets import ReadOptions, open_sheets
 from thresholdcce.data.tables import Table, cell_text, find_table, folded
 from thresholdcce.errors import InputError
-from thresholdcce.wording import listing, suggest
+from thresholdcce.wording import listing, suggest, suggest_column
 
 
 def read_panel(
@@ -20,14 +20,14 @@ def read_panel(
     positions: dict[str, int] = {}
     for name in names:
         if (position := table.position(name)) is None:
-            hint = suggest(name, filter(None, table.header))
+            hint = suggest_column(name, filter(None, table.header))
             raise InputError(f"{table.sheet.name} has no column {name!r}. {hint}")
         if twin := next((other for other, at in positions.items() if at == position), None):
             raise InputError(f"{twin!r} and {name!r} are the same column. Spell it in one way.")
         positions[name] = position
 
     cells = table.read(list(positions.values()))
-    labels = {name: _labels(cells[positions[name]]) for name in (unit, time)}
+    labels = {name: _labels(cells[positions[name]], options) for name in (unit, time)}
     is_total = labels[unit].astype("str").str.fullmatch("(?i)(grand )?totals?|sum|mean|average")
     totals = cells.index[is_total & labels[time].isna()]
     if len(totals):
@@ -69,8 +69,10 @@ def _choose_table(path: Path, names: list[str], options: ReadOptions) -> Table:
     return max(tables, key=lambda table: table.score)
 
 
-def _labels(cells: pd.Series) -> pd.Series:
+def _labels(cells: pd.Series, options: ReadOptions) -> pd.Series:
     """Text without padding, and missing where it is empty. Typed columns stay as they are."""
+    if pd.api.types.is_numeric_dtype(cells):
+        return cells.mask(cells.isin(numeric_marks(options)))
     if cells.dtype != object and not isinstance(cells.dtype, pd.StringDtype):
         return cells
     codes, distinct = pd.factorize(cells)

@@ -94,11 +94,16 @@ class Table:
                     f"{width}. Put quotes around a field that holds {self.reading.delimiter!r}, "
                     "or name every column."
                 )
+            if len(cells) < named and self.reading.delimiter == " ":
+                raise InputError(
+                    f"{self.sheet.name}, line {line}, has {len(cells)} fields, but the header has "
+                    f"{width}. With spaces between fields, a blank cannot be placed: write . or NA."
+                )
             if len(cells) < named:
                 short.append(line)
             yield line, cells if len(cells) >= width else [*cells, *[""] * (width - len(cells))]
         for lines, what in (
-            (short, "with fewer fields than the header; the rest count as missing"),
+            (short, "with too few fields; check that the absent ones are the last, as assumed"),
             (skipped, "of notes, which were skipped"),
         ):
             if lines:

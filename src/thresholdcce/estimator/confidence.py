@@ -7,11 +7,11 @@ import numpy as np
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.fit import Fit
 from thresholdcce.estimator.panel import Floats
-from thresholdcce.estimator.settings import probability
+from thresholdcce.estimator.settings import confidence_level
 
 
 def critical_value(level: float) -> float:
-    return -2 * math.log(1 - math.sqrt(probability("level", level)))
+    return -2 * math.log(1 - math.sqrt(confidence_level("level", level)))
 
 
 def lr_pvalue(statistic: float) -> float:

@@ -22,10 +22,12 @@ def whole_number(name: str, value: object, least: int, most: int | None = None) 
     raise InputError(f"{name} is {value!r}, but must be a whole number {span}.")
 
 
-def probability(name: str, value: object) -> float:
+def confidence_level(name: str, value: object) -> float:
     number = finite_number(name, value)
-    if not 0 < number < 1:
-        raise InputError(f"{name} is {value!r}, but must lie between 0 and 1. For 95%, use 0.95.")
+    if not 0.5 <= number < 1:
+        raise InputError(
+            f"{name} is {value!r}, but must be from 0.5 to below 1. For 95%, use 0.95."
+        )
     return number
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from formulaic import Formula
 from formulaic.errors import FormulaicError
 from formulaic.parser import DefaultFormulaParser
+from formulaic.parser.algos import tokenize
 
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.panel import Floats
@@ -40,13 +41,6 @@ class Evaluator:
         sides = parsed.rhs if isinstance(parsed.rhs, tuple) else (parsed.rhs, [])
         if len(sides) > 2 or isinstance(parsed.lhs, tuple):
             raise InputError(f"The formula {text!r} has a bar too many. {_SHAPE}")
-        if re.search(r"[~+|]\s*0\s*($|[+|])|-\s*1\s*($|[+|])", text) or any(
-            term.degree == 0 for side in sides for term in side
-        ):
-            raise InputError(
-                f"The formula {text!r} sets an intercept. Leave that out: known=... decides on "
-                "unit constants, and regime_intercept=True lets them shift at the threshold."
-            )
         outcome = self._terms(parsed.lhs)
         if len(outcome) != 1:
             raise InputError(f"The formula {text!r} must have one outcome. {_SHAPE}")
@@ -54,9 +48,14 @@ class Evaluator:
 
     def single(self, text: Hashable) -> Hashable:
         """The name of a column, or of one term such as `lag(z)`."""
-        if text in self.data.frame or text in self.derived or not re.search(r"\(", str(text)):
+        if (
+            not isinstance(text, str)
+            or text in self.data.frame
+            or text in self.derived
+            or "(" not in text
+        ):
             return text
-        names = self._terms(_parse(str(text)))
+        names = self._terms(_parse(text))
         if len(names) != 1:
             raise InputError(f"{text!r} gives {len(names)} columns, where one is needed.")
         return names[0]
@@ -122,23 +121,45 @@ class Evaluator:
         return gaps(ast.parse(code, mode="eval"))
 
     def _functions(self) -> dict[str, Callable[..., pd.Series]]:
-        def shifted(values: Any, periods: int, sign: int) -> pd.Series:
-            back = sign * whole_number("The number of periods", periods, 0, 10**9)
-            return pd.Series(self.data.shifted(np.asarray(values, dtype=float), back))
+        def shifted(x: Any, n: int, sign: int) -> pd.Series:
+            back = sign * whole_number("The number of periods", n, 0, 10**9)
+            return pd.Series(self.data.shifted(np.asarray(x, dtype=float), back))
 
         return {
-            "lag": lambda values, periods=1: shifted(values, periods, 1),
-            "lead": lambda values, periods=1: shifted(values, periods, -1),
-            "diff": lambda values, periods=1: values - shifted(values, periods, 1),
+            "lag": lambda x, n=1: shifted(x, n, 1),
+            "lead": lambda x, n=1: shifted(x, n, -1),
+            "diff": lambda x, n=1: x - shifted(x, n, 1),
             "sqrt": np.sqrt,
             "abs": np.abs,
         }
+
+
+def _require_plain_operators(text: str) -> None:
+    """In formula algebra x**2 is x, and a/b is a + a:b. Nobody means that here."""
+    # Numbers first, so that "- 1" is met as an intercept and not as a subtraction.
+    for token in sorted(tokenize(text), key=lambda token: token.token not in ("0", "1")):
+        kind, word = token.kind.value, token.token
+        if kind == "value" and word in ("0", "1"):
+            raise InputError(
+                f"The formula {text!r} sets an intercept. Leave that out: known=... decides on "
+                "unit constants, and regime_intercept=True lets them shift at the threshold."
+            )
+        if (
+            kind == "value"
+            or word == "."
+            or (kind == "operator" and word not in ("~", "+", "|", ":", "*"))
+        ):
+            raise InputError(
+                f"In {text!r}, {word!r} would not do arithmetic. Put arithmetic inside I(...), as "
+                "in I(x**2) or I(a / b), and join terms with +."
+            )
 
 
 def _parse(text: str) -> Any:
     if not isinstance(text, str):
         raise InputError(f"The formula must be text, not {type(text).__name__}. {_SHAPE}")
     try:
+        _require_plain_operators(text)
         return Formula(text, _parser=_PARSER, _ordering="none")
     except (FormulaicError, SyntaxError) as error:
         reason = str(error).splitlines()[0]

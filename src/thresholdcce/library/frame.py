@@ -10,7 +10,7 @@ from thresholdcce import limits
 from thresholdcce.errors import InputError, ThresholdWarning
 from thresholdcce.estimator.panel import Floats, Integers
 from thresholdcce.library.timeaxis import read_time
-from thresholdcce.wording import counted, suggest
+from thresholdcce.wording import counted, suggest_column
 
 _TIME_NAMES = ("year", "quarter", "month", "date", "time", "period")
 
@@ -33,6 +33,10 @@ class IndexedFrame:
         self._warn_of_twins()
 
     def column(self, name: Hashable) -> pd.Series:
+        if not isinstance(name, Hashable):
+            raise InputError(
+                f"Give the name of one column, not the {type(name).__name__} {name!r}."
+            )
         if name in self.frame.columns:
             if isinstance(values := self.frame[name], pd.DataFrame):
                 raise InputError(f"More than one column is called {name!r}. Rename all but one.")
@@ -40,7 +44,7 @@ class IndexedFrame:
         if name in self.frame.index.names:
             return pd.Series(self.frame.index.get_level_values(name), index=self.frame.index)
         choices = [*self.frame.columns, *filter(None, self.frame.index.names)]
-        raise InputError(f"There is no column {name!r}. {suggest(name, choices)}")
+        raise InputError(f"There is no column {name!r}. {suggest_column(name, choices)}")
 
     def numbers(self, name: Hashable) -> Floats:
         return self.as_numbers(self.column(name), name)
@@ -132,6 +136,7 @@ class IndexedFrame:
         if pd.api.types.is_numeric_dtype(self.unit_labels):
             return
         plain = pd.Index(self.unit_labels).astype(str).str.strip().str.lower()
+        plain = plain.str.replace(r"^0*(\d+?)(\.0+)?$", r"\1", regex=True)  # 0007 and 7.0
         if plain.has_duplicates:
             twins = self.unit_labels[plain == plain[plain.duplicated()][0]]
             warnings.warn(

@@ -37,7 +37,11 @@ class BootstrapTest(HypothesisTest):
     statistics: Floats = field(repr=False, compare=False)
 
     def __str__(self) -> str:
-        return f"{super().__str__()}\nDraws: {self.draws}, of which {self.n_singular} singular"
+        above = np.count_nonzero(self.statistics > self.stat)
+        return (
+            f"{super().__str__()}\nDraws: {self.draws}, of which {above} above the statistic and "
+            f"{self.n_singular} singular"
+        )
 
 
 def wald_test(

@@ -16,7 +16,7 @@ from thresholdcce.estimator import bootstrap, confidence
 from thresholdcce.estimator.cautions import cautions
 from thresholdcce.estimator.fit import Fit
 from thresholdcce.estimator.panel import Floats, above
-from thresholdcce.estimator.settings import finite_number, generator, probability, whole_number
+from thresholdcce.estimator.settings import confidence_level, finite_number, generator, whole_number
 from thresholdcce.library import hypotheses
 from thresholdcce.library.hypotheses import BootstrapTest, HypothesisTest
 from thresholdcce.library.sample import Sample
@@ -80,7 +80,7 @@ class ThresholdResults:
         return normal_pvalue(self.tstats).rename("pvalue")
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        margin = ndtri((1 + probability("level", level)) / 2) * self.std_errors
+        margin = ndtri((1 + confidence_level("level", level)) / 2) * self.std_errors
         return pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
 
     @property

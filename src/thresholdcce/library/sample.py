@@ -91,7 +91,10 @@ def _complete_rows(data: IndexedFrame, columns: dict[Hashable, Floats]) -> tuple
     for name, values in columns.items():
         seen = ~np.isnan(values)
         if not seen.any():
-            raise InputError(f"Column {name!r} has no values. Leave it out of the model.")
+            raise InputError(
+                f"Column {name!r} has no values. Leave it out of the model; if it is a lag, check "
+                "that units are seen in consecutive periods."
+            )
         if not seen.all():
             gaps.append(f"{len(seen) - np.count_nonzero(seen):,} in {name}")
         complete &= seen

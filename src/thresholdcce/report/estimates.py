@@ -13,8 +13,8 @@ DEPENDENCE_ROWS = {"cd": "CD", "cdw": "CDw", "cdw_plus": "CDw+", "cd_star": "CD*
 DIAGNOSTICS_NOTE = (
     "The rank classifier passes if the rank of the averages is at least the number of factors "
     "(in brackets: rank, factors). Each CD statistic is standard normal if the residuals are "
-    "independent across units. Plain CD is biased after CCE; CDw corrects it with random signs "
-    "and is itself random; CDw+ restores power; CD* needs a balanced panel."
+    "independent across units. Plain CD is biased if averages are used; CDw corrects it with "
+    "random signs and is itself random; CDw+ restores power; CD* needs a balanced panel."
 )
 
 
@@ -77,7 +77,10 @@ def estimates_table(title: str, records: dict[str, Record], units: str = "Units"
         rows += [
             line for name in names for line in coefficient(label.format(name), partial(find, name))
         ]
-    rows += [[], row("supW", lambda record: starred(record["sup_wald"], record["p_value"]))]
+    rows += [
+        [],
+        row("supW", lambda record: starred(record["sup_wald"], formats.supported_p(record))),
+    ]
     notes = [
         "Slopes change where the threshold variable exceeds the threshold; the total slope above "
         "is the slope below plus the change δ. The confidence set is a union of intervals. "

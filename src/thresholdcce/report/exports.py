@@ -84,7 +84,7 @@ def _table5_rows(sample: Record) -> Iterator[Record]:
             slopes["above_p_value"],
             slopes["above_std_error"],
         )
-    yield tested("sup_wald", sample["sup_wald"], sample["p_value"])
+    yield tested("sup_wald", sample["sup_wald"], formats.supported_p(sample))
     yield {"row": "bootstrap_p_value", "value": sample["p_value"]}
     diagnostics = sample.get("diagnostics", {})
     for key in filter(diagnostics.get, RANK_ROWS):

@@ -54,20 +54,30 @@ def data_lines(results: Record) -> Iterator[str]:
             yield f"{group}: {'; '.join(parts)}."
 
 
+def rejects(sample: Record) -> bool | None:
+    """The no-threshold test's verdict; None if it was not run, or with too few draws to tell."""
+    supported = formats.supported_p(sample)
+    if supported is None or supported >= SIGNIFICANCE > sample["p_value"]:
+        return None
+    return supported < SIGNIFICANCE
+
+
 def cautions(sample: Record) -> Iterator[str]:
     """What a reader must know beside the estimate."""
     if sample["p_value"] is None:
         yield "The no-threshold test was not run."
-    elif sample["p_value"] >= SIGNIFICANCE:
+    elif rejects(sample) is None:
+        yield "The no-threshold test has too few bootstrap draws to reject at 5%."
+    elif not rejects(sample):
         yield (
             f"The no-threshold test does not reject ({formats.p_clause(sample)}): there may be no "
             "threshold."
         )
-    # Plain CD is biased after CCE, and CDw has little power.
+    # Plain CD is biased once averages are removed, and CDw has little power.
     if dependence := sample.get("diagnostics", {}).get("dependence"):
         rejecting = [
             f"{DEPENDENCE_ROWS[key]} {dependence[key]:.1f}"
-            for key in ("cdw_plus", "cd_star")
+            for key in ("cdw_plus", "cd_star", *([] if sample["model"]["averages"] else ["cd"]))
             if dependence["p_values"].get(key, 1) < SIGNIFICANCE
         ]
         if rejecting:
@@ -87,15 +97,14 @@ def conclusions(results: Record) -> Iterator[str]:
     if not (samples := fitted_samples(results)):
         yield "No group could be fitted."
         return
-    tested = {
-        group: sample["p_value"] < SIGNIFICANCE
-        for group, sample in samples.items()
-        if sample["p_value"] is not None
-    }
     clauses = [
         f"{verb} for {listing(groups)}"
         for verb, outcome in (("finds a threshold", True), ("finds none", False))
-        if (groups := [f"“{group}”" for group, rejects in tested.items() if rejects == outcome])
+        if (
+            groups := [
+                f"“{group}”" for group, sample in samples.items() if rejects(sample) is outcome
+            ]
+        )
     ]
     if clauses:
         yield f"At 5%, the bootstrap test {', but '.join(clauses)}."

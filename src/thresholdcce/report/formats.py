@@ -1,5 +1,6 @@
 """How numbers are written."""
 
+import math
 from typing import Any
 
 from thresholdcce.data.transforms import restore
@@ -22,18 +23,24 @@ def starred(value: float | None, p_value: float | None, decimals: int = 3) -> st
     return number(value, decimals) + "*" * star_count(p_value)
 
 
-def p_text(p_value: float | None, draws: int = 1000) -> str:
-    """A bootstrap cannot tell a p-value from zero below one over its draws."""
+def p_text(p_value: float | None) -> str:
     if p_value is None:
         return ABSENT
-    if p_value == 0 or p_value < 0.0005:
-        return f"<{max(1 / draws, 0.001):.2g}"
-    return f"{p_value:.3f}"
+    return "<0.001" if p_value < 0.0005 else f"{p_value:.3f}"
+
+
+def supported_p(record: Record) -> float | None:
+    """For stars and verdicts: B draws cannot show a p-value to be below 1/(B + 1)."""
+    if not (test := record["bootstrap"]):
+        return None
+    return record["p_value"] or math.nextafter(1 / (test["draws"] - test["n_singular"] + 1), 0)
 
 
 def bootstrap_p(record: Record) -> str:
-    test = record["bootstrap"]
-    return p_text(record["p_value"], test["draws"] - test["n_singular"]) if test else ABSENT
+    supported = supported_p(record)
+    if supported and supported > 0.001 and not record["p_value"]:
+        return f"<{supported:.2g}"
+    return p_text(record["p_value"])
 
 
 def p_clause(record: Record) -> str:

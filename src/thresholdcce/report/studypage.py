@@ -61,7 +61,7 @@ def card(sample: Record) -> Record:
         if sample["confidence_set"]
         else []
     )
-    if sample["bootstrap"] and sample["p_value"] < findings.SIGNIFICANCE:
+    if findings.rejects(sample):
         lines.append(f"The no-threshold test rejects ({formats.p_clause(sample)}).")
     value = formats.threshold_text(sample, sample["threshold"], unit=True)
     return {"value": value, "lines": lines, "cautions": list(findings.cautions(sample))}
