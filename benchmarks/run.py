@@ -30,7 +30,7 @@ from thresholdcce.data.locations import PAPER_FILE, saved_files
 from thresholdcce.data.paper import read_paper
 from thresholdcce.data.sheets import ReadOptions
 from thresholdcce.study.analysis import fit_model
-from thresholdcce.study.plan import versions
+from thresholdcce.versions import versions
 
 Measured = tuple[float, str]  # the ratio, and what it is made of
 DRAWS = 999

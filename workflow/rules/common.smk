@@ -7,7 +7,8 @@ from pathlib import Path
 from snakemake.exceptions import WorkflowError
 
 from thresholdcce.errors import InputError
-from thresholdcce.study.plan import NOTICE, Plan, memory_marker, source_code, versions
+from thresholdcce.study.plan import NOTICE, Plan, memory_marker, source_code
+from thresholdcce.versions import versions
 
 try:
     PLAN = Plan.from_snakemake(config, workflow.configfiles)

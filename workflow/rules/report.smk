@@ -1,6 +1,6 @@
 from thresholdcce.storage import sha256
 
-REPORT_CODE = code("report", "data/countries.py", "data/transforms.py", "steps/report.py")
+REPORT_CODE = code("report", "data/indicators.py", "data/transforms.py", "steps/report.py")
 ANNOUNCED = set()
 
 

@@ -104,7 +104,7 @@ def fit(file: Path, report: Path | None, as_json: bool, **options: Any) -> None:
     if report:
         from thresholdcce.report.fitpage import write_fit_report
         from thresholdcce.storage import sha256
-        from thresholdcce.study.plan import versions
+        from thresholdcce.versions import versions
 
         record |= records.page_record(results, test, level, scaled, seed)
         write_fit_report(record, report, {"name": file.name, "sha256": sha256(file)}, versions())

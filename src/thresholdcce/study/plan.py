@@ -1,15 +1,11 @@
 """What one run builds, and what each job depends on. The Snakefile and the command share it."""
 
 import os
-import platform
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from thresholdcce import __version__
 from thresholdcce.config.settings import LOCAL_FILE, Config, load_config, merge, variables
 from thresholdcce.config.yamlfile import read_yaml
 from thresholdcce.errors import InputError
@@ -20,7 +16,6 @@ from thresholdcce.wording import slug, suggest
 
 # Marks a line of the workflow's output that the command passes on to the user.
 NOTICE = "thresholdcce: "
-_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "matplotlib", "snakemake", "wbgapi")
 
 
 def _now() -> str:
@@ -124,9 +119,3 @@ def memory_marker() -> str:
         marker.parent.mkdir(exist_ok=True)
         marker.write_text(os.urandom(8).hex())
     return str(marker)
-
-
-@cache
-def versions() -> dict[str, str]:
-    own = {"thresholdcce": __version__, "python": platform.python_version()}
-    return own | {name: version(name) for name in _LIBRARIES}
