@@ -1,5 +1,6 @@
 """The real workflow on World Bank data: downloads, snapshots, saved files and the examples."""
 
+import re
 import shutil
 import socket
 import sys
@@ -139,6 +140,38 @@ def test_a_wrong_code_fails_and_saves_nothing(tmp_path, server, settings, messag
     assert any(
         "Traceback" in log.read_text() for log in (tmp_path / "logs/downloads").rglob("*.log")
     )
+
+
+def test_a_source_without_income_levels_borrows_them_and_any_model_gets_a_report(tmp_path, server):
+    model = {
+        "y": "CAP",
+        "threshold": "TRA",
+        "switching": ["GOV"],
+        "controls": [],
+        "averages": [],
+        "grid": "exact",
+    }
+    settings = {
+        "datasets": PWT,
+        "model": model,
+        "transforms": {"TRA": "log"},
+        "bootstrap": {"draws": 0},
+    }
+    settings |= {"groups": {"poor": {"income": "Low income"}}}
+    configure(tmp_path, settings)
+    assert "classification:" in thresholdcce(tmp_path, "run", status=1).stderr
+    thresholdcce(tmp_path, "run", **server.environment)
+    assert not any("/series/" in request for request in server.requests)
+    assert "BDI" in results(tmp_path, "pwt")["samples"]["poor"]["data"]["countries"]
+    page = (tmp_path / "reports/pwt/report.html").read_text()
+    assert "How investment changes at a threshold in trade" in page
+    assert "The no-threshold test was not run" in page
+    assert "inflation" not in re.sub(r'src="[^"]*"', "", page).lower()
+
+    (tmp_path / "classes.csv").write_text("country,region,income\nNorway,ECS,High income\n")
+    configure(tmp_path, settings | {"classification": "classes.csv", "robustness": False})
+    assert "no country of the group" in thresholdcce(tmp_path, "run", status=1).stdout
+    assert "No group could be fitted" in (tmp_path / "reports/pwt/report.html").read_text()
 
 
 def test_saved_files_and_a_new_control(tmp_path, outside):

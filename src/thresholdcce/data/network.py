@@ -14,7 +14,7 @@ Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 5.0
 # The World Bank can take most of a minute over an uncached page of data.
-DATA_SECONDS, LIST_SECONDS = 90.0, 10.0
+DATA_SECONDS, LIST_SECONDS = 60.0, 10.0
 
 
 class BadReplyError(Exception):

@@ -133,6 +133,8 @@ class _PageCheck:
             raise BadReplyError(
                 "the reply is empty" if total <= _MOST_ROWS else "the reply is far too long"
             )
+        if not re.search("/series/|/country/all|/version/", address.path):
+            return  # wbgapi's own look-ups, of which nothing is kept
         if page == 1:
             self.first_page = (total, size, header.get("lastupdated"))
         if (total, size, header.get("lastupdated")) != self.first_page:
