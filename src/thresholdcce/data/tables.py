@@ -15,7 +15,7 @@ from thresholdcce.errors import InputError
 from thresholdcce.wording import counted
 
 _HEADER_WITHIN = 200  # lines
-_BATCH = 100_000
+_BATCH = 2_000  # rows held as Python objects at a time
 _REMARK = re.compile(r"#|(sources?|notes?|data from database|last updated)\s*:", re.IGNORECASE)
 
 
@@ -66,7 +66,7 @@ class Table:
             lines, cells = zip(*batch, strict=True)
             columns = {position: [row[position] for row in cells] for position in positions}
             batches.append(pd.DataFrame(columns, index=lines, dtype=dtype))
-            size = sum(part.size for part in batches)
+            size = ((len(batches) - 1) * _BATCH + len(batch)) * len(positions)
             limits.require_within(
                 size, limits.TABLE_CELLS, self.sheet.name, "cells", "Use a part of it."
             )
