@@ -1,9 +1,12 @@
+import sys
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
 from browser import assert_page_is_sound, compile_latex
-from running import ROOT, configure, jobs, results, thresholdcce
+from running import ROOT, configure, execute, jobs, results, thresholdcce
 
 from thresholdcce.config.settings import load_config
 from thresholdcce.simulation.chunks import plan_chunks
@@ -100,7 +103,12 @@ def test_other_chunks_through_a_cluster_executor_give_the_same_numbers(local, tm
         yaml.safe_dump(profile | {"seconds-between-status-checks": 1})
     )
     configure(tmp_path, {"simulation": SMALL | {"chunk": 4}})
-    thresholdcce(tmp_path, "simulate", "--profile", "cluster")
+    for name in ("with space", "plain"):
+        (tmp_path / name).symlink_to(sys.prefix)
+        python = tmp_path / name / Path(sys.executable).relative_to(sys.prefix)
+        done = execute(tmp_path, python, "-m", "thresholdcce", "simulate", "--profile", "cluster")
+        assert ("has a space" in done.stderr) == (" " in name)
+    assert done.returncode == 0, done.stderr
     assert len((tmp_path / "submitted").read_text().splitlines()) >= 4
     assert results(tmp_path, "simulation")["cells"] == results(local, "simulation")["cells"]
 

@@ -55,6 +55,11 @@ def launch(
     if cores or not profile:
         command += ["--cores", str(cores or "all")]
     if profile:
+        if " " in sys.executable:
+            raise InputError(
+                f"Snakemake cannot start cluster jobs with {sys.executable}, since that path has a "
+                "space. Install thresholdcce in a folder without one."
+            )
         command += ["--profile", str(PROFILES / profile if not Path(profile).exists() else profile)]
     LOG.parent.mkdir(exist_ok=True)
     with _only_run_here() as lock, LOG.open("w", encoding="utf-8", buffering=1) as log:
