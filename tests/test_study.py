@@ -113,7 +113,8 @@ def test_a_regression_turns_a_cell_to_differs_and_is_not_explained_away(paper, p
 def test_the_sentences_follow_the_results(paper):
     said = " ".join(findings.conclusions(paper))
     assert (
-        "finds a threshold for “full” and “developing”, but finds none for “industrialized”" in said
+        "finds a threshold for “full” and “developing”, but finds no threshold for “industrialized”"
+        in said
     )
     assert "slope of GOV above the threshold is always negative" in said
     sample = paper["samples"]["industrialized"]
@@ -126,7 +127,7 @@ def test_the_sentences_follow_the_results(paper):
     changed["regimes"]["GOV"]["above"] = 1
     assert list(findings.cautions(changed)) == []
     said = " ".join(findings.conclusions({"samples": {"x": changed}}))
-    assert "finds none" not in said
+    assert "finds no threshold" not in said
     assert "GOV above the threshold is negative in 6 and positive in 1" in said
 
 

@@ -99,7 +99,7 @@ def conclusions(results: Record) -> Iterator[str]:
         return
     clauses = [
         f"{verb} for {listing(groups)}"
-        for verb, outcome in (("finds a threshold", True), ("finds none", False))
+        for verb, outcome in (("finds a threshold", True), ("finds no threshold", False))
         if (
             groups := [
                 f"“{group}”" for group, sample in samples.items() if rejects(sample) is outcome
