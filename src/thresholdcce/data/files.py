@@ -46,9 +46,11 @@ def read_files(
                     "variables": names,
                 }
             )
-            # The World Bank's own files are known to hold aggregates and a footer.
-            notices += [note for note in table.notes if not date or "of notes" not in note]
-            if strangers and not date:
+            notices += table.notes
+            if date:  # the World Bank's own files are known to hold aggregates and a footer
+                continue
+            notices += table.remark_notes
+            if strangers:
                 notices.append(
                     f"In {table.sheet.name}, these are not countries and were left out: "
                     f"{listing(strangers)}."
@@ -58,7 +60,8 @@ def read_files(
 
     cells = pd.concat(parts) if parts else pd.DataFrame(columns=[*_CELL, "value"])
     observed = cells.dropna(subset="value")
-    if lacking := [name for name in indicators if name not in set(observed["variable"])]:
+    present = set(observed["variable"])
+    if lacking := [name for name in indicators if name not in present]:
         wanted = listing(
             f"{name} ({indicators[name]})" if indicators[name] else name for name in lacking
         )

@@ -27,11 +27,12 @@ def read_panel(
         positions[name] = position
 
     cells = table.read(list(positions.values()))
+    notes = table.sheet.notes + table.notes + table.remark_notes
     labels = {name: _labels(cells[positions[name]], options) for name in (unit, time)}
     is_total = labels[unit].astype("str").str.fullmatch("(?i)(grand )?totals?|sum|mean|average")
     totals = cells.index[is_total & labels[time].isna()]
     if len(totals):
-        table.notes.append(f"Skipped the totals in line {listing(totals)} of {table.sheet.name}.")
+        notes.append(f"Skipped the totals in line {listing(totals)} of {table.sheet.name}.")
     cells = cells.drop(totals)
 
     values = parse_numbers(
@@ -42,7 +43,7 @@ def read_panel(
         frame[unit] = _units(labels[unit].drop(totals), options)
     if time not in numbers:
         frame[time] = _times(labels[time].drop(totals), time, options)
-    return frame, table.sheet.notes + table.notes
+    return frame, notes
 
 
 def _choose_table(path: Path, names: list[str], options: ReadOptions) -> Table:

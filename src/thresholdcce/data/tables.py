@@ -40,6 +40,7 @@ class Table:
     score: float
     remarks: list[list[str]]  # the lines above the header, and after read(), those among the rows
     notes: list[str] = field(default_factory=list)
+    remark_notes: list[str] = field(default_factory=list)  # apart, as some files always have them
 
     def position(self, name: str) -> int | None:
         """The column of exactly this name, or else of this name in another case or spacing."""
@@ -102,12 +103,16 @@ class Table:
             if len(cells) < named:
                 short.append(line)
             yield line, cells if len(cells) >= width else [*cells, *[""] * (width - len(cells))]
-        for lines, what in (
-            (short, "with too few fields; check that the absent ones are the last, as assumed"),
-            (skipped, "of notes, which were skipped"),
+        for notes, lines, what in (
+            (
+                self.notes,
+                short,
+                "with too few fields; check that the absent ones are the last, as assumed",
+            ),
+            (self.remark_notes, skipped, "of notes, which were skipped"),
         ):
             if lines:
-                self.notes.append(
+                notes.append(
                     f"{self.sheet.name} has {counted(len(lines), 'line')} {what} (from line "
                     f"{lines[0]})."
                 )

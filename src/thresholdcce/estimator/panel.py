@@ -1,5 +1,6 @@
 """A panel as plain arrays."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -66,6 +67,12 @@ class Panel:
 def above(name: str) -> str:
     """The name of the change in a slope above the threshold."""
     return f"{name}:above"
+
+
+def built_in_factors(known: Container[object], trend: Floats) -> tuple[Floats, ...]:
+    """Those of the constant and the trend that are asked for. The constant must come first."""
+    factors = {"constant": np.ones(len(trend)), "trend": trend}
+    return tuple(values for name, values in factors.items() if name in known)
 
 
 def count_factors(known: int, averaged: int, switching: int) -> int:

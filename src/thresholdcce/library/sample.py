@@ -8,7 +8,7 @@ import pandas as pd
 
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.assembly import choose_rows, require_enough, starts_of_runs
-from thresholdcce.estimator.panel import Floats, Integers, Panel, count_factors
+from thresholdcce.estimator.panel import Floats, Integers, Panel, built_in_factors, count_factors
 from thresholdcce.library.frame import IndexedFrame
 from thresholdcce.library.specification import BUILT_IN, Specification
 from thresholdcce.wording import counted, listing, suggest
@@ -48,8 +48,7 @@ def take_sample(
 
     period, positions = pd.factorize(data.time.position[rows], sort=True)
     columns = {name: values[rows] for name, values in columns.items()}
-    built_in = {"constant": np.ones(len(positions)), "trend": positions - positions[0] + 1.0}
-    known = [values for name, values in built_in.items() if name in spec.known]
+    known = list(built_in_factors(spec.known, positions - positions[0] + 1.0))
     known += [_by_period(data, name, columns[name], period, rows) for name in spec.observed_factors]
     panel = Panel(
         unit_start=unit_start,

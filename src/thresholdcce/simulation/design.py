@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thresholdcce.estimator.assembly import choose_rows, require_enough, starts_of_runs
-from thresholdcce.estimator.panel import Floats, Panel, count_factors
+from thresholdcce.estimator.panel import Floats, Panel, built_in_factors, count_factors
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,6 @@ def draw_panel(
     rows, unit_start = choose_rows(seen, starts_of_runs(seen // periods), n_factors, [z.ravel()])
     times, period = np.unique(rows % periods, return_inverse=True)
     regressors = {f"x{j}": column.ravel()[rows] for j, column in enumerate(x, 1)}
-    built_in = {"constant": np.ones(len(times)), "trend": times + 1.0}
     panel = Panel(
         unit_start=unit_start,
         period=period,
@@ -70,7 +69,7 @@ def draw_panel(
         regressors=regressors,
         switching={f"x{k}": regressors[f"x{k}"]},
         averaged=tuple(regressors.values()) if scenario.averages else (),
-        known=tuple(values for name, values in built_in.items() if name in known),
+        known=built_in_factors(known, times + 1.0),
         has_constant="constant" in known,
     )
     require_enough(panel, f"x{k}")

@@ -32,7 +32,7 @@ def closing_summary(plan: Plan, failures: dict[Path, str]) -> str:
             endings += [f"{name}, {group}: {warning}" for warning in sample.get("warnings", [])]
         endings.append(f"{name} report: {Path('reports', name, 'report.html').resolve()}")
     endings += [message for log, message in failures.items() if len(log.parts) == 2]
-    if tables and not any(log.name != "check.log" and log.name != "refuse.log" for log in failures):
+    if tables and all(log.name in ("check.log", "refuse.log") for log in failures):
         endings.append(f"All datasets side by side: {Path('reports/index.html').resolve()}")
     return "\n".join([*tables, *endings])
 
