@@ -76,6 +76,7 @@ def test_a_category_becomes_dummies(frame):
             for term in ("c**2", "c^2", "c/z", "z - c", "100:c", ".")
         ),
         ("y ~ L.a", r"lag\(x\)"),
+        ("y ~ a | C(z > 0):firm", "text among its numbers"),
         ("y ~ a | a", "appears twice"),
         ("y ~ a | lag(c, 0.5)", "whole number"),
     ],

@@ -64,17 +64,10 @@ class Evaluator:
         return [name for term in terms for name in self._term(term)]
 
     def _term(self, term: Any) -> list[str]:
-        inputs: dict[str, pd.Series] = {}
-        # Formulaic would turn a number column with one stray word into dummies.
-        allow_text = bool(re.search(r"\bC\(|['\"]", str(term)))
+        inputs: dict[str, Any] = {}
         try:
             missing = np.any([self._scan(factor, inputs) for factor in term.factors], axis=0)
-            frame = pd.DataFrame(
-                {
-                    name: column.array if allow_text else self.data.numbers(name)
-                    for name, column in inputs.items()
-                }
-            )
+            frame = pd.DataFrame(inputs)
             with np.errstate(divide="raise", invalid="raise"):
                 # With an intercept, a category loses its first level to the unit constants.
                 matrix = Formula(["1", term]).get_model_matrix(frame, context=self._functions())
@@ -90,7 +83,7 @@ class Evaluator:
             self.derived[name] = self.data.as_numbers(values.mask(missing), name)
         return list(columns)
 
-    def _scan(self, factor: Any, inputs: dict[str, pd.Series]) -> np.ndarray:
+    def _scan(self, factor: Any, inputs: dict[str, Any]) -> np.ndarray:
         """Adds a factor's columns to `inputs`, and says in which rows it uses a missing value.
 
         Evaluating it would not tell: a comparison with NaN is simply false.
@@ -100,12 +93,16 @@ class Evaluator:
         code = re.sub("`([^`]*)`", lambda match: f"_quoted{quoted.index(match[1])}", code)
         names = {f"_quoted{index}": name for index, name in enumerate(quoted)}
 
+        # Formulaic would turn a number column with one stray word into dummies.
+        allow_text = re.search(r"\bC\(|['\"]", code)
+
         def gaps(node: ast.AST) -> np.ndarray:
             match node:
                 case ast.Name(id=name) if name not in ("np", "contr"):
                     name = names.get(name, name)
-                    inputs[name] = self.data.column(name)
-                    return inputs[name].isna().to_numpy()
+                    column = self.data.column(name)
+                    inputs[name] = column.array if allow_text else self.data.numbers(name)
+                    return column.isna().to_numpy()
                 case ast.Call(
                     func=ast.Name(id="lag" | "lead" | "diff" as name), args=[first, *rest]
                 ):
