@@ -55,3 +55,19 @@ def assert_expected(outside, key, sample):
         else:
             found = sample[name]
         np.testing.assert_allclose(found, value, atol=1e-5, rtol=0, err_msg=f"{key}: {name}")
+
+
+def assert_holds(found, released, except_for=(), where=""):
+    """Everything in `released` is in `found`, which may have gained keys."""
+    if isinstance(released, dict):
+        for key in released.keys() - set(except_for):
+            assert key in found, f"{where}/{key}"
+            assert_holds(found[key], released[key], except_for, f"{where}/{key}")
+    elif isinstance(released, list):
+        assert len(found) == len(released), where
+        for index, (ours, theirs) in enumerate(zip(found, released, strict=True)):
+            assert_holds(ours, theirs, except_for, f"{where}/{index}")
+    elif isinstance(released, float):
+        np.testing.assert_allclose(found, released, rtol=1e-7, atol=1e-10, err_msg=where)
+    else:
+        assert found == released, where
