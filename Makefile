@@ -23,6 +23,7 @@ test: .venv/installed-test
 	$(VENV_PYTHON) -m ruff check .
 	$(VENV_PYTHON) -m ruff format --check .
 	$(VENV_PYTHON) -m mypy
+	$(VENV_PYTHON) -c "from importlinter.cli import lint_imports_command as lint; lint()" --no-logo
 	$(VENV_PYTHON) -m pytest --numprocesses auto --dist loadfile
 
 simulate: .venv/installed

@@ -23,13 +23,13 @@ import numpy as np
 import pandas as pd
 
 from thresholdcce import ThresholdCCE, ThresholdResults
-from thresholdcce.config.settings import load_config
-from thresholdcce.data import samples
-from thresholdcce.data.files import read_files
-from thresholdcce.data.locations import PAPER_FILE, saved_files
-from thresholdcce.data.paper import read_paper
-from thresholdcce.data.sheets import ReadOptions
+from thresholdcce.readers.sheets import ReadOptions
+from thresholdcce.sources.locations import PAPER_FILE, saved_files
+from thresholdcce.sources.paper import read_paper
+from thresholdcce.sources.worldbank.saved_files import read_files
+from thresholdcce.study import samples
 from thresholdcce.study.analysis import fit_model
+from thresholdcce.study.config.settings import load_config
 from thresholdcce.versions import versions
 
 Measured = tuple[float, str]  # the ratio, and what it is made of

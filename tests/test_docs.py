@@ -9,8 +9,8 @@ from running import ROOT
 
 from thresholdcce.cli.fit import fit
 from thresholdcce.cli.main import main
-from thresholdcce.config.settings import load_config
-from thresholdcce.config.yamlfile import read_yaml
+from thresholdcce.study.config.settings import load_config
+from thresholdcce.study.config.yamlfile import read_yaml
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

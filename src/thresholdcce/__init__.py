@@ -6,21 +6,21 @@ from typing import TYPE_CHECKING
 from thresholdcce.errors import InputError, ThresholdWarning
 
 if TYPE_CHECKING:
-    from thresholdcce.library.model import ThresholdCCE
-    from thresholdcce.library.records import compare
-    from thresholdcce.library.results import ThresholdResults
+    from thresholdcce.model.model import ThresholdCCE
+    from thresholdcce.model.recording import compare
+    from thresholdcce.model.results import ThresholdResults
 
 __all__ = ["InputError", "ThresholdCCE", "ThresholdResults", "ThresholdWarning", "compare"]
 __version__ = "0.1.0"
 
 # Loaded on first use, so that the command and the workflow's light steps start quickly.
-_HOMES = {"ThresholdCCE": "model", "ThresholdResults": "results", "compare": "records"}
+_HOMES = {"ThresholdCCE": "model", "ThresholdResults": "results", "compare": "recording"}
 
 
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"thresholdcce.library.{_HOMES[name]}"), name)
+    return getattr(import_module(f"thresholdcce.model.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

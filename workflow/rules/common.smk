@@ -7,7 +7,7 @@ from pathlib import Path
 from snakemake.exceptions import WorkflowError
 
 from thresholdcce.errors import InputError
-from thresholdcce.study.plan import NOTICE, Plan, memory_marker, source_code
+from thresholdcce.pipeline.plan import NOTICE, Plan, memory_marker, source_code
 from thresholdcce.versions import versions
 
 try:
@@ -35,9 +35,9 @@ def code(*parts):
 
 
 def step(module):
-    """Runs the function in thresholdcce.steps.MODULE that has the rule's name."""
+    """Runs the function in thresholdcce.pipeline.steps.MODULE that has the rule's name."""
     return (
-        "{params.python[0]:q} -P -m thresholdcce.steps " + module + " {rule}"
+        "{params.python[0]:q} -P -m thresholdcce.pipeline.steps " + module + " {rule}"
         " --settings {params.settings:q} --input {input.data:q} --output {output:q} > {log:q} 2>&1"
     )
 

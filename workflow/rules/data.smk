@@ -1,6 +1,6 @@
-from thresholdcce.config.groups import uses_classes
+from thresholdcce.study.config.groups import uses_classes
 
-DATA_CODE = code("data", "steps/data.py")
+DATA_CODE = code("readers", "sources", "records", "study/samples.py", "pipeline/steps/data.py")
 
 
 def reading(files, **extra):

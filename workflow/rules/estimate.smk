@@ -1,6 +1,6 @@
 from thresholdcce.resources import PUBLISHED
 
-ESTIMATOR_CODE = code("estimator", "library", "data/longtable.py", "study/analysis.py", "steps/estimate.py")
+ESTIMATOR_CODE = code("estimator", "inference", "model", "records", "sources/longtable.py", "study/analysis.py", "pipeline/steps/estimate.py")
 MODEL, BOOTSTRAP = SETTINGS["model"], SETTINGS["bootstrap"]
 CHECKS = [check for check, wanted in SETTINGS["robustness"].items() if wanted]
 # ancient(): the order matters here, the date does not.
@@ -103,7 +103,7 @@ rule collect:
             rules.prepare.output.about,
             *expand(GROUP + "/{part}.json", group=PLAN.groups, part=PARTS, allow_missing=True),
         ],
-        code=code("study/collection.py", "study/replication.py", "study/explanations.py", "data", "steps/collect.py"),
+        code=code("study/collection.py", "study/replication.py", "study/explanations.py", "sources", "records", "pipeline/steps/collect.py"),
         printed=[PUBLISHED / "table4.csv", PUBLISHED / "table5.csv"],
     output:
         results="reports/{dataset}/results.json",

@@ -1,6 +1,6 @@
 from thresholdcce.storage import sha256
 
-REPORT_CODE = code("report", "data/indicators.py", "data/transforms.py", "steps/report.py")
+REPORT_CODE = code("report", "render", "records", "sources/indicators.py", "pipeline/steps/report.py")
 ANNOUNCED = set()
 
 
@@ -72,7 +72,7 @@ def built_earlier(_):
 rule compare:
     input:
         data=lambda _: [f"reports/{name}/results.json" for name in buildable()],
-        code=code("study/comparison.py", "data/longtable.py", "steps/collect.py"),
+        code=code("study/vintages.py", "sources/longtable.py", "pipeline/steps/collect.py"),
     output:
         "build/comparison.json",
     log:
@@ -148,6 +148,6 @@ def print_closing_summary():
     # The command prints its own, also after a run with nothing to do or with failures.
     wanted = set(workflow.dag_settings.targets)
     if not PLAN.request.from_command and wanted <= {"all"}:
-        from thresholdcce.study.closing import closing_summary
+        from thresholdcce.pipeline.closing import closing_summary
 
         print(closing_summary(PLAN, failures={}))

@@ -13,7 +13,7 @@ rule simulate:
 rule simulate_chunk:
     input:
         data=[],
-        code=code("estimator", "simulation/design.py", "simulation/experiments.py", "steps/simulate.py"),
+        code=code("estimator", "inference", "simulation/design.py", "simulation/experiments.py", "pipeline/steps/simulate.py"),
         compiled=COMPILED,
     output:
         f"build/simulation/{SCALE}/{{chunk}}.csv",
@@ -30,7 +30,7 @@ rule simulate_chunk:
 rule simulation_results:
     input:
         data=expand(rules.simulate_chunk.output, chunk=CHUNKS),
-        code=code("simulation", "steps/simulate.py"),
+        code=code("simulation", "pipeline/steps/simulate.py"),
         printed=expand(str(PUBLISHED / "table{number}.csv"), number=[1, 2, 3]),
     output:
         "reports/simulation/results.json",
@@ -47,7 +47,7 @@ rule simulation_results:
 rule simulation_report:
     input:
         data=rules.simulation_results.output,
-        code=code("report", "steps/simulate.py"),
+        code=code("report", "render", "records", "pipeline/steps/simulate.py"),
     output:
         "reports/simulation/report.html",
         expand("reports/simulation/table{number}.{kind}", number=[1, 2, 3], kind=["csv", "md", "tex"]),

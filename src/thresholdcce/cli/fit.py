@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from thresholdcce.cli.reading import read_file, reading_options
 from thresholdcce.errors import InputError, ThresholdWarning
 
 
@@ -51,32 +52,19 @@ from thresholdcce.errors import InputError, ThresholdWarning
 @click.option(
     "--report", type=click.Path(path_type=Path), metavar="FILE.html", help="Also write a page."
 )
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or the file in a zip.")
-@click.option(
-    "--delimiter", metavar="CHAR", help="Between fields; 'tab' for a tab.  [default: detected]"
-)
-@click.option(
-    "--decimal", type=click.Choice([".", ","]), help="The decimal mark.  [default: detected]"
-)
-@click.option("--encoding", metavar="NAME", help="Such as cp1250.  [default: detected]")
-@click.option(
-    "--na", multiple=True, metavar="TEXT", help="A further mark for missing, such as -999."
-)
-@click.option("--time-format", metavar="FORMAT", help="Of dates written as text, such as %d/%m/%Y.")
+@reading_options
 def fit(file: Path, report: Path | None, as_json: bool, **options: Any) -> None:
     """Fit a threshold model to a CSV, TSV, Excel, Stata or Parquet file."""
     from thresholdcce import limits
+    from thresholdcce.arguments import confidence_level, whole_number
     from thresholdcce.estimator.grid import Grid
-    from thresholdcce.estimator.settings import confidence_level, whole_number
-    from thresholdcce.library import records
-    from thresholdcce.report.summary import summary_table
+    from thresholdcce.model import recording
+    from thresholdcce.render.summary import summary_table
 
     Grid.parse(options["grid"], options["trim"])
     level, scaled = confidence_level("--level", options["level"]), options["scaled"]
     draws = whole_number("--draws", options["draws"], 0, limits.DRAWS)
     seed = whole_number("--seed", options["seed"], 0)
-    if any("," in mark for mark in options["na"]):
-        raise InputError("--na takes one mark, without a comma. Repeat it: --na -999 --na -99")
     if report and (report.suffix.lower() not in (".html", ".htm") or not report.parent.is_dir()):
         raise InputError(
             f"--report needs a name ending in .html in an existing folder, not {report}."
@@ -86,14 +74,14 @@ def fit(file: Path, report: Path | None, as_json: bool, **options: Any) -> None:
         warnings.simplefilter("always", ThresholdWarning)
         model, notes = _build_model(file, options)
         results = model.fit(options["grid"], options["trim"], threshold=options["at"])
-    record = records.fit_record(results, level, scaled)
+    record = recording.fit_record(results, level, scaled)
     record["notes"] = notes + record["notes"]
     record["warnings"] = [str(each.message) for each in caught if each.category is ThresholdWarning]
     test = (
         results.sup_wald_test(draws, seed, options["cores"] or -1, progress=True) if draws else None
     )
     if test:
-        record |= records.bootstrap_record(test, with_draws=False)
+        record |= recording.bootstrap_record(test, with_draws=False)
 
     if as_json:
         click.echo(json.dumps(record, indent=1, allow_nan=False))
@@ -106,16 +94,14 @@ def fit(file: Path, report: Path | None, as_json: bool, **options: Any) -> None:
         from thresholdcce.storage import sha256
         from thresholdcce.versions import versions
 
-        record |= records.page_record(results, test, level, scaled, seed)
+        record |= recording.page_record(results, test, level, scaled, seed)
         write_fit_report(record, report, {"name": file.name, "sha256": sha256(file)}, versions())
         click.echo(f"Report: {report.resolve()}", err=True)
 
 
 def _build_model(file: Path, options: dict[str, Any]) -> tuple[Any, list[str]]:
-    from thresholdcce.data.panelfile import read_panel
-    from thresholdcce.data.sheets import ReadOptions
-    from thresholdcce.library.model import ThresholdCCE
-    from thresholdcce.library.specification import BUILT_IN
+    from thresholdcce.model.model import ThresholdCCE
+    from thresholdcce.model.specification import BUILT_IN
 
     single = {role: options[role].strip() for role in ("y", "threshold", "unit", "time")}
     lists = {role: _names(options[role]) for role in ("switching", "controls", "known")}
@@ -125,13 +111,7 @@ def _build_model(file: Path, options: dict[str, Any]) -> tuple[Any, list[str]]:
     numbers = [single["y"], single["threshold"]]
     for role, names in lists.items():
         numbers += [name for name in names if role != "known" or name not in BUILT_IN]
-    reading = ReadOptions(
-        **{
-            key: options[key]
-            for key in ("sheet", "delimiter", "decimal", "encoding", "na", "time_format")
-        }
-    )
-    frame, notes = read_panel(file, single["unit"], single["time"], numbers, reading)
+    frame, notes = read_file(file, single["unit"], single["time"], numbers, options)
     roles: dict[str, Any] = single | lists
     return ThresholdCCE(frame, regime_intercept=options["regime_intercept"], **roles), notes
 

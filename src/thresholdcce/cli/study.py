@@ -38,9 +38,9 @@ def run(datasets: tuple[str, ...], config: Path | None, refresh: bool, **executi
 
     With no DATASETS, it builds each one in the config whose data it can get.
     """
-    from thresholdcce.cli.launch import launch, user_settings
-    from thresholdcce.study.closing import closing_summary
-    from thresholdcce.study.plan import Plan, Request
+    from thresholdcce.pipeline.closing import closing_summary
+    from thresholdcce.pipeline.launch import launch, user_settings
+    from thresholdcce.pipeline.plan import Plan, Request
 
     user, folder = user_settings(config)
     plan = Plan(user, Request(list(datasets), refresh, folder, from_command=True))
@@ -57,9 +57,9 @@ def run(datasets: tuple[str, ...], config: Path | None, refresh: bool, **executi
 @click.option("--full", is_flag=True, help="The paper's 2,000 samples and 300 draws in each cell.")
 def simulate(config: Path | None, full: bool, **execution: Any) -> None:
     """Rerun the paper's Monte Carlo study (Tables 1-3). A stopped run resumes."""
-    from thresholdcce.cli.launch import launch, user_settings
-    from thresholdcce.config.settings import merge
-    from thresholdcce.study.plan import Plan, Request
+    from thresholdcce.pipeline.launch import launch, user_settings
+    from thresholdcce.pipeline.plan import Plan, Request
+    from thresholdcce.study.config.settings import merge
 
     user, folder = user_settings(config)
     plan = Plan(user, Request(None, folder=folder, from_command=True))

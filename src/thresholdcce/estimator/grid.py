@@ -7,10 +7,10 @@ from numbers import Real
 import numpy as np
 
 from thresholdcce import limits
+from thresholdcce.arguments import finite_number
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.kernel import EQUALLY_SPACED, EXACT, GIVEN, QUANTILES
 from thresholdcce.estimator.panel import Floats
-from thresholdcce.estimator.settings import finite_number
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Tables, figures and pages. They show stored results and compute no statistic."""
+"""Pages, built from records. They compute no statistic."""

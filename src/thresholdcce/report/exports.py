@@ -4,11 +4,11 @@ import csv
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from thresholdcce.report import formats
-from thresholdcce.report.escaping import csv_text
-from thresholdcce.report.estimates import DEPENDENCE_ROWS, RANK_ROWS, table4, table5
-from thresholdcce.report.formats import Record
-from thresholdcce.report.table import Table
+from thresholdcce.render import formats
+from thresholdcce.render.escaping import csv_text
+from thresholdcce.render.estimates import DEPENDENCE_ROWS, RANK_ROWS, table4, table5
+from thresholdcce.render.formats import Record
+from thresholdcce.render.table import Table
 from thresholdcce.storage import write_text
 from thresholdcce.wording import star_count
 

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from thresholdcce.report import formats
-from thresholdcce.report.estimates import DEPENDENCE_ROWS
-from thresholdcce.report.formats import Record
+from thresholdcce.render import formats
+from thresholdcce.render.estimates import DEPENDENCE_ROWS
+from thresholdcce.render.formats import Record, variants
 from thresholdcce.wording import counted, listing
 
 SIGNIFICANCE = 0.05
@@ -19,11 +19,6 @@ _CHECK_NOUNS = {
 
 def fitted_samples(results: Record) -> dict[str, Record]:
     return {group: sample for group, sample in results["samples"].items() if "error" not in sample}
-
-
-def variants(sample: Record, check: str) -> list[Record]:
-    """Those of a robustness check that could be fitted."""
-    return [variant for variant in sample["robustness"].get(check, []) if "error" not in variant]
 
 
 def replication_line(results: Record) -> Iterator[str]:

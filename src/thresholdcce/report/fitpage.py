@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from thresholdcce.report import details, gallery
-from thresholdcce.report.formats import Record
+from thresholdcce.render.formats import Record
+from thresholdcce.render.summary import summary_table
+from thresholdcce.report import exhibits, supporting_tables
 from thresholdcce.report.page import write_page
 from thresholdcce.report.studypage import card
-from thresholdcce.report.summary import summary_table
 
 
 def write_fit_report(
@@ -14,14 +14,17 @@ def write_fit_report(
 ) -> None:
     samples, tables = {"": record}, []
     if "diagnostics" in record:
-        tables = [details.diagnostics_table(samples), *details.growth_ratios(samples)]
+        tables = [
+            supporting_tables.diagnostics_table(samples),
+            *supporting_tables.growth_ratios(samples),
+        ]
     write_page(
         "fit.html",
         path,
         record=record,
         card=card(record),
         summary=summary_table(record),
-        exhibits=list(gallery.fit_exhibits(samples)),
+        exhibits=list(exhibits.fit_exhibits(samples)),
         diagnostics=tables,
         file=file,
         versions=versions,

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from thresholdcce.report import formats
-from thresholdcce.report.estimates import estimates_table
-from thresholdcce.report.formats import Record, number
-from thresholdcce.report.gallery import Exhibit, Picture
-from thresholdcce.report.overviews import Blocks, thresholds_figure
+from thresholdcce.render import formats
+from thresholdcce.render.estimates import estimates_table
+from thresholdcce.render.forest_plots import Blocks, thresholds_figure
+from thresholdcce.render.formats import Record, number
+from thresholdcce.render.table import Table
+from thresholdcce.report.exhibits import Exhibit, Picture
 from thresholdcce.report.page import write_page
-from thresholdcce.report.table import Table
 from thresholdcce.wording import listing
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from thresholdcce.report.gallery import Picture
-from thresholdcce.report.style import house_style, render
+from thresholdcce.render.style import house_style, render
+from thresholdcce.report.exhibits import Picture
 from thresholdcce.storage import write_text
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from thresholdcce.render.formats import Record
+from thresholdcce.render.table import Table
 from thresholdcce.report.exports import write_tables
-from thresholdcce.report.formats import Record
 from thresholdcce.report.page import write_page
-from thresholdcce.report.table import Table
 from thresholdcce.wording import counted
 
 # What we ask of exact search at 5%, in balanced panels of at least this many units.

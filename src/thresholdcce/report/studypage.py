@@ -3,11 +3,12 @@
 from collections import Counter
 from pathlib import Path
 
-from thresholdcce.data.indicators import KNOWN
-from thresholdcce.report import details, findings, formats, gallery
-from thresholdcce.report.estimates import table4, table5
-from thresholdcce.report.formats import Record
+from thresholdcce.render import formats
+from thresholdcce.render.estimates import table4, table5
+from thresholdcce.render.formats import Record
+from thresholdcce.report import exhibits, findings, supporting_tables
 from thresholdcce.report.page import write_page
+from thresholdcce.sources.indicators import KNOWN
 
 
 def write_study_report(results: Record, figures: Path, path: Path) -> None:
@@ -25,30 +26,33 @@ def write_study_report(results: Record, figures: Path, path: Path) -> None:
         replication=list(findings.replication_line(results)),
         differing=_differing(check) if compared else None,
         remarks=check["remarks"] if compared else [],
-        replication_tables=details.replication_tables(check) if compared else None,
+        replication_tables=supporting_tables.replication_tables(check) if compared else None,
         conclusions=list(findings.conclusions(results)),
         cards={group: card(sample) for group, sample in results["samples"].items()},
         tables=[
             table4(results),
             table5(results),
-            *([details.confidence_sets(samples)] if samples else []),
+            *([supporting_tables.confidence_sets(samples)] if samples else []),
         ],
         headline=_headline(provenance),
-        exhibits=list(gallery.fit_exhibits(samples)),
+        exhibits=list(exhibits.fit_exhibits(samples)),
         robustness={
             group: lines
             for group, sample in samples.items()
             if (lines := list(findings.robustness_lines(sample)))
         },
-        robustness_exhibits=list(gallery.robustness_exhibits(samples)),
-        specifications=details.specification_table(samples) if samples else None,
-        diagnostics=[details.diagnostics_table(samples), *details.growth_ratios(samples)]
+        robustness_exhibits=list(exhibits.robustness_exhibits(samples)),
+        specifications=supporting_tables.specification_table(samples) if samples else None,
+        diagnostics=[
+            supporting_tables.diagnostics_table(samples),
+            *supporting_tables.growth_ratios(samples),
+        ]
         if samples
         else [],
         data_lines=list(findings.data_lines(results)),
-        coverage=gallery.coverage_exhibit(results),
-        gaps=list(details.gap_tables(results)),
-        files=details.files_table(provenance["source"]),
+        coverage=exhibits.coverage_exhibit(results),
+        gaps=list(supporting_tables.gap_tables(results)),
+        files=supporting_tables.files_table(provenance["source"]),
     )
 
 

@@ -10,11 +10,11 @@ import pandas as pd
 from scipy.special import ndtri
 
 from thresholdcce.errors import InputError
-from thresholdcce.estimator import confidence
-from thresholdcce.estimator.bootstrap import bootstrap_pvalue, bootstrap_statistics
 from thresholdcce.estimator.fit import Fit, fit
 from thresholdcce.estimator.grid import Grid
 from thresholdcce.estimator.layout import Arranged
+from thresholdcce.inference import likelihood_ratio
+from thresholdcce.inference.unit_bootstrap import bootstrap_pvalue, bootstrap_statistics
 from thresholdcce.simulation.design import Design, Scenario, draw_panel
 
 Settings = dict[str, Any]
@@ -78,14 +78,16 @@ def _test(fitted: Fit, settings: Settings, rng: np.random.Generator) -> dict[str
 
 def _estimate(fitted: Fit, settings: Settings, design: Design, delta: float) -> dict[str, float]:
     level, truth = 1 - settings["significance"], design.threshold
-    plain, scaled = (confidence.confidence_set(fitted, level, scale) for scale in (False, True))
-    lr = confidence.likelihood_ratio(fitted, np.array(fitted.search_ssr(truth)))
+    plain, scaled = (
+        likelihood_ratio.confidence_set(fitted, level, scale) for scale in (False, True)
+    )
+    lr = likelihood_ratio.likelihood_ratio(fitted, np.array(fitted.search_ssr(truth)))
     outcomes = {
         "error": fitted.threshold - truth,
         "coverage": int(any(low <= truth <= high for low, high in plain)),
         "coverage_scaled": int(any(low <= truth <= high for low, high in scaled)),
         "coverage_range": int(plain[0][0] <= truth <= plain[-1][1]),
-        "coverage_lr": int(lr <= confidence.critical_value(level)),
+        "coverage_lr": int(lr <= likelihood_ratio.critical_value(level)),
     }
     cutoff = ndtri((1 + level) / 2)
     for name, index, true in (("beta", 0, design.slopes[0]), ("delta", -1, delta)):

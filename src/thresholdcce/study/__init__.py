@@ -1,1 +1,1 @@
-"""The study around the estimator: the plan of a run, robustness, replication and comparison."""
+"""The study around the estimator: settings, samples, robustness and replication."""

@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from thresholdcce.data.longtable import variables_of
 from thresholdcce.errors import InputError, ThresholdWarning
-from thresholdcce.library import records
-from thresholdcce.library.model import ThresholdCCE
-from thresholdcce.library.results import ThresholdResults
+from thresholdcce.model import recording
+from thresholdcce.model.model import ThresholdCCE
+from thresholdcce.model.results import ThresholdResults
+from thresholdcce.sources.longtable import variables_of
 
 
 def fit_model(sample: pd.DataFrame, model: dict[str, Any]) -> ThresholdResults:
@@ -22,13 +22,16 @@ def fit_model(sample: pd.DataFrame, model: dict[str, Any]) -> ThresholdResults:
         )
 
 
-def estimates(sample: pd.DataFrame, model: dict[str, Any]) -> records.Record:
+def estimates(sample: pd.DataFrame, model: dict[str, Any]) -> recording.Record:
     results = fit_model(sample, model)
-    drawn = {"lr_curve": records.curve_record(results), "scatter": records.scatter_record(results)}
-    return records.fit_record(results) | drawn
+    drawn = {
+        "lr_curve": recording.curve_record(results),
+        "scatter": recording.scatter_record(results),
+    }
+    return recording.fit_record(results) | drawn
 
 
-def diagnostics(sample: pd.DataFrame, model: dict[str, Any], seed: int) -> records.Record:
+def diagnostics(sample: pd.DataFrame, model: dict[str, Any], seed: int) -> recording.Record:
     from thresholdcce.diagnostics.descriptives import describe
 
     results = fit_model(sample, model)
@@ -37,4 +40,7 @@ def diagnostics(sample: pd.DataFrame, model: dict[str, Any], seed: int) -> recor
         name: describe(used.pivot(index="country", columns="year", values=name).to_numpy())
         for name in variables_of(sample)
     }
-    return {"diagnostics": records.diagnostics_record(results, seed), "descriptives": descriptives}
+    return {
+        "diagnostics": recording.diagnostics_record(results, seed),
+        "descriptives": descriptives,
+    }

@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from thresholdcce.data.indicators import KNOWN
-from thresholdcce.data.longtable import KEYS, filled_cells
-from thresholdcce.data.transforms import restore
+from thresholdcce.records.scales import restore
+from thresholdcce.sources.indicators import KNOWN
+from thresholdcce.sources.longtable import KEYS, filled_cells
 
 Record = dict[str, Any]
 

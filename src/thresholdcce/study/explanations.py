@@ -7,7 +7,7 @@ cannot hide behind one.
 import math
 from typing import Any
 
-from thresholdcce.data.transforms import transform
+from thresholdcce.records.scales import transform
 from thresholdcce.wording import listing
 
 Record = dict[str, Any]

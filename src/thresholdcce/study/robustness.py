@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from thresholdcce.data.longtable import FILLED
 from thresholdcce.errors import InputError
-from thresholdcce.library.records import Record, fit_record
+from thresholdcce.model.recording import Record, fit_record
+from thresholdcce.sources.longtable import FILLED
 from thresholdcce.study.analysis import fit_model
 
 _KEPT = (

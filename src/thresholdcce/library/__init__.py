@@ -1,1 +1,0 @@
-"""The estimator for DataFrames: checks, labels and results."""

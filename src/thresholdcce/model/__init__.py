@@ -1,0 +1,1 @@
+"""The public classes: a DataFrame in, labelled results out."""

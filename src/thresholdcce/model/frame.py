@@ -1,0 +1,147 @@
+"""A user's DataFrame with its units and periods identified, and its columns read as numbers."""
+
+import warnings
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from thresholdcce import limits
+from thresholdcce.errors import InputError, ThresholdWarning
+from thresholdcce.estimator.panel import Floats, Integers
+from thresholdcce.model.timeaxis import read_time
+from thresholdcce.wording import counted, suggest_column
+
+_TIME_NAMES = ("year", "quarter", "month", "date", "time", "period")
+
+
+class IndexedFrame:
+    def __init__(self, frame: pd.DataFrame, unit: Hashable | None, time: Hashable | None) -> None:
+        if not isinstance(frame, pd.DataFrame):
+            raise InputError(f"The data must be a pandas DataFrame, not {type(frame).__name__}.")
+        if frame.empty:
+            raise InputError("The data has no rows.")
+        limits.require_within(len(frame), limits.ROWS, "The data", "rows", "Fit a part of it.")
+        self.frame = frame
+        units, times = self._identifier(unit, 0), self._identifier(time, 1)
+        self.unit_name, self.time_name = str(units.name), str(times.name)
+        if self.unit_name == self.time_name:
+            raise InputError(f"{self.unit_name!r} is both unit and time. Name two columns.")
+        self.unit, self.unit_labels = pd.factorize(units)
+        self.time = read_time(times, self.time_name)
+        self.order = self._sort()
+        self._warn_of_twins()
+
+    def column(self, name: Hashable) -> pd.Series:
+        if not isinstance(name, Hashable):
+            raise InputError(
+                f"Give the name of one column, not the {type(name).__name__} {name!r}."
+            )
+        if name in self.frame.columns:
+            if isinstance(values := self.frame[name], pd.DataFrame):
+                raise InputError(f"More than one column is called {name!r}. Rename all but one.")
+            return values
+        if name in self.frame.index.names:
+            return pd.Series(self.frame.index.get_level_values(name), index=self.frame.index)
+        choices = [*self.frame.columns, *filter(None, self.frame.index.names)]
+        raise InputError(f"There is no column {name!r}. {suggest_column(name, choices)}")
+
+    def numbers(self, name: Hashable) -> Floats:
+        return self.as_numbers(self.column(name), name)
+
+    def as_numbers(self, values: pd.Series, name: Hashable) -> Floats:
+        """The values as floats, with NaN where they are missing."""
+        if values.dtype.kind in "mMc" or isinstance(values.dtype, pd.PeriodDtype):
+            raise InputError(
+                f"Column {name!r} holds {values.dtype} values. Convert it to plain numbers."
+            )
+        if not pd.api.types.is_numeric_dtype(values):
+            parsed = pd.to_numeric(values.astype(object), errors="coerce")
+            text = np.flatnonzero(parsed.isna() & values.notna())
+            if text.size:
+                raise InputError(
+                    f"Column {name!r} has text among its numbers: {values.iloc[text[0]]!r} in "
+                    f"{self.describe(text[0])} ({counted(text.size, 'row')} in all). "
+                    "Replace it by a number, or by NaN if the value is missing."
+                )
+            values = parsed
+        numbers = values.to_numpy(dtype=np.float64, na_value=np.nan)
+        if (infinite := np.flatnonzero(np.isinf(numbers))).size:
+            raise InputError(
+                f"Column {name!r} is infinite in {self.describe(infinite[0])} "
+                f"({counted(infinite.size, 'row')} in all). Correct it or mark it as missing; "
+                "a division by zero or the log of zero is the usual cause."
+            )
+        return numbers
+
+    def describe(self, row: int) -> str:
+        """A row as a user would look it up."""
+        index = self.frame.index
+        where = f"row {row + 1}" if index.nlevels > 1 else f"row {index[row]}"
+        known = []
+        if self.unit[row] >= 0:
+            known.append(f"{self.unit_name} {self.unit_labels[self.unit[row]]}")
+        if self.time.position[row] >= 0:
+            known.append(f"{self.time_name} {self.time.label(self.time.position[row])}")
+        return f"{where} ({', '.join(known)})" if known else where
+
+    def shifted(self, values: Floats, periods: int) -> Floats:
+        """Each row's value from that many periods before, in the same unit; NaN across a gap."""
+        unit, position = self.unit[self.order], self.time.position[self.order]
+        source = pd.MultiIndex.from_arrays([unit, position]).get_indexer(
+            pd.MultiIndex.from_arrays([unit, position - periods])
+        )
+        result = np.full(len(values), np.nan)
+        result[self.order[source >= 0]] = values[self.order[source[source >= 0]]]
+        return result
+
+    def _identifier(self, name: Hashable | None, level: int) -> pd.Series:
+        if name is not None:
+            return self.column(name)
+        index, role = self.frame.index, ("unit", "time")[level]
+        if index.nlevels != 2:
+            raise InputError(
+                f"Name the {role} column with {role}=..., or give the data an index of two "
+                "levels: unit, then time."
+            )
+        if level == 0 and (
+            isinstance(index.levels[0], pd.DatetimeIndex | pd.PeriodIndex)
+            or str(index.names[0]).lower() in _TIME_NAMES
+        ):
+            raise InputError(
+                "The first level of the index should be the unit, but looks like time. Use "
+                "swaplevel(), or name the levels with unit=... and time=..."
+            )
+        return pd.Series(index.get_level_values(level), name=index.names[level] or role)
+
+    def _sort(self) -> Integers:
+        """The rows that have a unit and a time, sorted by both."""
+        period, distinct = pd.factorize(self.time.position, sort=True)
+        keys = self.unit * len(distinct)
+        keys += period
+        keys[(self.unit < 0) | (self.time.position < 0)] = -1
+        order = np.argsort(keys)[np.count_nonzero(keys < 0) :]
+        keys = keys[order]
+        if (repeats := np.flatnonzero(keys[1:] == keys[:-1])).size:
+            first, second = sorted(order[repeats[0] : repeats[0] + 2])
+            raise InputError(
+                f"Duplicate unit-time pairs: {self.describe(second)} repeats "
+                f"{self.describe(first)}, with {counted(repeats.size, 'repeat')} in all. Keep one "
+                f"row for each pair, or check that {self.unit_name!r} and {self.time_name!r} are "
+                "the right columns."
+            )
+        return order
+
+    def _warn_of_twins(self) -> None:
+        if pd.api.types.is_numeric_dtype(self.unit_labels):
+            return
+        plain = pd.Index(self.unit_labels).astype(str).str.strip().str.lower()
+        plain = plain.str.replace(r"^0*(\d+?)(\.0+)?$", r"\1", regex=True)  # 0007 and 7.0
+        if plain.has_duplicates:
+            twins = self.unit_labels[plain == plain[plain.duplicated()][0]]
+            warnings.warn(
+                f"{twins[0]!r} and {twins[1]!r} in {self.unit_name!r} count as two units. If they "
+                "are one, spell them alike.",
+                ThresholdWarning,
+                stacklevel=4,
+            )

@@ -1,0 +1,1 @@
+"""The plan of a run, the steps that rules call, and starting Snakemake."""

@@ -1,0 +1,1 @@
+"""Any table file as a DataFrame. Knows no data source."""

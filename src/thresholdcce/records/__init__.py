@@ -1,0 +1,1 @@
+"""The typed contents of results.json, with reading, writing and migration."""

@@ -1,0 +1,122 @@
+"""Figures that set many fits, or many countries, side by side."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from thresholdcce.render import formats
+from thresholdcce.render.formats import Record
+from thresholdcce.render.style import BLUE, GREY, INK, REGIMES, SKY, YELLOW, threshold_axis
+
+Blocks = dict[str, dict[str, Record]]  # by heading, the fits under it by label
+
+_LINE_INCHES = 0.19
+_NORMAL_975 = 1.959964
+_COVERAGE = {
+    "o": ("used", BLUE),
+    "f": ("filled", YELLOW),
+    "u": ("not used", GREY),
+    "g": ("missing", "#F0F0F0"),
+}
+
+
+def thresholds_figure(blocks: Blocks, scale: Record) -> Figure:
+    """`scale` is a fit whose threshold variable and transformation all the others share."""
+    figure, (ax,), lines = _forest(blocks, 1)
+    for line, fit in lines:
+        lows, highs = zip(*fit["confidence_set"], strict=True)
+        ax.hlines([line] * len(lows), lows, highs, color=SKY, lw=6)
+        ax.plot(lows + highs, [line] * 2 * len(lows), "|", color=SKY, ms=6, mew=0.6)
+        ax.plot(fit["threshold"], line, "o", color=INK, ms=4)
+    threshold_axis(ax.xaxis, scale)
+    handles = [Line2D([], [], color=INK, marker="o", ms=4, ls=""), Patch(color=SKY)]
+    figure.legend(
+        handles,
+        ["estimate", f"{formats.level_text(scale)} set"],
+        loc="outside upper right",
+        ncols=2,
+    )
+    return figure
+
+
+def slopes_figure(blocks: Blocks, names: list[str]) -> Figure:
+    figure, axes, lines = _forest(blocks, len(names))
+    for ax, name in zip(axes, names, strict=True):
+        ax.axvline(0, color=GREY, lw=0.8)
+        for (regime, (colour, marker)), offset in zip(REGIMES.items(), (-0.17, 0.17), strict=True):
+            slopes = [fit["regimes"][name] for _, fit in lines]
+            ax.errorbar(
+                [own[regime] for own in slopes],
+                [line + offset for line, _ in lines],
+                xerr=[_NORMAL_975 * own[f"{regime}_std_error"] for own in slopes],
+                fmt=marker,
+                color=colour,
+                ms=3,
+                lw=1,
+                label=regime,
+            )
+        ax.set_xlabel(f"Slope of {name}")
+        ax.locator_params(axis="x", nbins=4)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
+    return figure
+
+
+def coverage_figure(coverage: dict[str, str], years: list[int]) -> Figure:
+    countries = sorted(coverage)
+    half = (len(countries) + 1) // 2
+    columns = [countries[:half], countries[half:]] if len(countries) > 30 else [countries]
+    figure = Figure(figsize=(7, 0.9 + 0.115 * len(columns[0])))
+    colours = ListedColormap([colour for _, colour in _COVERAGE.values()])
+    for ax, own in zip(figure.subplots(1, len(columns), squeeze=False)[0], columns, strict=True):
+        grid = np.full((len(own), years[-1] - years[0] + 1), list(_COVERAGE).index("g"))
+        grid[:, np.subtract(years, years[0])] = [
+            [list(_COVERAGE).index(mark) for mark in coverage[c]] for c in own
+        ]
+        box = (years[0] - 0.5, years[-1] + 0.5, len(own) - 0.5, -0.5)
+        ax.imshow(
+            grid,
+            cmap=colours,
+            vmin=-0.5,
+            vmax=len(_COVERAGE) - 0.5,
+            aspect="auto",
+            interpolation="none",
+            extent=box,
+        )
+        ax.hlines(np.arange(len(own) - 1) + 0.5, box[0], box[1], color="white", lw=0.8)
+        ax.set_yticks(range(len(own)), own, fontsize=6.5)
+        ax.set_ylim(len(columns[0]) - 0.5, -0.5)
+        ax.tick_params(axis="y", length=0)
+        ax.locator_params(axis="x", integer=True, nbins=6)
+        ax.spines["left"].set_visible(False)
+    handles = [
+        Patch(facecolor=colour, edgecolor=GREY, lw=0.4, label=label)
+        for label, colour in _COVERAGE.values()
+    ]
+    figure.legend(handles=handles, loc="outside upper right", ncols=4)
+    return figure
+
+
+def _forest(blocks: Blocks, columns: int) -> tuple[Figure, list[Axes], list[tuple[int, Record]]]:
+    """Axes with a line for each heading and each fit, and the line of each fit."""
+    entries: list[tuple[str, Record | None]] = []
+    for heading, fits in blocks.items():
+        entries += [(heading, None), *fits.items()]
+    figure = Figure(figsize=(max(5.2, 1.6 + 1.8 * columns), 0.9 + _LINE_INCHES * len(entries)))
+    axes = list(figure.subplots(1, columns, sharey=True, squeeze=False)[0])
+    axes[0].set_yticks(range(len(entries)), [shortened(label) for label, _ in entries])
+    axes[0].set_ylim(len(entries) - 0.3, -0.5)
+    for (_, fit), label in zip(entries, axes[0].get_yticklabels(), strict=True):
+        label.set_fontweight("normal" if fit else "bold")
+    for ax in axes:
+        ax.tick_params(axis="y", length=0)
+        ax.spines["left"].set_visible(False)
+        ax.grid(axis="x", color="#E8E8E8", lw=0.6)
+        ax.set_axisbelow(True)
+    return figure, axes, [(line, fit) for line, (_, fit) in enumerate(entries) if fit]
+
+
+def shortened(label: str) -> str:
+    return label if len(label) <= 36 else f"{label[:35]}…"

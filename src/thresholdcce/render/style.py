@@ -1,0 +1,106 @@
+"""The look of all figures, and how they are saved."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator, FuncFormatter
+
+from thresholdcce.records.scales import restore, transform
+from thresholdcce.render import formats
+
+# Okabe and Ito's colours, which the colour-blind can tell apart. Markers differ too.
+BLUE, ORANGE, SKY, YELLOW, INK, GREY = (
+    "#0072B2",
+    "#D55E00",
+    "#56B4E9",
+    "#E69F00",
+    "#222222",
+    "#8A8A8A",
+)
+REGIMES = {"below": (BLUE, "o"), "above": (ORANGE, "s")}
+
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "figure.constrained_layout.use": True,
+    "text.parse_math": False,  # a $ in a name is a dollar
+    "text.usetex": False,
+    "svg.hashsalt": "thresholdcce",
+    "pdf.fonttype": 42,
+}
+_ROUND = (
+    0,
+    1,
+    10,
+    -10,
+    100,
+    1000,
+    -100,
+    5,
+    2,
+    50,
+    20,
+    -5,
+    -2,
+    -1,
+    3,
+    500,
+    200,
+    30,
+    0.5,
+    1.5,
+    4,
+    7,
+    15,
+)
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    """Without a date, so that the same results give the same file."""
+    buffer = io.BytesIO()
+    figure.savefig(
+        buffer, format=kind, metadata={"Date" if kind == "svg" else "CreationDate": None}
+    )
+    return buffer.getvalue()
+
+
+def threshold_axis(axis: Axis, record: formats.Record) -> None:
+    """Positions stay on the model's scale; the labels are round values of the raw variable."""
+    unit, kind = formats.unit_of(record), formats.transform_of(record)
+    axis.set_label_text(
+        record["model"]["threshold"] + (f" ({unit})" if unit else ""), parse_math=False
+    )
+    if kind == "none":
+        return
+    low, high = sorted(axis.get_view_interval())
+    ticks: list[float] = []
+    for position in transform(kind, [*_ROUND, *10.0 ** np.arange(-6, 16)]):
+        if low <= position <= high and all(
+            abs(position - tick) > (high - low) / 11 for tick in ticks
+        ):
+            ticks.append(position)
+    if len(ticks) > 2:
+        axis.set_major_locator(FixedLocator(sorted(ticks)))
+    axis.set_major_formatter(
+        FuncFormatter(lambda x, _: f"{float(f'{restore(kind, x):.3g}'):g}".replace("-", "−"))
+    )

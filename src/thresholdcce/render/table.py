@@ -1,0 +1,138 @@
+"""A table of text cells, and its forms: terminal, Markdown, HTML and LaTeX."""
+
+import re
+import textwrap
+from dataclasses import dataclass, field
+from html import escape
+
+from thresholdcce.render.escaping import (
+    html_cell,
+    latex_cell,
+    latex_text,
+    markdown_text,
+    terminal_text,
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """A row of one cell is a heading, and a row of none is a gap. `facts` stand above the table."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    notes: list[str] = field(default_factory=list)
+    facts: list[tuple[str, str]] = field(default_factory=list)
+    text_columns: int = 1  # aligned left; the rest hold numbers
+
+    def as_text(self, notes: bool = True) -> str:
+        header, *rows = [[*map(terminal_text, row)] for row in (self.header, *self.rows)]
+        full = [header, *(row for row in rows if len(row) > 1)]
+        widths = [max(len(row[column]) for row in full) for column in range(len(header))]
+
+        def line(row: list[str]) -> str:
+            cells = (
+                cell.ljust(width) if column < self.text_columns else cell.rjust(width)
+                for column, (cell, width) in enumerate(zip(row, widths, strict=False))
+            )
+            return "  ".join(cells).rstrip()
+
+        rule = "-" * (sum(widths) + 2 * len(widths) - 2)
+        margin = max((len(label) for label, _ in self.facts), default=0) + 2
+        width = max(len(rule), 88)
+        facts = [
+            textwrap.fill(
+                terminal_text(label.ljust(margin) + value), width, subsequent_indent=" " * margin
+            )
+            for label, value in self.facts
+        ]
+        below = [textwrap.fill(terminal_text(note), width) for note in self.notes if notes]
+        return "\n".join(
+            [
+                terminal_text(self.title),
+                *facts,
+                rule,
+                line(header),
+                rule,
+                *map(line, rows),
+                rule,
+                *below,
+            ]
+        )
+
+    def as_markdown(self) -> str:
+        def line(row: list[str]) -> str:
+            cells = (
+                [f"**{markdown_text(row[0])}**"] if len(row) == 1 else [*map(markdown_text, row)]
+            )
+            return "| " + " | ".join(cells + [""] * (len(self.header) - len(cells))) + " |"
+
+        align = [
+            ":--" if column < self.text_columns else "--:" for column in range(len(self.header))
+        ]
+        body = [line(self.header), f"|{'|'.join(align)}|", *(line(row) for row in self.rows if row)]
+        facts = [f"- {markdown_text(label)}: {markdown_text(value)}" for label, value in self.facts]
+        blocks = [
+            f"**{markdown_text(self.title)}**",
+            "\n".join(facts),
+            "\n".join(body),
+            *map(markdown_text, self.notes),
+        ]
+        return "\n\n".join(filter(None, blocks)) + "\n"
+
+    def as_html(self) -> str:
+        def cell(tag: str, column: int, text: str, scope: str = "") -> str:
+            align = "left" if column < self.text_columns else "right"
+            return f'<{tag}{scope} class="{align}">{html_cell(text)}</{tag}>'
+
+        lines = [f'<div class="exhibit"><p class="title"><strong>{escape(self.title)}</strong></p>']
+        if self.facts:
+            pairs = (
+                f"<dt>{escape(label)}</dt><dd>{escape(value)}</dd>" for label, value in self.facts
+            )
+            lines.append(f"<dl>{''.join(pairs)}</dl>")
+        heads = "".join(
+            cell("th", column, text, ' scope="col"') for column, text in enumerate(self.header)
+        )
+        lines.append(f'<div class="scroll" tabindex="0"><table aria-label="{escape(self.title)}">')
+        lines.append(f"<thead><tr>{heads}</tr></thead><tbody>")
+        for before, row in zip([self.header, *self.rows], self.rows, strict=False):
+            if len(row) == 1:
+                heading = f'<th colspan="{len(self.header)}">{escape(row[0])}</th>'
+                lines.append(f'<tr class="heading">{heading}</tr>')
+            elif row:
+                cells = "".join(cell("td", column, text) for column, text in enumerate(row))
+                lines.append(f"<tr>{cells}</tr>" if before else f'<tr class="gap">{cells}</tr>')
+        notes = "".join(f'<p class="note">{escape(note)}</p>' for note in self.notes)
+        return "\n".join([*lines, f"</tbody></table></div>{notes}</div>"])
+
+    def as_latex(self) -> str:
+        """A float that needs only the booktabs package."""
+        columns = len(self.header)
+
+        def line(row: list[str]) -> str:
+            if len(row) == 1:
+                heading = rf"\textit{{{latex_text(row[0])}}}"
+                return rf"\addlinespace\multicolumn{{{columns}}}{{l}}{{{heading}}} \\"
+            return " & ".join(map(latex_cell, row)) + r" \\" if row else r"\addlinespace"
+
+        align = "l" * self.text_columns + "c" * (columns - self.text_columns)
+        caption = re.sub(r"^Table \d+\. ", "", self.title)  # LaTeX numbers it
+        below = " ".join([*(f"{label}: {value}." for label, value in self.facts), *self.notes])
+        lines = [
+            r"\begin{table}[htbp]",
+            r"\centering\footnotesize",
+            rf"\caption{{{latex_text(caption)}}}",
+            r"\smallskip",
+        ]
+        lines += [rf"\begin{{tabular}}{{{align}}}", r"\toprule", line(self.header), r"\midrule"]
+        lines += [*map(line, self.rows), r"\bottomrule", r"\end{tabular}"]
+        if below:
+            lines.append(rf"\par\smallskip\parbox{{\linewidth}}{{\scriptsize {latex_text(below)}}}")
+        return "\n".join([*lines, r"\end{table}", ""])
+
+    def __repr__(self) -> str:
+        return self.as_text()
+
+    def _repr_html_(self) -> str:
+        return self.as_html()

@@ -1,0 +1,1 @@
+"""Each source gives a long table: country, year, and a column for each variable."""

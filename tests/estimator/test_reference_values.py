@@ -1,0 +1,100 @@
+"""Real data against values computed elsewhere."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from running import assert_expected
+
+from thresholdcce import ThresholdCCE
+from thresholdcce.model.recording import fit_record
+from thresholdcce.readers.sheets import ReadOptions
+from thresholdcce.sources.locations import saved_files
+from thresholdcce.sources.paper import read_paper
+from thresholdcce.sources.worldbank.saved_files import read_files
+from thresholdcce.study import samples
+from thresholdcce.study.analysis import fit_model
+from thresholdcce.study.config.settings import load_config
+
+CONFIG = load_config({})
+TRANSFORMS = dict.fromkeys(CONFIG["indicators"], "none") | CONFIG["transforms"]
+
+
+def sample_of(table, group, missing="unbalanced"):
+    panel, _ = samples.prepare(table, CONFIG["years"], missing, TRANSFORMS)
+    return samples.split(panel, samples.select(CONFIG["selections"][group], {}), missing)
+
+
+@pytest.fixture(scope="module")
+def paper(outside):
+    return read_paper(outside("threshold_application.dta"), CONFIG["indicators"])
+
+
+@pytest.fixture(scope="module")
+def july(outside):
+    paths = saved_files(Path(outside("worldbank/2026-07")))
+    return read_files(paths, CONFIG["indicators"], ReadOptions()).table.assign(filled="")
+
+
+@pytest.mark.parametrize("grid", [400, "exact"])
+@pytest.mark.parametrize("group", CONFIG["groups"])
+def test_the_authors_file(outside, paper, group, grid):
+    sample, account = sample_of(paper.table, group)
+    assert list(account["countries"]) == paper.groups[group]
+    record = fit_record(fit_model(sample, CONFIG["model"] | {"grid": grid}))
+    assert_expected(outside, f"paper, {group}, grid {grid}", record)
+
+
+def test_the_authors_filled_cells(paper):
+    account = sample_of(paper.table, "full")[1]
+    assert (account["n_filled_cells"], account["n_filled_rows"]) == (385, 224)
+    assert len(account["filled"]) == 29
+
+
+@pytest.mark.parametrize("group", CONFIG["groups"])
+def test_the_files_of_july_2026(outside, july, group):
+    record = fit_record(fit_model(sample_of(july, group)[0], CONFIG["model"]))
+    assert_expected(outside, f"worldbank/2026-07, unbalanced, {group}, grid 400", record)
+
+
+def test_49_countries_are_complete_in_july_2026(july):
+    sample, account = sample_of(july, "full", "complete")
+    assert (len(sample), len(account["dropped_countries"])) == (49 * 53, 25)
+
+
+def test_hansens_firms(outside):
+    frame = pd.read_csv(outside("peers/hansen1999.csv"))
+    fit = ThresholdCCE.from_formula(
+        "i ~ c1 | q1 + q2 + q3 + d1 + qd1", frame, threshold="d1", unit="firm", time="year",
+        averages=[],
+    ).fit(trim=0.01)  # fmt: skip
+    key = "hansen1999, known constant, no averages, grid exact, trim 0.01"
+    assert_expected(outside, key, fit_record(fit))
+    # pyxthreg 0.0.3
+    assert (fit.threshold, fit.regime_nobs["below"], len(fit.lr_profile())) == (0.0157, 966, 6667)
+    assert fit.resid_ss == pytest.approx(17.781650813952425, abs=1e-11)
+    slopes = fit.regimes.loc["c1", ["below", "above"]]
+    np.testing.assert_allclose(slopes, [0.055246361504, 0.086263619769], rtol=0, atol=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("group", "cd", "screening", "star", "constant", "known"),
+    [
+        ("full", 66.621, 66.673, 4.337, (4, 1), (3, 4)),
+        ("developing", 33.653, 15.882, 0.002, (4, 1), (3, 4)),
+        ("industrialized", 33.578, 30.899, -0.164, (5, 1), (5, 6)),
+    ],
+)
+def test_diagnostics_on_the_authors_file(paper, group, cd, screening, star, constant, known):
+    found = fit_model(sample_of(paper.table, group)[0], CONFIG["model"]).diagnostics()
+    tests = found.dependence
+    ours = [tests.cd, tests.cdw_plus - tests.cdw, tests.cd_star]
+    np.testing.assert_allclose(ours, [cd, screening, star], atol=6e-4)
+    assert (found.rank_constant.rank, found.rank_constant.n_factors) == constant
+    assert (found.rank_known.rank, found.rank_known.n_factors) == known
+    if group == "full":
+        statistics = [1620.568, 707.210, 357.397, 141.977]
+        np.testing.assert_allclose(found.rank_known.statistics[:4], statistics, atol=1e-3)
+        ratios = [1.164, 1.082, 0.973, 0.898, 1.319, 1.060, 1.044, 1.102]
+        np.testing.assert_allclose(found.rank_known.growth_ratios, ratios, atol=6e-4)

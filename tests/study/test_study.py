@@ -1,0 +1,156 @@
+"""The default study from end to end: its numbers, its check against the paper, and its pages."""
+
+import copy
+import csv
+import re
+from collections import Counter
+
+import pytest
+from browser import assert_page_is_sound, compile_latex
+from running import ROOT, assert_expected, results, thresholdcce
+
+from thresholdcce.report import findings
+from thresholdcce.study.config.settings import load_config
+from thresholdcce.study.explanations import UNEXPLAINED
+from thresholdcce.study.replication import check_replication
+from thresholdcce.study.samples import select
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory, outside):
+    outside("threshold_application.dta")
+    folder = tmp_path_factory.mktemp("study")
+    return folder, thresholdcce(folder, "run")
+
+
+@pytest.fixture
+def paper(study):
+    return results(study[0], "paper")
+
+
+def test_what_can_be_had_is_built_and_the_rest_is_named(study):
+    folder, done = study
+    assert {path.name for path in (folder / "reports").iterdir()} == {"index.html", "paper", "pwt"}
+    assert "wdi cannot be built" in done.stderr
+    assert "wdi was not built" in done.stdout.rpartition("Observations")[2]
+    assert str(folder / "reports/paper/report.html") in done.stdout
+    figures = folder / "reports/paper/figures"
+    assert len(list(figures.glob("*.pdf"))) == len(list(figures.glob("*.svg"))) == 4 * 3 + 3
+
+
+def test_estimates(study, paper, outside):
+    for group, sample in paper["samples"].items():
+        assert_expected(outside, f"paper, {group}, grid 400", sample)
+    unfilled = paper["samples"]["developing"]["robustness"]["specifications"][-1]
+    assert (unfilled["label"], round(unfilled["threshold_percent"], 3)) == (
+        "Without filled rows",
+        3.473,
+    )
+    pwt = results(study[0], "pwt")["samples"]
+    assert [round(sample["threshold_percent"], 3) for sample in pwt.values()] == [
+        25.652,
+        25.652,
+        4.374,
+    ]
+    assert pwt["full"]["nobs"] == 3478
+    for table in (study[0] / "reports/pwt").glob("table*"):
+        assert "not the paper's data" in table.read_text()
+
+
+def test_robustness_ends_at_the_baseline(paper):
+    for sample in paper["samples"].values():
+        checks = sample["robustness"]
+        assert checks["last_year"][-1]["threshold"] == sample["threshold"]
+        assert [fit["country"] for fit in checks["leave_one_out"]] == list(
+            sample["data"]["countries"]
+        )
+
+
+def test_the_cells_that_differ_are_the_known_ones(paper):
+    cells = paper["replication"]["cells"]
+    differing = {(c["sample"], c["row"], c["column"]) for c in cells if c["verdict"] == "differs"}
+    assert {cell for cell in differing if cell[1] != "Threshold (%)"} == {
+        ("developing", "INF", "Corr"),
+        ("industrialized", "INF", "Corr"),
+        ("industrialized", "CAP", "Corr"),
+        ("industrialized", "CAP", "standard error"),
+        ("industrialized", "supW", "statistic"),
+        ("industrialized", "TRA", "stars"),
+        ("full", "TRA", "stars"),
+        ("full", "POP", "stars"),
+    }
+    assert Counter(cell["table"] for cell in cells) == {4: 18 * 7, 5: 3 * 29}
+    assert UNEXPLAINED not in [cell.get("explanation") for cell in cells]
+
+
+@pytest.mark.parametrize(
+    ("path", "change"),
+    [
+        (["params", "TRA"], 0.003),
+        (["std_errors", "GOV"], 0.003),
+        (["sup_wald"], 0.01),
+        (["p_value"], 0.3),
+        (["descriptives", "INF", "corr"], 0.001),
+        (["diagnostics", "dependence", "cdw_std"], -1.7),
+    ],
+)
+def test_a_regression_turns_a_cell_to_differs_and_is_not_explained_away(paper, path, change):
+    place = paper["samples"]["full"]
+    for key in path[:-1]:
+        place = place[key]
+    place[path[-1]] += change
+    groups = {
+        name: sorted(select(group, {})) for name, group in load_config({})["selections"].items()
+    }
+    provenance = paper["provenance"]
+    check = check_replication(
+        provenance["config"], provenance["source"] | {"groups": groups}, paper["samples"]
+    )
+    assert check["counts"]["differs"] == paper["replication"]["counts"]["differs"] + 1
+    assert UNEXPLAINED in [cell.get("explanation") for cell in check["cells"]]
+
+
+def test_the_sentences_follow_the_results(paper):
+    said = " ".join(findings.conclusions(paper))
+    assert (
+        "finds a threshold for “full” and “developing”, but finds no threshold for “industrialized”"
+        in said
+    )
+    assert "slope of GOV above the threshold is always negative" in said
+    sample = paper["samples"]["industrialized"]
+    assert [caution.split(" (")[0] for caution in findings.cautions(sample)] == [
+        "The no-threshold test does not reject",
+        "The residuals remain dependent",
+    ]
+    changed = copy.deepcopy(sample) | {"p_value": 0.001}
+    changed["diagnostics"]["dependence"]["p_values"] = {"cdw_plus": 0.5}
+    changed["regimes"]["GOV"]["above"] = 1
+    assert list(findings.cautions(changed)) == []
+    said = " ".join(findings.conclusions({"samples": {"x": changed}}))
+    assert "finds no threshold" not in said
+    assert "GOV above the threshold is negative in 6 and positive in 1" in said
+
+
+def test_the_readme_and_the_docs_show_the_computed_values(study, paper):
+    table = re.search(
+        r"(^\|.*\n)+", (study[0] / "reports/paper/table5.md").read_text(), re.MULTILINE
+    )[0]
+    assert table in (ROOT / "README.md").read_text()
+    assert next(findings.replication_line(paper)) in (ROOT / "README.md").read_text()
+
+
+def test_the_csv_has_the_layout_of_the_printed_one(study):
+    with (study[0] / "reports/paper/table5.csv").open() as file:
+        rows = {(row["sample"], row["row"]): row for row in csv.DictReader(file)}
+    total = rows["industrialized", "GOV:total_above"]
+    assert (total["value"], total["std_error"], total["stars"]) == ("-0.563", "0.185", "3")
+
+
+@pytest.mark.parametrize("page", ["paper/report.html", "pwt/report.html", "index.html"])
+def test_pages_in_a_browser(study, program, page):
+    text = assert_page_is_sound(study[0] / "reports" / page, program("chromium"))
+    assert ("25.652" if page.startswith("pwt") else "3.473") in text
+
+
+def test_the_latex_compiles(study, program, tmp_path):
+    compile_latex(list((study[0] / "reports").glob("*/table?.tex")), tmp_path, program("pdflatex"))
