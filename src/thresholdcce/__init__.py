@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 from thresholdcce.errors import InputError, ThresholdWarning
 
 if TYPE_CHECKING:
+    from thresholdcce.model.comparing import compare
     from thresholdcce.model.model import ThresholdCCE
-    from thresholdcce.model.recording import compare
     from thresholdcce.model.results import ThresholdResults
 
 __all__ = ["InputError", "ThresholdCCE", "ThresholdResults", "ThresholdWarning", "compare"]
 __version__ = "0.1.0"
 
 # Loaded on first use, so that the command and the workflow's light steps start quickly.
-_HOMES = {"ThresholdCCE": "model", "ThresholdResults": "results", "compare": "recording"}
+_HOMES = {"ThresholdCCE": "model", "ThresholdResults": "results", "compare": "comparing"}
 
 
 def __getattr__(name: str) -> object:

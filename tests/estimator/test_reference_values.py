@@ -10,6 +10,7 @@ from running import assert_expected
 from thresholdcce import ThresholdCCE
 from thresholdcce.model.recording import fit_record
 from thresholdcce.readers.sheets import ReadOptions
+from thresholdcce.records.files import as_json
 from thresholdcce.sources.locations import saved_files
 from thresholdcce.sources.paper import read_paper
 from thresholdcce.sources.worldbank.saved_files import read_files
@@ -43,7 +44,7 @@ def test_the_authors_file(outside, paper, group, grid):
     sample, account = sample_of(paper.table, group)
     assert list(account["countries"]) == paper.groups[group]
     record = fit_record(fit_model(sample, CONFIG["model"] | {"grid": grid}))
-    assert_expected(outside, f"paper, {group}, grid {grid}", record)
+    assert_expected(outside, f"paper, {group}, grid {grid}", as_json(record))
 
 
 def test_the_authors_filled_cells(paper):
@@ -55,7 +56,7 @@ def test_the_authors_filled_cells(paper):
 @pytest.mark.parametrize("group", CONFIG["groups"])
 def test_the_files_of_july_2026(outside, july, group):
     record = fit_record(fit_model(sample_of(july, group)[0], CONFIG["model"]))
-    assert_expected(outside, f"worldbank/2026-07, unbalanced, {group}, grid 400", record)
+    assert_expected(outside, f"worldbank/2026-07, unbalanced, {group}, grid 400", as_json(record))
 
 
 def test_49_countries_are_complete_in_july_2026(july):
@@ -70,7 +71,7 @@ def test_hansens_firms(outside):
         averages=[],
     ).fit(trim=0.01)  # fmt: skip
     key = "hansen1999, known constant, no averages, grid exact, trim 0.01"
-    assert_expected(outside, key, fit_record(fit))
+    assert_expected(outside, key, as_json(fit_record(fit)))
     # pyxthreg 0.0.3
     assert (fit.threshold, fit.regime_nobs["below"], len(fit.lr_profile())) == (0.0157, 966, 6667)
     assert fit.resid_ss == pytest.approx(17.781650813952425, abs=1e-11)

@@ -33,6 +33,7 @@ def test_restrictions_in_text_equal_a_matrix(fit):
     for test in (
         fit.wald_test("2*a - 3 = c, `a:above` + z:above / 2 = -1e-3"),
         fit.wald_test(["2*a - c = 3", "a:above + 0.5*z:above + .001"]),
+        fit.wald_test("a / -.5 == -3 - +c, a:above - -z:above * 5e-1 = -(1E-3)"),
         fit.wald_test(matrix, values),
     ):
         assert (test.stat, test.df) == (pytest.approx(expected), 2)

@@ -4,6 +4,7 @@ import pytest
 
 from thresholdcce import InputError
 from thresholdcce.records.scales import restore, transform
+from thresholdcce.records.study import RevisedCell
 from thresholdcce.study.samples import prepare, split
 from thresholdcce.study.vintages import revisions_between
 
@@ -69,11 +70,11 @@ def test_revisions():
     )
     found = revisions_between(old, new, {"A": "x", "B": "Y"})
     assert list(found) == ["A"]
-    assert [found["A"][key] for key in ("compared", "revised", "added", "withdrawn")] == [
+    assert [getattr(found["A"], key) for key in ("compared", "revised", "added", "withdrawn")] == [
         3,
         2,
         1,
         1,
     ]
-    assert found["A"]["mean_absolute"] == pytest.approx(3.5 / 3)
-    assert found["A"]["largest"][0] == {"country": "DEU", "year": 2, "earlier": 3, "later": 0}
+    assert found["A"].mean_absolute == pytest.approx(3.5 / 3)
+    assert found["A"].largest[0] == RevisedCell("DEU", 2, 3, 0)

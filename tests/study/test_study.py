@@ -1,6 +1,5 @@
 """The default study from end to end: its numbers, its check against the paper, and its pages."""
 
-import copy
 import csv
 import re
 from collections import Counter
@@ -9,6 +8,8 @@ import pytest
 from browser import assert_page_is_sound, compile_latex
 from running import ROOT, assert_expected, results, thresholdcce
 
+from thresholdcce.records.files import read
+from thresholdcce.records.study import Study
 from thresholdcce.report import findings
 from thresholdcce.study.config.settings import load_config
 from thresholdcce.study.explanations import UNEXPLAINED
@@ -26,6 +27,17 @@ def study(tmp_path_factory, outside):
 @pytest.fixture
 def paper(study):
     return results(study[0], "paper")
+
+
+@pytest.fixture
+def record(study):
+    return read(study[0] / "reports/paper/results.json", Study)
+
+
+def check_again(record):
+    selections = load_config({})["selections"]
+    groups = {name: sorted(select(group, {})) for name, group in selections.items()}
+    return check_replication(record.provenance, groups, record.fitted)
 
 
 def test_what_can_be_had_is_built_and_the_rest_is_named(study):
@@ -84,59 +96,54 @@ def test_the_cells_that_differ_are_the_known_ones(paper):
 
 
 @pytest.mark.parametrize(
-    ("path", "change"),
+    ("place", "key", "change"),
     [
-        (["params", "TRA"], 0.003),
-        (["std_errors", "GOV"], 0.003),
-        (["sup_wald"], 0.01),
-        (["p_value"], 0.3),
-        (["descriptives", "INF", "corr"], 0.001),
-        (["diagnostics", "dependence", "cdw_std"], -1.7),
+        (lambda fit: fit.params, "TRA", 0.003),
+        (lambda fit: fit.std_errors, "GOV", 0.003),
+        (lambda fit: fit.tests[0], "stat", 0.01),
+        (lambda fit: fit.tests[0], "p_value", 0.3),
+        (lambda fit: fit.descriptives["INF"], "corr", 0.001),
+        (lambda fit: fit.diagnostics.dependence, "cdw_std", -1.7),
     ],
 )
-def test_a_regression_turns_a_cell_to_differs_and_is_not_explained_away(paper, path, change):
-    place = paper["samples"]["full"]
-    for key in path[:-1]:
-        place = place[key]
-    place[path[-1]] += change
-    groups = {
-        name: sorted(select(group, {})) for name, group in load_config({})["selections"].items()
-    }
-    provenance = paper["provenance"]
-    check = check_replication(
-        provenance["config"], provenance["source"] | {"groups": groups}, paper["samples"]
-    )
-    assert check["counts"]["differs"] == paper["replication"]["counts"]["differs"] + 1
-    assert UNEXPLAINED in [cell.get("explanation") for cell in check["cells"]]
+def test_a_regression_turns_a_cell_to_differs_and_is_not_explained_away(record, place, key, change):
+    if isinstance(place := place(record.samples["full"]), dict):
+        place[key] += change
+    else:
+        setattr(place, key, getattr(place, key) + change)
+    check = check_again(record)
+    assert check.counts["differs"] == record.replication.counts["differs"] + 1
+    assert UNEXPLAINED in [cell.explanation for cell in check.cells]
 
 
-def test_the_sentences_follow_the_results(paper):
-    said = " ".join(findings.conclusions(paper))
+def test_the_sentences_follow_the_results(record):
+    said = " ".join(findings.conclusions(record))
     assert (
         "finds a threshold for “full” and “developing”, but finds no threshold for “industrialized”"
         in said
     )
     assert "slope of GOV above the threshold is always negative" in said
-    sample = paper["samples"]["industrialized"]
+    sample = record.samples["industrialized"]
     assert [caution.split(" (")[0] for caution in findings.cautions(sample)] == [
         "The no-threshold test does not reject",
         "The residuals remain dependent",
     ]
-    changed = copy.deepcopy(sample) | {"p_value": 0.001}
-    changed["diagnostics"]["dependence"]["p_values"] = {"cdw_plus": 0.5}
-    changed["regimes"]["GOV"]["above"] = 1
-    assert list(findings.cautions(changed)) == []
-    said = " ".join(findings.conclusions({"samples": {"x": changed}}))
+    sample.tests[0].p_value = 0.001
+    sample.diagnostics.dependence.p_values = {"cdw_plus": 0.5}
+    sample.regime_slopes[1].slopes["GOV"].value = 1
+    assert list(findings.cautions(sample)) == []
+    record.samples = {"x": sample}
+    said = " ".join(findings.conclusions(record))
     assert "finds no threshold" not in said
     assert "GOV above the threshold is negative in 6 and positive in 1" in said
 
 
-def test_the_readme_and_the_docs_show_the_computed_values(study, paper):
+def test_the_readme_and_the_docs_show_the_computed_values(study, record):
     table = re.search(
         r"(^\|.*\n)+", (study[0] / "reports/paper/table5.md").read_text(), re.MULTILINE
     )[0]
     assert table in (ROOT / "README.md").read_text()
-    assert next(findings.replication_line(paper)) in (ROOT / "README.md").read_text()
+    assert next(findings.replication_line(record)) in (ROOT / "README.md").read_text()
 
 
 def test_the_csv_has_the_layout_of_the_printed_one(study):

@@ -80,20 +80,18 @@ rule robustness:
         code=ESTIMATOR_CODE + source_code("study/robustness.py"),
         compiled=COMPILED,
     output:
-        GROUP + "/robustness/{check}.json",
+        GROUP + "/robustness.json",
     log:
-        "logs/{dataset}/{group}/{check}.log",
-    wildcard_constraints:
-        check=one_of(CHECKS),
+        "logs/{dataset}/{group}/robustness.log",
     params:
-        **job(lambda w: {"check": w.check, "model": MODEL, **(BOOTSTRAP if w.check == "specifications" else {})}),
+        **job({"checks": CHECKS, "model": MODEL, **(BOOTSTRAP if "specifications" in CHECKS else {})}),
     message:
-        "{wildcards.dataset}, {wildcards.group}: robustness ({wildcards.check})"
+        "{wildcards.dataset}, {wildcards.group}: checking robustness"
     shell:
         step("estimate")
 
 
-PARTS = ["sample", "fit", "bootstrap", "diagnostics", *(f"robustness/{check}" for check in CHECKS)]
+PARTS = ["sample", "fit", "bootstrap", "diagnostics", *["robustness"] * bool(CHECKS)]
 
 
 rule collect:

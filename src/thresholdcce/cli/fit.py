@@ -59,6 +59,7 @@ def fit(file: Path, report: Path | None, as_json: bool, **options: Any) -> None:
     from thresholdcce.arguments import confidence_level, whole_number
     from thresholdcce.estimator.grid import Grid
     from thresholdcce.model import recording
+    from thresholdcce.records import files
     from thresholdcce.render.summary import summary_table
 
     Grid.parse(options["grid"], options["trim"])
@@ -74,28 +75,28 @@ def fit(file: Path, report: Path | None, as_json: bool, **options: Any) -> None:
         warnings.simplefilter("always", ThresholdWarning)
         model, notes = _build_model(file, options)
         results = model.fit(options["grid"], options["trim"], threshold=options["at"])
-    record = recording.fit_record(results, level, scaled)
-    record["notes"] = notes + record["notes"]
-    record["warnings"] = [str(each.message) for each in caught if each.category is ThresholdWarning]
-    test = (
-        results.sup_wald_test(draws, seed, options["cores"] or -1, progress=True) if draws else None
-    )
-    if test:
-        record |= recording.bootstrap_record(test, with_draws=False)
+    record = recording.fit_record(results, level, scaled, figures=bool(report))
+    record.notes = notes + record.notes
+    record.warnings = [str(each.message) for each in caught if each.category is ThresholdWarning]
+    if draws:
+        test = results.sup_wald_test(draws, seed, options["cores"] or -1, progress=True)
+        record.tests = [recording.bootstrap_record(record.tests[0].name, test, bool(report))]
 
     if as_json:
-        click.echo(json.dumps(record, indent=1, allow_nan=False))
-        for message in (*record["notes"], *record["warnings"]):
+        click.echo(json.dumps(files.as_json(record), indent=1, allow_nan=False))
+        for message in (*record.notes, *record.warnings):
             click.echo(message, err=True)
     else:
         click.echo(summary_table(record))
     if report:
         from thresholdcce.report.fitpage import write_fit_report
-        from thresholdcce.storage import sha256
-        from thresholdcce.versions import versions
 
-        record |= recording.page_record(results, test, level, scaled, seed)
-        write_fit_report(record, report, {"name": file.name, "sha256": sha256(file)}, versions())
+        refusals = []
+        try:
+            record.diagnostics = recording.diagnostics_record(results.diagnostics(seed))
+        except InputError as error:
+            refusals.append(str(error))
+        write_fit_report(record, report, file, refusals)
         click.echo(f"Report: {report.resolve()}", err=True)
 
 

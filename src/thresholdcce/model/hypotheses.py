@@ -1,6 +1,5 @@
 """Test results, and linear restrictions written as text."""
 
-import ast
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -80,48 +79,36 @@ def wald_test(
 
 
 def _parse(text: str, names: list[str]) -> tuple[Floats, Floats]:
-    """Names may hold colons, spaces and brackets, so plain ones stand in for them."""
+    """Formulaic reads each side, once it is spelt with plain names, decimals and single signs."""
+    from formulaic.errors import FormulaicError
+    from formulaic.utils.constraints import LinearConstraints
+
     known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
     number = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+    plain = [f"b{index}" for index in range(len(names))]
 
-    def replace(match: re.Match[str]) -> str:
+    def respell(match: re.Match[str]) -> str:
         if match["unknown"]:
             hint = suggest(match["unknown"], names)
             raise InputError(f"There is no coefficient {match['unknown']!r}. {hint}")
-        return f"b{names.index(match['name'])}" if match["name"] else match[0]
+        if match["signs"]:  # as in a * -2
+            return f"{match[0][0]}({(-1) ** match['signs'].count('-')}){'*/'[match[0][0] == '/']}"
+        if match["name"]:
+            return plain[names.index(match["name"])]
+        return np.format_float_positional(float(match[0]))
 
     pattern = rf"`?(?P<name>{known})`?(?![\w:.])|{number}|(?P<unknown>[^\W\d][\w:.]*)"
     rows = []
-    for equation in re.sub(pattern, replace, text).split(","):
+    for equation in re.sub(rf"{pattern}|[-+*/](?P<signs>(?:\s*[-+])+)", respell, text).split(","):
+        # Its own reading of a = b = 0 would be the single restriction a - b = 0.
+        sides = re.split("==?", equation if "=" in equation else f"{equation} = 0")
         try:
-            sides = [
-                _linear(ast.parse(side.strip(), mode="eval").body, len(names))
-                for side in re.split("==?", equation if "=" in equation else f"{equation} = 0")
-            ]
-        except (SyntaxError, ValueError) as error:
+            read = [LinearConstraints.from_spec(side, plain) for side in sides]
+            terms = [np.r_[own.constraint_matrix[0], own.constraint_values] for own in read]
+        except (FormulaicError, ArithmeticError, LookupError, RuntimeError, SyntaxError) as error:
             raise InputError(
                 f"{text!r} is empty or not a linear restriction. Write it like 'a + 2 * b = 1', "
                 "with commas between several."
             ) from error
-        rows += [left - right for left, right in pairwise(sides)]
-    return np.array(rows)[:, :-1], -np.array(rows)[:, -1]
-
-
-def _linear(node: ast.expr, size: int) -> Floats:
-    """The weight of each coefficient, and then the constant."""
-    match node:
-        case ast.Constant(value=int(value) | float(value)):
-            return np.eye(size + 1)[size] * value
-        case ast.Name(id=name):
-            return np.eye(size + 1)[int(name[1:])]
-        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign):
-            return _linear(node.operand, size) * (-1 if isinstance(sign, ast.USub) else 1)
-        case ast.BinOp(op=operator):
-            left, right = _linear(node.left, size), _linear(node.right, size)
-            if isinstance(operator, ast.Add | ast.Sub):
-                return left + right if isinstance(operator, ast.Add) else left - right
-            if isinstance(operator, ast.Mult) and not (left[:-1].any() and right[:-1].any()):
-                return left * right[-1] if left[:-1].any() else right * left[-1]
-            if isinstance(operator, ast.Div) and right[-1] and not right[:-1].any():
-                return left / right[-1]
-    raise ValueError("not linear")
+        rows += [left - right for left, right in pairwise(terms)]
+    return np.array(rows)[:, :-1], np.array(rows)[:, -1]

@@ -1,160 +1,139 @@
-"""Results as plain data: what `fit --json` prints, results.json stores and the report draws."""
+"""Turns results into the records that tables, figures and files are made from."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import Protocol
 
+import msgspec
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
-from thresholdcce.errors import InputError
+from thresholdcce.estimator.fit import Fit
 from thresholdcce.estimator.panel import above
 from thresholdcce.inference.likelihood_ratio import critical_value
 from thresholdcce.model.hypotheses import BootstrapTest
-from thresholdcce.model.results import ThresholdResults, normal_pvalue
-
-if TYPE_CHECKING:
-    from thresholdcce.render.table import Table
-
-Record = dict[str, Any]
+from thresholdcce.model.sample import Sample
+from thresholdcce.model.specification import Specification
+from thresholdcce.records import fit as records
 
 CURVE_POINTS = 10_000
 SCATTER_BINS = 40
 
 
-def fit_record(results: ThresholdResults, level: float = 0.95, scaled: bool = False) -> Record:
+class Results(Protocol):
+    @property
+    def _spec(self) -> Specification: ...
+    @property
+    def _sample(self) -> Sample: ...
+    @property
+    def _fit(self) -> Fit: ...
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
+    def conf_int(self, level: float) -> pd.DataFrame: ...
+    def confidence_set(self, level: float, *, scaled: bool) -> list[records.Interval]: ...
+    def lr_profile(self, *, scaled: bool) -> pd.Series: ...
+
+
+def fit_record(
+    results: Results, level: float = 0.95, scaled: bool = False, figures: bool = False
+) -> records.Fit:
+    """With `figures`, it also holds the LR curves and the scatter of each regime."""
     spec, sample, fit = results._spec, results._sample, results._fit
-    searched = fit.grid.setting is not None
-    regimes, intervals = results.regimes, results.conf_int(level)
-    regimes["above_p_value"] = normal_pvalue(regimes["above"] / regimes["above_std_error"])
-    return {
-        "model": {
-            "y": str(spec.y),
-            "threshold": str(spec.threshold),
-            **{
-                role: [str(name) for name in getattr(spec, role)]
-                for role in ("switching", "controls", "known", "averages")
-            },
-            "regime_intercept": spec.regime_intercept,
-            "grid": fit.grid.setting,
-            "trim": fit.grid.trim if searched else None,
-        },
-        "n_units": results.n_units,
-        "n_periods": sample.panel.n_periods,
-        "periods": [sample.first_period, sample.last_period],
-        "balanced": sample.panel.balanced,
-        "nobs": results.nobs,
-        "regime_nobs": results.regime_nobs.to_dict(),
-        "dropped": {
-            "rows_with_missing_values": sample.rows_missing,
-            "rows_of_short_units": sample.rows_short,
-            "units": list(sample.units_dropped),
-        },
-        "threshold": results.threshold,
-        "level": level,
-        "scaled": scaled,
-        "confidence_set": [*map(list, results.confidence_set(level, scaled=scaled))]
-        if searched
-        else None,
-        "n_candidates": len(fit.candidates),
-        "n_singular_candidates": int(np.isnan(fit.candidate_ssr).sum()),
-        "params": results.params.to_dict(),
-        "std_errors": results.std_errors.to_dict(),
-        "pvalues": results.pvalues.to_dict(),
-        "conf_int": {name: list(row) for name, row in intervals.iterrows()},
-        "regimes": regimes.to_dict("index"),
-        "sup_wald": fit.wald,
-        "p_value": None,
-        "bootstrap": None,
-        "notes": list(sample.notes),
-        "warnings": list(results.warnings),
-    }
+    panel, searched = sample.panel, fit.grid.setting is not None
+    slopes = {name: _sum_of(results, [name]) for name in panel.names}
+    upper = int(np.count_nonzero(panel.z > fit.threshold))
+    switching = [*map(str, spec.switching)]
+    return records.Fit(
+        thresholds=[fit.threshold],
+        confidence_sets=[results.confidence_set(level, scaled=scaled)] if searched else [],
+        n_units=panel.n_units,
+        nobs=panel.nobs,
+        params={name: slope.value for name, slope in slopes.items()},
+        std_errors={name: slope.std_error for name, slope in slopes.items()},
+        pvalues={name: slope.p_value for name, slope in slopes.items()},
+        regime_slopes=[
+            records.Regime(panel.nobs - upper, {name: slopes[name] for name in switching}),
+            records.Regime(upper, {n: _sum_of(results, [n, above(n)]) for n in switching}),
+        ],
+        tests=[records.Test("supW" if searched else "Wald", fit.wald)],
+        warnings=list(results.warnings),
+        model=records.Model(
+            y=str(spec.y),
+            threshold=str(spec.threshold),
+            switching=switching,
+            controls=[*map(str, spec.controls)],
+            known=[*map(str, spec.known)],
+            averages=[*map(str, spec.averages)],
+            regime_intercept=spec.regime_intercept,
+            time_effects=False,
+            kink=False,
+            n_thresholds=1,
+            grid=fit.grid.setting,
+            trim=fit.grid.trim if searched else None,
+        ),
+        n_periods=panel.n_periods,
+        periods=(sample.first_period, sample.last_period),
+        balanced=panel.balanced,
+        dropped=records.Dropped(sample.rows_missing, sample.rows_short, [*sample.units_dropped]),
+        level=level,
+        scaled=scaled,
+        n_candidates=len(fit.candidates),
+        n_singular_candidates=int(np.isnan(fit.candidate_ssr).sum()),
+        conf_int={name: tuple(row) for name, row in results.conf_int(level).iterrows()},
+        notes=list(sample.notes),
+        lr_curves=[_curve(results, level, scaled)] if figures and searched else [],
+        regime_scatters=list(_scatters(results)) if figures else [],
+    )
 
 
-def bootstrap_record(test: BootstrapTest, with_draws: bool = True) -> Record:
-    details: Record = {"draws": test.draws, "n_singular": test.n_singular, "seed": test.seed}
+def bootstrap_record(name: str, test: BootstrapTest, with_draws: bool = True) -> records.Test:
+    record = records.Test(name, test.stat, test.pval, test.draws, test.n_singular, test.seed)
     if with_draws:
-        details["critical_value"] = float(np.quantile(test.statistics, 0.95))
-        details["statistics"] = test.statistics.tolist()
-    return {"p_value": test.pval, "bootstrap": details}
+        record.critical_value = float(np.quantile(test.statistics, 0.95))
+        record.statistics = test.statistics.tolist()
+    return record
 
 
-def diagnostics_record(results: ThresholdResults, seed: int) -> Record:
-    return asdict(results.diagnostics(seed))
+def diagnostics_record(diagnostics: object) -> records.Diagnostics:
+    return msgspec.convert(diagnostics, records.Diagnostics, from_attributes=True)
 
 
-def curve_record(results: ThresholdResults, level: float = 0.95, scaled: bool = False) -> Record:
-    """The LR curve for drawing. A very long one keeps the lowest point of each stretch."""
+def _sum_of(results: Results, names: list[str]) -> records.Slope:
+    at = [results._sample.panel.names.index(name) for name in names]
+    value, error = results._fit.params[at].sum(), results._fit.cov[np.ix_(at, at)].sum() ** 0.5
+    return records.Slope(float(value), float(error), float(2 * ndtr(-abs(value / error))))
+
+
+def _curve(results: Results, level: float, scaled: bool) -> records.Curve:
+    """A very long one keeps the lowest point of each stretch."""
     curve = results.lr_profile(scaled=scaled).dropna()
     if len(curve) > CURVE_POINTS:
         curve = curve[curve.groupby(np.arange(len(curve)) * CURVE_POINTS // len(curve)).idxmin()]
-    return {
-        "candidates": curve.index.tolist(),
-        "lr": curve.tolist(),
-        "cutoff": critical_value(level),
-    }
+    return records.Curve(curve.index.tolist(), curve.tolist(), critical_value(level))
 
 
-def scatter_record(results: ThresholdResults) -> Record:
+def _scatters(results: Results) -> Iterator[records.Scatter]:
     """The outcome against the threshold variable, net of the factors and the other regressors.
 
     Other switching regressors are held at their means, so their change shows as a jump. The
     level is set so that the points have the outcome's mean.
     """
-    panel, params, name = results._sample.panel, results.params, str(results._spec.threshold)
-    jump = sum(
-        params[above(other)] * column.mean()
-        for other, column in panel.switching.items()
-        if other != name
-    )
+    panel, name, fit = results._sample.panel, str(results._spec.threshold), results._fit
+    params = dict(zip(panel.names, fit.params, strict=True))
+    jump = sum(params[above(n)] * own.mean() for n, own in panel.switching.items() if n != name)
 
-    def line(z: np.ndarray, upper: np.ndarray | bool) -> np.ndarray:
+    def line(z: np.ndarray, upper: np.ndarray | int) -> np.ndarray:
         return params.get(name, 0.0) * z + upper * (jump + params.get(above(name), 0.0) * z)
 
-    upper = panel.z > results.threshold
-    net = line(panel.z, upper) + results._fit.resids
+    upper = panel.z > fit.threshold
+    net = line(panel.z, upper) + fit.resids
     level = panel.y.mean() - net.mean()
     points = pd.DataFrame({"z": panel.z, "y": net + level})
     low, high = np.quantile(panel.z, [0.01, 0.99])
-    record = {}
-    for regime, is_upper, ends in (
-        ("below", False, np.array([min(low, results.threshold), results.threshold])),
-        ("above", True, np.array([results.threshold, max(high, results.threshold)])),
-    ):
-        rows = points[upper == is_upper]
+    edges = np.array([min(low, fit.threshold), fit.threshold, max(high, fit.threshold)])
+    for regime in range(2):
+        rows, ends = points[upper == regime], edges[regime : regime + 2]
         count = max(1, round(SCATTER_BINS * len(rows) / len(points)))
         bins = rows.groupby(rows["z"].rank(method="min").sub(1) * count // len(rows)).mean()
-        record[regime] = {
-            "bins": bins.to_dict("list"),
-            "line": {"z": ends.tolist(), "y": (line(ends, is_upper) + level).tolist()},
-        }
-    return record
-
-
-def page_record(
-    results: ThresholdResults, test: BootstrapTest | None, level: float, scaled: bool, seed: int
-) -> Record:
-    """What a page shows beyond `fit_record`."""
-    record: Record = {
-        "scatter": scatter_record(results),
-        **(bootstrap_record(test) if test else {}),
-    }
-    if results._fit.grid.setting is not None:
-        record["lr_curve"] = curve_record(results, level, scaled)
-    try:
-        record["diagnostics"] = diagnostics_record(results, seed)
-    except InputError as error:
-        record["no_diagnostics"] = str(error)
-    return record
-
-
-def compare(results: Mapping[str, ThresholdResults] | Sequence[ThresholdResults]) -> "Table":
-    """A table with one column per fit. Pass a dict to name the columns."""
-    from thresholdcce.render.estimates import estimates_table
-
-    if not isinstance(results, Mapping):
-        results = {f"({number})": fit for number, fit in enumerate(results, 1)}
-    if not results or not all(isinstance(fit, ThresholdResults) for fit in results.values()):
-        raise InputError("compare() needs a list or a dict of results from ThresholdCCE.fit().")
-    records = {str(name): fit_record(fit) for name, fit in results.items()}
-    return estimates_table("Threshold regressions compared", records)
+        fitted = records.Points(ends.tolist(), (line(ends, regime) + level).tolist())
+        yield records.Scatter(records.Points(**bins.to_dict("list")), fitted)

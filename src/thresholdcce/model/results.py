@@ -19,6 +19,7 @@ from thresholdcce.inference import likelihood_ratio, unit_bootstrap
 from thresholdcce.model import hypotheses
 from thresholdcce.model.cautions import cautions
 from thresholdcce.model.hypotheses import BootstrapTest, HypothesisTest
+from thresholdcce.model.recording import fit_record
 from thresholdcce.model.sample import Sample
 from thresholdcce.model.specification import Specification
 
@@ -206,7 +207,6 @@ class ThresholdResults:
     @property
     def summary(self) -> "Table":
         """For `print` and notebooks. It also has `as_latex()`, `as_markdown()` and `as_html()`."""
-        from thresholdcce.model.recording import fit_record
         from thresholdcce.render.summary import summary_table
 
         return summary_table(fit_record(self))
@@ -221,10 +221,10 @@ class ThresholdResults:
         """Draw the LR curve with its cutoff and the confidence set."""
         from matplotlib import pyplot
 
-        from thresholdcce.model.recording import curve_record, fit_record
-        from thresholdcce.render.fit_figures import draw_likelihood_ratio
+        from thresholdcce.render.figures import draw_likelihood_ratio
 
-        record = fit_record(self, level, scaled) | {"lr_curve": curve_record(self, level, scaled)}
+        self._require_search("an LR curve")
+        record = fit_record(self, level, scaled, figures=True)
         ax = ax or pyplot.subplots()[1]
         draw_likelihood_ratio(ax, record)
         return ax

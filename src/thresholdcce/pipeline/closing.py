@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from thresholdcce.pipeline.plan import Plan
-from thresholdcce.render.estimates import table5
+from thresholdcce.records.files import read
+from thresholdcce.records.study import Study, Unfitted
 from thresholdcce.report.findings import data_lines, replication_line
-from thresholdcce.storage import read_results
+from thresholdcce.report.paper_tables import table5
 
 
 def closing_summary(plan: Plan, failures: dict[Path, str]) -> str:
@@ -19,17 +20,14 @@ def closing_summary(plan: Plan, failures: dict[Path, str]) -> str:
             stale = f" What is in reports/{name} is from an earlier run." if earlier else ""
             endings.append(f"{name} was not built: {' '.join(faults)}{stale}")
             continue
-        results = read_results(Path("reports", name, "results.json"))
-        lines = [
-            *replication_line(results),
-            *data_lines(results),
-            *results["provenance"]["notices"],
-        ]
+        results = read(Path("reports", name, "results.json"), Study)
+        lines = [*replication_line(results), *data_lines(results), *results.provenance.notices]
         tables.append("\n".join([table5(results).as_text(notes=False), *lines, ""]))
-        for group, sample in results["samples"].items():
-            if "error" in sample:
-                endings.append(f"{name}: group {group!r} was not fitted. {sample['error']}")
-            endings += [f"{name}, {group}: {warning}" for warning in sample.get("warnings", [])]
+        for group, sample in results.samples.items():
+            if isinstance(sample, Unfitted):
+                endings.append(f"{name}: group {group!r} was not fitted. {sample.error}")
+            else:
+                endings += [f"{name}, {group}: {warning}" for warning in sample.warnings]
         endings.append(f"{name} report: {Path('reports', name, 'report.html').resolve()}")
     endings += [message for log, message in failures.items() if len(log.parts) == 2]
     if tables and all(log.name in ("check.log", "refuse.log") for log in failures):

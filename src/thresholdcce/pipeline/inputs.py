@@ -158,5 +158,5 @@ class Sources:
         return sorted({code.upper() for code in self.indicators.values()})
 
     def _lacking(self, snapshot: Path) -> list[str]:
-        tables = read_manifest(snapshot)["tables"]
+        tables = read_manifest(snapshot).tables
         return [code for code in self._codes() if code not in tables]

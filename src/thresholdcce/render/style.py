@@ -12,19 +12,13 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter
 
+from thresholdcce.records.fit import Fit
 from thresholdcce.records.scales import restore, transform
-from thresholdcce.render import formats
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. Markers differ too.
-BLUE, ORANGE, SKY, YELLOW, INK, GREY = (
-    "#0072B2",
-    "#D55E00",
-    "#56B4E9",
-    "#E69F00",
-    "#222222",
-    "#8A8A8A",
-)
-REGIMES = {"below": (BLUE, "o"), "above": (ORANGE, "s")}
+BLUE, ORANGE, SKY, YELLOW = "#0072B2", "#D55E00", "#56B4E9", "#E69F00"
+INK, GREY = "#222222", "#8A8A8A"
+REGIMES = ((BLUE, "o"), (ORANGE, "s"))  # from the lowest up
 
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
@@ -41,31 +35,8 @@ _SETTINGS: dict[Any, Any] = {
     "svg.hashsalt": "thresholdcce",
     "pdf.fonttype": 42,
 }
-_ROUND = (
-    0,
-    1,
-    10,
-    -10,
-    100,
-    1000,
-    -100,
-    5,
-    2,
-    50,
-    20,
-    -5,
-    -2,
-    -1,
-    3,
-    500,
-    200,
-    30,
-    0.5,
-    1.5,
-    4,
-    7,
-    15,
-)
+_ROUNDEST = (0, 1, 10, -10, 100, 1000, -100)
+_ROUND = (5, 2, 50, 20, -5, -2, -1, 3, 500, 200, 30, 0.5, 1.5, 4, 7, 15)
 
 
 @contextmanager
@@ -84,17 +55,15 @@ def render(figure: Figure, kind: str) -> bytes:
     return buffer.getvalue()
 
 
-def threshold_axis(axis: Axis, record: formats.Record) -> None:
+def threshold_axis(axis: Axis, fit: Fit) -> None:
     """Positions stay on the model's scale; the labels are round values of the raw variable."""
-    unit, kind = formats.unit_of(record), formats.transform_of(record)
-    axis.set_label_text(
-        record["model"]["threshold"] + (f" ({unit})" if unit else ""), parse_math=False
-    )
+    unit, kind = fit.scale and fit.scale.unit, fit.transform
+    axis.set_label_text(fit.model.threshold + (f" ({unit})" if unit else ""), parse_math=False)
     if kind == "none":
         return
     low, high = sorted(axis.get_view_interval())
     ticks: list[float] = []
-    for position in transform(kind, [*_ROUND, *10.0 ** np.arange(-6, 16)]):
+    for position in transform(kind, [*_ROUNDEST, *_ROUND, *10.0 ** np.arange(-6, 16)]):
         if low <= position <= high and all(
             abs(position - tick) > (high - low) / 11 for tick in ticks
         ):

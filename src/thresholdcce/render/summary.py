@@ -2,86 +2,52 @@
 
 from collections.abc import Iterator
 
-from thresholdcce.render import formats
-from thresholdcce.render.formats import Record
+from thresholdcce.records.fit import Fit, Interval, Slope
+from thresholdcce.render.numbers import estimate_text, level_text, p_clause, p_text, set_text
 from thresholdcce.render.table import Table
 from thresholdcce.wording import counted, listing
 
 
-def summary_table(record: Record) -> Table:
-    model, level = record["model"], formats.level_text(record)
-    rows = [
-        [
-            name,
-            f"{value:.6g}",
-            f"{record['std_errors'][name]:.4g}",
-            f"{value / record['std_errors'][name]:.2f}",
-            formats.p_text(record["pvalues"][name]),
-            "[{:.4g}, {:.4g}]".format(*record["conf_int"][name]),
-        ]
-        for name, value in record["params"].items()
-    ]
-    if record["regimes"]:
-        rows += [[], ["Total slope above the threshold"]]
-    for name, slopes in record["regimes"].items():
-        total, error = slopes["above"], slopes["above_std_error"]
-        rows.append(
-            [
-                name,
-                f"{total:.6g}",
-                f"{error:.4g}",
-                f"{total / error:.2f}",
-                formats.p_text(slopes["above_p_value"]),
-                "",
-            ]
-        )
+def summary_table(fit: Fit) -> Table:
+    rows = [_row(n, slope, fit.conf_int[n]) for n in fit.params if (slope := fit.parameter(n))]
+    if totals := fit.regime_slopes[1].slopes:
+        rows += [[], ["Total slope above the threshold"], *map(_row, totals, totals.values())]
     notes = ["NAME:above is the change in slope above the threshold. Errors are clustered by unit."]
-    notes += [*record["notes"], *(f"Warning: {warning}" for warning in record["warnings"])]
-    header = ["", "Estimate", "Std. error", "z", "p", f"{level} interval"]
-    estimator = "Threshold CCE" if model["averages"] else "Fixed-effects threshold"
-    return Table(
-        f"{estimator} regression of {model['y']}", header, rows, notes, list(_facts(record))
-    )
+    notes += [*fit.notes, *(f"Warning: {warning}" for warning in fit.warnings)]
+    header = ["", "Estimate", "Std. error", "z", "p", f"{level_text(fit)} interval"]
+    estimator = "Threshold CCE" if fit.model.averages else "Fixed-effects threshold"
+    return Table(f"{estimator} regression of {fit.model.y}", header, rows, notes, [*_facts(fit)])
 
 
-def _facts(record: Record) -> Iterator[tuple[str, str]]:
-    model, regimes, dropped = record["model"], record["regime_nobs"], record["dropped"]
-    shape = "balanced" if record["balanced"] else "unbalanced"
-    yield (
-        "Panel",
-        f"{record['n_units']:,} units, {record['n_periods']:,} periods "
-        f"({' to '.join(record['periods'])}), {shape}",
-    )
-    yield (
-        "Observations",
-        f"{record['nobs']:,}: {regimes['below']:,} at or below the threshold, {regimes['above']:,} "
-        "above",
-    )
-    rows = dropped["rows_with_missing_values"] + dropped["rows_of_short_units"]
-    yield "Dropped", f"{counted(rows, 'row')}, {counted(len(dropped['units']), 'unit')}"
-    yield "Known factors", listing(model["known"]) or "none"
-    yield "Averages", listing(model["averages"]) or "none"
-    threshold = f"{model['threshold']} = {formats.threshold_text(record, record['threshold'])}"
-    if model["grid"] is None:
-        yield "Threshold", f"{threshold} (given)"
-    else:
-        yield "Threshold", threshold
-        scaled = ", scaled" if record["scaled"] else ""
-        yield f"{formats.level_text(record)} set{scaled}", formats.set_text(record, most=4)
-        yield (
-            "Search",
-            (
-                f"grid {model['grid']}, trim {model['trim']:g}: "
-                f"{counted(record['n_candidates'], 'candidate')}, "
-                f"{record['n_singular_candidates']:,} skipped as singular"
-            ),
-        )
-    if test := record["bootstrap"]:
-        skipped = f"{test['n_singular']:,} skipped as singular"
-        verdict = f"{formats.p_clause(record)} ({test['draws']:,} draws, {skipped})"
-    else:
-        verdict = "no p-value without the bootstrap"
-    yield (
-        "No-threshold test",
-        f"{'Wald' if model['grid'] is None else 'supW'} = {record['sup_wald']:.3f}, {verdict}",
-    )
+def _row(name: str, slope: Slope, interval: Interval | None = None) -> list[str]:
+    return [
+        name,
+        f"{slope.value:.6g}",
+        f"{slope.std_error:.4g}",
+        f"{slope.value / slope.std_error:.2f}",
+        p_text(slope.p_value),
+        "[{:.4g}, {:.4g}]".format(*interval) if interval else "",
+    ]
+
+
+def _facts(fit: Fit) -> Iterator[tuple[str, str]]:
+    model, dropped, (below, above) = fit.model, fit.dropped, fit.regime_slopes
+    shape = f"({' to '.join(fit.periods)}), {'balanced' if fit.balanced else 'unbalanced'}"
+    yield "Panel", f"{fit.n_units:,} units, {fit.n_periods:,} periods {shape}"
+    split = f"{below.nobs:,} at or below the threshold, {above.nobs:,} above"
+    yield "Observations", f"{fit.nobs:,}: {split}"
+    rows = dropped.rows_with_missing_values + dropped.rows_of_short_units
+    yield "Dropped", f"{counted(rows, 'row')}, {counted(len(dropped.units), 'unit')}"
+    yield "Known factors", listing(model.known) or "none"
+    yield "Averages", listing(model.averages) or "none"
+    given = model.grid is None
+    yield "Threshold", f"{model.threshold} = {estimate_text(fit)}{' (given)' * given}"
+    if not given:
+        yield f"{level_text(fit)} set{', scaled' * fit.scaled}", set_text(fit, most=4)
+        tried = f"{counted(fit.n_candidates, 'candidate')}, {fit.n_singular_candidates:,} skipped"
+        yield "Search", f"grid {model.grid}, trim {model.trim:g}: {tried} as singular"
+    test, verdict = fit.tests[0], "no p-value without the bootstrap"
+    if test.draws:
+        draws = f"{test.draws:,} draws, {test.n_singular:,} skipped as singular"
+        verdict = f"{p_clause(test)} ({draws})"
+    yield "No-threshold test", f"{test.name} = {test.stat:.3f}, {verdict}"

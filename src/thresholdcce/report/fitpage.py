@@ -2,30 +2,30 @@
 
 from pathlib import Path
 
-from thresholdcce.render.formats import Record
+from msgspec import to_builtins
+
+from thresholdcce.records.fit import Fit
+from thresholdcce.render.diagnostics import diagnostics_tables
 from thresholdcce.render.summary import summary_table
-from thresholdcce.report import exhibits, supporting_tables
+from thresholdcce.report.captions import fit_exhibits
+from thresholdcce.report.findings import card
 from thresholdcce.report.page import write_page
-from thresholdcce.report.studypage import card
+from thresholdcce.storage import sha256
+from thresholdcce.versions import versions
 
 
-def write_fit_report(
-    record: Record, path: Path, file: dict[str, str], versions: dict[str, str]
-) -> None:
-    samples, tables = {"": record}, []
-    if "diagnostics" in record:
-        tables = [
-            supporting_tables.diagnostics_table(samples),
-            *supporting_tables.growth_ratios(samples),
-        ]
+def write_fit_report(fit: Fit, path: Path, data: Path, no_diagnostics: list[str]) -> None:
+    test = fit.tests[0]
     write_page(
         "fit.html",
         path,
-        record=record,
-        card=card(record),
-        summary=summary_table(record),
-        exhibits=list(exhibits.fit_exhibits(samples)),
-        diagnostics=tables,
-        file=file,
-        versions=versions,
+        model=fit.model,
+        card=card(fit),
+        summary=summary_table(fit),
+        exhibits=list(fit_exhibits({"": fit})),
+        diagnostics=list(diagnostics_tables({"": fit.diagnostics})),
+        no_diagnostics=no_diagnostics,
+        file={"name": data.name, "sha256": sha256(data)},
+        settings={"model": to_builtins(fit.model), "draws": test.draws, "seed": test.seed},
+        versions=versions(),
     )

@@ -8,7 +8,7 @@ import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from thresholdcce.render.style import house_style, render
-from thresholdcce.report.exhibits import Picture
+from thresholdcce.report.captions import Picture
 from thresholdcce.storage import write_text
 
 

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from thresholdcce.render.formats import Record
+from msgspec.structs import asdict, replace
+
+from thresholdcce.records.simulation import Cell, Measure, Simulation
 from thresholdcce.render.table import Table
-from thresholdcce.report.exports import write_tables
 from thresholdcce.report.page import write_page
+from thresholdcce.report.paper_tables import Row, write_tables
 from thresholdcce.wording import counted
 
 # What we ask of exact search at 5%, in balanced panels of at least this many units.
@@ -45,27 +47,16 @@ _EXTENSIONS = {
     "size_beta": "Size, β",
     "size_delta": "Size, δ",
 }
-_COLUMNS = [
-    "scenario",
-    "experiment",
-    "effect",
-    "N",
-    "T",
-    "grid",
-    "measure",
-    "value",
-    "std_error",
-    "printed",
-    "samples",
-]
+_CELL = ["scenario", "experiment", "effect", "N", "T", "grid"]
+_COLUMNS = [*_CELL, "measure", "value", "std_error", "printed", "samples"]
 
 
-def write_simulation_report(results: Record, folder: Path) -> None:
-    paper = [cell for cell in results["cells"] if cell["scenario"] == "paper"]
-    beyond = [cell for cell in results["cells"] if cell["scenario"] != "paper"]
+def write_simulation_report(results: Simulation, folder: Path) -> None:
+    paper = [cell for cell in results.cells if cell.scenario == "paper"]
+    beyond = [cell for cell in results.cells if cell.scenario != "paper"]
     tables = {}
     for number, (experiment, measures) in _TABLES.items():
-        cells = [cell for cell in paper if cell["experiment"] == experiment]
+        cells = [cell for cell in paper if cell.experiment == experiment]
         tables[number] = [
             table for name, labels in measures.items() for table in _panels(cells, name, *labels)
         ]
@@ -75,39 +66,41 @@ def write_simulation_report(results: Record, folder: Path) -> None:
     write_tables(
         folder / "extensions", extensions, _COLUMNS, _tidy(beyond, dict.fromkeys(_EXTENSIONS))
     )
-    config = results["provenance"]["config"]
+    config = results.provenance.config
     write_page(
         "simulation.html",
         folder / "report.html",
-        provenance=results["provenance"],
+        provenance=results.provenance,
         effort=config[config["scale"]],
-        findings=[*_standards(paper, config["significance"]), *_losses(results["cells"])],
+        findings=[*_standards(paper, config["significance"]), *_losses(results.cells)],
         tables=tables,
         extensions=extensions,
     )
 
 
-def _measure(cell: Record, name: str) -> str:
-    found = cell["measures"].get(name)
-    return f"{found['value']:.3f} ({found['std_error']:.3f})" if found else "failed"
+def _measure(measures: dict[str, Measure], name: str) -> str:
+    found = measures.get(name)
+    return f"{found.value:.3f} ({found.std_error:.3f})" if found else "failed"
 
 
-def _effect(cell: Record) -> str:
-    return f"{'δ' if cell['experiment'] == 'test' else 'α'} = {cell['effect']:g}"
+def _effect(cell: Cell) -> str:
+    return f"{'δ' if cell.experiment == 'test' else 'α'} = {cell.effect:g}"
 
 
-def _panels(cells: list[Record], name: str, title: str, printed: str | None) -> Iterator[Table]:
+def _panels(cells: list[Cell], name: str, title: str, printed: str | None) -> Iterator[Table]:
     """For each effect, the paper's layout: N down, T across."""
-    periods = sorted({cell["T"] for cell in cells})
-    grids = sorted({cell["grid"] for cell in cells}, key=lambda grid: grid == "exact")
-    lookup = {(cell["effect"], cell["N"], cell["T"], cell["grid"]): cell for cell in cells}
-    for effect in sorted({cell["effect"] for cell in cells}):
+    periods = sorted({cell.T for cell in cells})
+    grids = sorted({cell.grid for cell in cells}, key=lambda grid: grid == "exact")
+    lookup = {(cell.effect, cell.N, cell.T, cell.grid): cell for cell in cells}
+    for effect in sorted({cell.effect for cell in cells}):
         rows: list[list[str]] = []
-        for units in sorted({cell["N"] for cell in cells}):
-            values = [lookup[effect, units, t, grids[0]]["printed"].get(printed) for t in periods]
+        for units in sorted({cell.N for cell in cells}):
+            values = [
+                lookup[effect, units, t, grids[0]].printed.get(printed or "") for t in periods
+            ]
             block = {"printed": ["" if value is None else f"{value:.3f}" for value in values]}
             block |= {
-                grid: [_measure(lookup[effect, units, t, grid], name) for t in periods]
+                grid: [_measure(lookup[effect, units, t, grid].measures, name) for t in periods]
                 for grid in grids
             }
             lines = [["", label, *texts] for label, texts in block.items() if any(texts)]
@@ -117,7 +110,7 @@ def _panels(cells: list[Record], name: str, title: str, printed: str | None) -> 
             + (" Printed: the paper's column headed RMSE." if printed == "rmse" else "")
         ]
         yield Table(
-            f"{title}, {_effect(cells[0] | {'effect': effect})}",
+            f"{title}, {_effect(replace(cells[0], effect=effect))}",
             ["N", "", *(f"T = {t}" for t in periods)],
             rows[1:],
             notes,
@@ -125,14 +118,12 @@ def _panels(cells: list[Record], name: str, title: str, printed: str | None) -> 
         )
 
 
-def _extension_tables(cells: list[Record]) -> Iterator[Table]:
-    for units, periods in sorted({(cell["N"], cell["T"]) for cell in cells}):
-        by_scenario: dict[str, Record] = {}
+def _extension_tables(cells: list[Cell]) -> Iterator[Table]:
+    for units, periods in sorted({(cell.N, cell.T) for cell in cells}):
+        by_scenario: dict[str, dict[str, Measure]] = {}
         for cell in cells:
-            if (cell["N"], cell["T"]) == (units, periods):
-                by_scenario.setdefault(cell["scenario"], {"measures": {}})["measures"] |= cell[
-                    "measures"
-                ]
+            if (units, periods) == (cell.N, cell.T):
+                by_scenario.setdefault(cell.scenario, {}).update(cell.measures)
         names = sorted(by_scenario, key=lambda name: name != "balanced")
         rows = [
             [label, *(_measure(by_scenario[name], measure) for name in names)]
@@ -147,24 +138,24 @@ def _extension_tables(cells: list[Record]) -> Iterator[Table]:
         )
 
 
-def _tidy(cells: list[Record], printed: dict[str, str | None]) -> Iterator[Record]:
+def _tidy(cells: list[Cell], printed: dict[str, str | None]) -> Iterator[Row]:
     for cell in cells:
         for name, column in printed.items():
-            if name in cell["measures"]:
+            if name in cell.measures:
                 yield (
-                    cell
-                    | cell["measures"][name]
-                    | {"measure": name, "printed": cell["printed"].get(column)}
+                    asdict(cell)
+                    | asdict(cell.measures[name])
+                    | {"measure": name, "printed": cell.printed.get(column or "")}
                 )
 
 
-def _standards(cells: list[Record], significance: float) -> Iterator[str]:
+def _standards(cells: list[Cell], significance: float) -> Iterator[str]:
     exact = [
         cell
         for cell in cells
-        if cell["grid"] == "exact" and cell["N"] >= LEAST_UNITS and significance == 0.05
+        if cell.grid == "exact" and cell.N >= LEAST_UNITS and significance == 0.05
     ]
-    null = [cell for cell in exact if cell["effect"] == 0]
+    null = [cell for cell in exact if cell.effect == 0]
     for name, own, low, high, words in (
         ("rejection", null, 0, MOST_SIZE, f"the size of supW is at most {MOST_SIZE}"),
         (
@@ -176,13 +167,11 @@ def _standards(cells: list[Record], significance: float) -> Iterator[str]:
         ),
     ):
         if not (
-            values := [
-                (cell, cell["measures"][name]["value"]) for cell in own if name in cell["measures"]
-            ]
+            values := [(cell, cell.measures[name].value) for cell in own if name in cell.measures]
         ):
             continue
         misses = [
-            f"N = {cell['N']}, T = {cell['T']}, {_effect(cell)}: {_measure(cell, name)}"
+            f"N = {cell.N}, T = {cell.T}, {_effect(cell)}: {_measure(cell.measures, name)}"
             for cell, value in values
             if not low <= value <= high
         ]
@@ -194,12 +183,10 @@ def _standards(cells: list[Record], significance: float) -> Iterator[str]:
         )
 
 
-def _losses(cells: list[Record]) -> Iterator[str]:
-    failed, singular = (
-        sum(cell[key] for cell in cells) for key in ("failed_samples", "singular_draws")
-    )
+def _losses(cells: list[Cell]) -> Iterator[str]:
+    failed, singular = sum(c.failed_samples for c in cells), sum(c.singular_draws for c in cells)
     reason = next(
-        (f" The first said: {cell['first_failure']}" for cell in cells if cell["first_failure"]), ""
+        (f" The first said: {cell.first_failure}" for cell in cells if cell.first_failure), ""
     )
     yield (
         f"Skipped: {counted(singular, 'singular bootstrap draw')}, and {counted(failed, 'sample')} "

@@ -5,12 +5,13 @@ cannot hide behind one.
 """
 
 import math
-from typing import Any
+from collections.abc import Callable
 
 from thresholdcce.records.scales import transform
+from thresholdcce.records.study import Cell, Sample
 from thresholdcce.wording import listing
 
-Record = dict[str, Any]
+Row = dict[str, str]  # of a printed table
 
 SLOPE_TOLERANCE = 0.0015
 # Nothing else in the table bears on this cell, so it is known by name.
@@ -18,21 +19,21 @@ _LONE_ERROR = ("industrialized", "CAP", "standard error")
 UNEXPLAINED = "No explanation is known for this difference. Please report it."
 
 
-def explain(cell: Record, sample: Record, printed: list[dict[str, str]]) -> str:
+def explain(cell: Cell, sample: Sample, printed: list[Row]) -> str:
     """`printed` holds the sample's rows of the cell's table."""
     rows = {row.get("variable") or row["row"]: row for row in printed}
-    if cell["verdict"] == "random":
+    if cell.verdict == "random":
         return _random(cell, sample)
-    if cell["column"] == "Corr":
-        found = _correlation(cell, sample, rows[cell["row"]])
-    elif cell["row"] == "Threshold (%)":
+    if cell.column == "Corr":
+        found = _correlation(cell, sample, rows[cell.row])
+    elif cell.row == "Threshold (%)":
         found = _threshold(cell, sample)
-    elif cell["row"] == "supW" and cell["column"] == "statistic":
+    elif cell.row == "supW" and cell.column == "statistic":
         found = _wald(cell, sample, rows)
-    elif (cell["row"] in sample["params"] and cell["column"] == "stars") or (
-        cell["sample"],
-        cell["row"],
-        cell["column"],
+    elif (cell.row in sample.params and cell.column == "stars") or (
+        cell.sample,
+        cell.row,
+        cell.column,
     ) == _LONE_ERROR:
         found = _precision(cell, sample, rows)
     else:
@@ -40,18 +41,18 @@ def explain(cell: Record, sample: Record, printed: list[dict[str, str]]) -> str:
     return found or UNEXPLAINED
 
 
-def remarks(samples: dict[str, Record]) -> list[str]:
+def remarks(samples: dict[str, Sample]) -> list[str]:
     """Differences that no single cell shows."""
 
-    def each(show: Any) -> str:
+    def each(show: Callable[[Sample], object]) -> str:
         return listing(f"{show(sample)} ({name})" for name, sample in samples.items())
 
     def total(name: str) -> str:
-        return each(lambda sample: f"{sample['regimes'][name]['above']:.3f}")
+        return each(lambda sample: f"{sample.regime_slopes[1].slopes[name].value:.3f}")
 
-    def rank(sample: Record) -> str:
-        known = sample["diagnostics"]["rank_known"]
-        return f"rank {known['rank']} for {known['n_factors']} factors"
+    def rank(sample: Sample) -> str:
+        known = sample.diagnostics and sample.diagnostics.rank_known
+        return f"rank {known.rank} for {known.n_factors} factors" if known else "nothing"
 
     return [
         "The printed “high inflation” rows are compared with the changes in slope δ; the paper's "
@@ -59,34 +60,35 @@ def remarks(samples: dict[str, Record]) -> list[str]:
         f"That of INF is {total('INF')}.",
         "The paper prints one interval for each threshold, and we compare it with the piece of the "
         "confidence set around the estimate. The number of pieces is "
-        f"{each(lambda sample: len(sample['confidence_set']))}.",
+        f"{each(lambda sample: len(sample.confidence_sets[0]))}.",
         "The rank classifier is compared with only the constant removed, which is nearest to what "
         f"Stata's does. With the trend removed too, it finds {each(rank)}.",
         "Some cells of the authors' file equal their country's mean, as filled gaps do; the paper "
         "does not mention them. They number "
-        f"{each(lambda sample: sample['data']['n_filled_cells'])}.",
+        f"{each(lambda sample: sample.data.n_filled_cells)}.",
         "The stars on the printed thresholds are not compared, since the paper names no test for "
         "them.",
     ]
 
 
-def _random(cell: Record, sample: Record) -> str:
-    if cell["row"] == "supW":
+def _random(cell: Cell, sample: Sample) -> str:
+    if cell.row == "supW":
         return (
             "The stars come from a bootstrap p-value, which varies with the draws; ours is "
-            f"{sample['p_value']:.3f}."
+            f"{sample.tests[0].p_value:.3f}."
         )
-    dependence = sample["diagnostics"]["dependence"]
+    dependence = sample.diagnostics and sample.diagnostics.dependence
+    assert dependence
     return (
         "The weighted CD gives each country a random sign, and its standard deviation over "
-        f"draws is {dependence['cdw_std']:.2f}, so no single value can be reproduced."
+        f"draws is {dependence.cdw_std:.2f}, so no single value can be reproduced."
     )
 
 
-def _correlation(cell: Record, sample: Record, row: dict[str, str]) -> str | None:
-    pairs = sample["n_units"] * (sample["n_units"] - 1) / 2
-    implied = float(row["cd"]) / math.sqrt(sample["n_periods"] * pairs)
-    if abs(implied - cell["computed"]) > 1e-4:
+def _correlation(cell: Cell, sample: Sample, row: Row) -> str | None:
+    pairs = sample.n_units * (sample.n_units - 1) / 2
+    implied = float(row["cd"]) / math.sqrt(sample.n_periods * pairs)
+    if abs(implied - float(cell.computed)) > 1e-4:
         return None
     return (
         "In a balanced panel the CD statistic fixes the mean correlation, and the printed CD of "
@@ -94,9 +96,9 @@ def _correlation(cell: Record, sample: Record, row: dict[str, str]) -> str | Non
     )
 
 
-def _threshold(cell: Record, sample: Record) -> str | None:
-    candidates = sample["lr_curve"]["candidates"]
-    printed, computed = transform("partial_log", [float(cell["printed"]), cell["computed"]])
+def _threshold(cell: Cell, sample: Sample) -> str | None:
+    candidates = sample.lr_curves[0].candidates
+    printed, computed = transform("partial_log", [float(cell.printed), float(cell.computed)])
     steps = abs(printed - computed) / (candidates[1] - candidates[0])
     if steps >= 1:
         return None
@@ -106,11 +108,11 @@ def _threshold(cell: Record, sample: Record) -> str | None:
     )
 
 
-def _wald(cell: Record, sample: Record, rows: dict[str, dict[str, str]]) -> str | None:
-    changes = [rows[name] for name in sample["params"] if name.endswith(":above")]
+def _wald(cell: Cell, sample: Sample, rows: dict[str, Row]) -> str | None:
+    changes = [rows[name] for name in sample.params if name.endswith(":above")]
     least = max((float(row["value"]) / float(row["std_error"])) ** 2 for row in changes)
     # The margins allow for rounding in the printed ratios.
-    if not 1.1 * float(cell["printed"]) < least < 1.1 * cell["computed"]:
+    if not 1.1 * float(cell.printed) < least < 1.1 * float(cell.computed):
         return None
     return (
         "A joint Wald statistic is at least the square of each t-ratio in it, and the printed "
@@ -118,26 +120,26 @@ def _wald(cell: Record, sample: Record, rows: dict[str, dict[str, str]]) -> str 
     )
 
 
-def _precision(cell: Record, sample: Record, rows: dict[str, dict[str, str]]) -> str | None:
+def _precision(cell: Cell, sample: Sample, rows: dict[str, Row]) -> str | None:
     """For stars if the slope and its error agree; for an error if the slope and all others do."""
 
-    def close(name: str, column: str, key: str) -> bool:
-        return abs(float(rows[name][column]) - sample[key][name]) <= SLOPE_TOLERANCE
+    def close(name: str, column: str, ours: dict[str, float]) -> bool:
+        return abs(float(rows[name][column]) - ours[name]) <= SLOPE_TOLERANCE
 
-    name = cell["row"]
-    others = [other for other in sample["params"] if other != name]
-    errors = [name] if cell["column"] == "stars" else others
-    if not close(name, "value", "params") or not all(
-        close(other, "std_error", "std_errors") for other in errors
+    name = cell.row
+    others = [other for other in sample.params if other != name]
+    errors = [name] if cell.column == "stars" else others
+    if not close(name, "value", sample.params) or not all(
+        close(other, "std_error", sample.std_errors) for other in errors
     ):
         return None
-    if cell["column"] == "standard error":
+    if cell.column == "standard error":
         return (
             "The slope and the sample's other standard errors agree, and all come from one "
             "covariance formula."
         )
-    ratio = sample["params"][name] / sample["std_errors"][name]
+    ratio = sample.params[name] / sample.std_errors[name]
     return (
         f"The slope and its standard error agree; their ratio of {ratio:.2f} has a two-sided "
-        f"normal p-value of {sample['pvalues'][name]:.2g}."
+        f"normal p-value of {sample.pvalues[name]:.2g}."
     )

@@ -3,16 +3,18 @@
 import csv
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from typing import get_args
 
+from thresholdcce.records.fit import Test
+from thresholdcce.records.scales import restore
+from thresholdcce.records.study import Cell, Provenance, Replication, Sample, Verdict
 from thresholdcce.resources import PUBLISHED
 from thresholdcce.study import explanations
-from thresholdcce.study.explanations import SLOPE_TOLERANCE
+from thresholdcce.study.explanations import SLOPE_TOLERANCE, Row
 from thresholdcce.wording import STAR_LEVELS, star_count
 
-Record = dict[str, Any]
+Found = tuple[str, str, str, int | float | str, Verdict]  # a Cell from its row to its verdict
 
-AGREES, DIFFERS, RANDOM = "agrees", "differs", "random"
 TOLERANCES = (
     "A cell agrees if the computed value rounds to the printed one; a slope or a standard error, "
     f"if it is within {SLOPE_TOLERANCE} of it. A cell that depends on random draws is marked "
@@ -32,174 +34,113 @@ _PAPER_SETTINGS = {
         "POP": "SP.POP.GROW",
         "CAP": "NE.GDI.FTOT.ZS",
     },
-    "model": {
-        "y": "GDP",
-        "threshold": "INF",
-        "switching": ["GOV", "INF"],
-        "controls": ["CAP", "POP", "TRA"],
-        "averages": ["CAP", "GOV", "INF", "POP", "TRA"],
-        "known": ["constant", "trend"],
-        "grid": 400,
-        "trim": 0.05,
-    },
-}
-_STATISTICS = {
-    "obs": "Obs",
-    "mean": "Mean",
-    "std": "STD",
-    "min": "Min",
-    "max": "Max",
-    "cd": "CD",
-    "corr": "Corr",
+    "model.y": "GDP",
+    "model.threshold": "INF",
+    "model.switching": ["GOV", "INF"],
+    "model.controls": ["CAP", "POP", "TRA"],
+    "model.averages": ["CAP", "GOV", "INF", "POP", "TRA"],
+    "model.known": ["constant", "trend"],
+    "model.grid": 400,
+    "model.trim": 0.05,
 }
 
 
-def check_replication(config: Record, source: Record, samples: dict[str, Record]) -> Record | None:
-    """None unless the data is the authors'; only a `reason` if the settings are not theirs."""
-    if source["kind"] != "paper":
+def check_replication(
+    provenance: Provenance, groups: dict[str, list[str]], samples: dict[str, Sample]
+) -> Replication | None:
+    """None unless the data is the authors'. `groups` has the countries of their samples."""
+    if provenance.source.kind != "paper":
         return None
-    if changed := _changed_settings(config, source):
-        return {"reason": f"The settings differ from the paper's in {', '.join(changed)}."}
+    if changed := _changed_settings(provenance):
+        return Replication(f"The settings differ from the paper's in {', '.join(changed)}.")
     matched = {
         printed: sample
         for sample in samples.values()
-        for printed, members in source["groups"].items()
-        if sorted(sample["data"]["countries"]) == members and "descriptives" in sample
+        for printed, members in groups.items()
+        if sorted(sample.data.countries) == members and sample.descriptives
     }
     if not matched:
-        return {
-            "reason": "No group that was fitted has the countries of one of the paper's samples."
-        }
-    cells = [
-        {"table": number, "sample": row["sample"], **cell}
-        for number, compare in ((4, _table4_cells), (5, _table5_cells))
-        for row in read_published(number)
-        if row["sample"] in matched
-        for cell in compare(row, matched[row["sample"]])
-    ]
+        return Replication(
+            "No group that was fitted has the countries of one of the paper's samples."
+        )
+    printed, cells = {number: read_published(number) for number in (4, 5)}, []
+    for number, compare in ((4, _table4_cells), (5, _table5_cells)):
+        for row in printed[number]:
+            if sample := matched.get(row["sample"]):
+                cells += [Cell(number, row["sample"], *found) for found in compare(row, sample)]
     for cell in cells:
-        if cell["verdict"] != AGREES:
-            printed = [
-                row for row in read_published(cell["table"]) if row["sample"] == cell["sample"]
-            ]
-            cell["explanation"] = explanations.explain(cell, matched[cell["sample"]], printed)
-    counts = Counter(cell["verdict"] for cell in cells)
-    return {
-        "tolerances": TOLERANCES,
-        "counts": {verdict: counts[verdict] for verdict in (AGREES, DIFFERS, RANDOM)},
-        "samples": list(matched),
-        "cells": cells,
-        "remarks": explanations.remarks(matched),
-    }
+        if cell.verdict != "agrees":
+            rows = [row for row in printed[cell.table] if row["sample"] == cell.sample]
+            cell.explanation = explanations.explain(cell, matched[cell.sample], rows)
+    found = Counter(cell.verdict for cell in cells)
+    counts = {verdict: found[verdict] for verdict in get_args(Verdict)}
+    return Replication("", TOLERANCES, counts, [*matched], cells, explanations.remarks(matched))
 
 
-def read_published(number: int) -> list[dict[str, str]]:
+def read_published(number: int) -> list[Row]:
     with (PUBLISHED / f"table{number}.csv").open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
 
-def _changed_settings(config: Record, source: Record) -> list[str]:
-    model = {"averages": config["model"]["switching"] + config["model"]["controls"]} | config[
-        "model"
-    ]
-    ours = config | {
-        "model": {
-            key: sorted(value) if isinstance(value, list) else value for key, value in model.items()
-        },
-        "indicators": {name: code.upper() for name, code in source["indicators"].items()},
-    }
-    changed = [
-        key for key in ("years", "transforms", "indicators") if ours[key] != _PAPER_SETTINGS[key]
-    ]
-    papers: Any = _PAPER_SETTINGS["model"]
-    return changed + [
-        f"model.{key}" for key, value in papers.items() if ours["model"][key] != value
-    ]
+def _changed_settings(provenance: Provenance) -> list[str]:
+    model, codes = provenance.config["model"], provenance.source.indicators
+    ours = dict(provenance.config) | {"indicators": {n: str(codes[n]).upper() for n in codes}}
+    for key, value in {"averages": model["switching"] + model["controls"], **model}.items():
+        ours[f"model.{key}"] = sorted(value) if isinstance(value, list) else value
+    return [key for key, value in _PAPER_SETTINGS.items() if ours[key] != value]
 
 
-def _cell(
-    row: str, column: str, printed: str, computed: float, tolerance: float = 0.0005
-) -> Record:
-    verdict = AGREES if abs(computed - float(printed)) <= tolerance + 1e-9 else DIFFERS
-    return {
-        "row": row,
-        "column": column,
-        "printed": printed,
-        "computed": computed,
-        "verdict": verdict,
-    }
+def _number(row: str, column: str, printed: str, ours: float, tolerance: float = 0.0005) -> Found:
+    close = abs(ours - float(printed)) <= tolerance + 1e-9
+    return row, column, printed, ours, "agrees" if close else "differs"
 
 
-def _table4_cells(row: dict[str, str], sample: Record) -> Iterator[Record]:
-    computed = sample["descriptives"][row["variable"]]
-    for key, label in _STATISTICS.items():
-        yield _cell(
-            row["variable"], label, row[key], computed[key], 0.005 if key == "cd" else 0.0005
-        )
+def _word(row: str, column: str, printed: str, ours: str) -> Found:
+    return row, column, printed, ours, "agrees" if printed == ours else "differs"
 
 
-def _table5_cells(row: dict[str, str], sample: Record) -> Iterator[Record]:
-    name, diagnostics = row["row"], sample["diagnostics"]
+def _stars(name: str, row: Row, p_value: float) -> Found:
+    printed, ours = ("*" * count or "none" for count in (int(row["stars"]), star_count(p_value)))
+    return _word(name, "stars", printed, ours)
+
+
+def _table4_cells(row: Row, sample: Sample) -> Iterator[Found]:
+    for label in ("Obs", "Mean", "STD", "Min", "Max", "CD", "Corr"):
+        ours = getattr(sample.descriptives[row["variable"]], key := label.lower())
+        yield _number(row["variable"], label, row[key], ours, 0.005 if key == "cd" else 0.0005)
+
+
+def _table5_cells(row: Row, sample: Sample) -> Iterator[Found]:
+    name, checks, test = row["row"], sample.diagnostics, sample.tests[0]
     if name == "threshold_percent":
-        estimate = sample["threshold_percent"]
-        low, high = next(
-            piece for piece in sample["confidence_set_percent"] if piece[0] <= estimate <= piece[1]
-        )
-        yield _cell("Threshold (%)", "estimate", row["value"], estimate)
-        yield _cell("Threshold (%)", "lower limit", row["lower"], low)
-        yield _cell("Threshold (%)", "upper limit", row["upper"], high)
-    elif name in sample["params"]:
-        yield _cell(name, "estimate", row["value"], sample["params"][name], SLOPE_TOLERANCE)
-        yield _cell(
-            name, "standard error", row["std_error"], sample["std_errors"][name], SLOPE_TOLERANCE
-        )
-        yield _stars(name, row, sample["pvalues"][name])
+        raw = restore(sample.transform, [*sample.thresholds, *sample.home_piece()]).tolist()
+        yield _number("Threshold (%)", "estimate", row["value"], raw[0])
+        yield _number("Threshold (%)", "lower limit", row["lower"], raw[1])
+        yield _number("Threshold (%)", "upper limit", row["upper"], raw[2])
+    elif slope := sample.parameter(name):
+        yield _number(name, "estimate", row["value"], slope.value, SLOPE_TOLERANCE)
+        yield _number(name, "standard error", row["std_error"], slope.std_error, SLOPE_TOLERANCE)
+        yield _stars(name, row, slope.p_value)
     elif name == "sup_wald":
-        yield _cell("supW", "statistic", row["value"], sample["sup_wald"])
-        if sample["p_value"] is not None:
-            yield _stars("supW", row, sample["p_value"]) | {
-                "verdict": _bootstrap_verdict(row, sample)
-            }
-    elif name == "rank_classifier":
-        computed = "Pass" if diagnostics["rank_constant"]["passes"] else "Fail"
-        verdict = AGREES if computed == row["value"] else DIFFERS
-        yield {
-            "row": "Rank classifier",
-            "column": "constant removed",
-            "printed": row["value"],
-            "computed": computed,
-            "verdict": verdict,
-        }
-    elif name == "residual_cd":
-        dependence = diagnostics["dependence"]
-        verdict = RANDOM if abs(float(row["value"])) <= 3 * dependence["cdw_std"] else DIFFERS
-        yield _cell("Residual CDw", "statistic", row["value"], dependence["cdw"]) | {
-            "verdict": verdict
-        }
-    else:
-        yield _cell("Observations", "count", row["value"], sample[name])
+        yield _number("supW", "statistic", row["value"], test.stat)
+        if test.p_value is not None:
+            yield *_stars("supW", row, test.p_value)[:4], _bootstrap_verdict(row, test)
+    elif name == "rank_classifier" and checks and (rank := checks.rank_constant):
+        ours = "Pass" if rank.passes else "Fail"
+        yield _word("Rank classifier", "constant removed", row["value"], ours)
+    elif name == "residual_cd" and checks and (dependence := checks.dependence):
+        near = abs(float(row["value"])) <= 3 * dependence.cdw_std
+        verdict: Verdict = "random" if near else "differs"
+        yield "Residual CDw", "statistic", row["value"], dependence.cdw, verdict
+    elif name == "nobs":
+        yield _number("Observations", "count", row["value"], sample.nobs)
 
 
-def _stars(name: str, row: dict[str, str], p_value: float) -> Record:
-    printed, computed = (
-        "*" * count or "none" for count in (int(row["stars"]), star_count(p_value))
-    )
-    verdict = AGREES if printed == computed else DIFFERS
-    return {
-        "row": name,
-        "column": "stars",
-        "printed": printed,
-        "computed": computed,
-        "verdict": verdict,
-    }
-
-
-def _bootstrap_verdict(row: dict[str, str], sample: Record) -> str:
+def _bootstrap_verdict(row: Row, test: Test) -> Verdict:
     """Could another set of draws have given the printed stars?"""
-    bounds = (1.0, *STAR_LEVELS, 0.0)
-    high, low = bounds[int(row["stars"]) : int(row["stars"]) + 2]
-    p_value = sample["p_value"]
+    high, low = (1.0, *STAR_LEVELS, 0.0)[int(row["stars"]) : int(row["stars"]) + 2]
+    p_value = test.p_value or 0.0
     nearest = min(max(p_value, low), high)
     # Both their p-value and ours are drawn; theirs is taken to rest on as many draws.
-    deviation = (2 * nearest * (1 - nearest) / sample["bootstrap"]["draws"]) ** 0.5
-    return RANDOM if abs(p_value - nearest) <= 3 * deviation else DIFFERS
+    deviation = (2 * nearest * (1 - nearest) / test.draws) ** 0.5
+    return "random" if abs(p_value - nearest) <= 3 * deviation else "differs"

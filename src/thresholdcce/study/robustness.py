@@ -1,90 +1,68 @@
 """The same group under other choices."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Iterator
 
 import pandas as pd
 
 from thresholdcce.errors import InputError
-from thresholdcce.model.recording import Record, fit_record
+from thresholdcce.model.recording import bootstrap_record, fit_record
+from thresholdcce.records.study import Failure, Part, Refit, Robustness, Variant
 from thresholdcce.sources.longtable import FILLED
-from thresholdcce.study.analysis import fit_model
+from thresholdcce.study.analysis import Settings, fit_model
 
-_KEPT = (
-    "n_units",
-    "nobs",
-    "threshold",
-    "confidence_set",
-    "params",
-    "std_errors",
-    "pvalues",
-    "regimes",
-    "sup_wald",
-    "warnings",
-)
+
+def run_checks(
+    sample: pd.DataFrame, model: Settings, checks: list[str], draws: int = 0, seed: int = 1
+) -> Part:
+    found = Robustness(
+        list(specifications(sample, model, draws, seed)) if "specifications" in checks else [],
+        list(leave_one_out(sample, model)) if "leave_one_out" in checks else [],
+        list(last_year(sample, model)) if "last_year" in checks else [],
+    )
+    return Part(robustness=found)
 
 
 def specifications(
-    sample: pd.DataFrame, model: dict[str, Any], draws: int, seed: int
-) -> list[Record]:
+    sample: pd.DataFrame, model: Settings, draws: int, seed: int
+) -> Iterator[Variant | Failure]:
     """One change at a time; a change that the model already has is left out."""
     other_grid = 400 if model["grid"] == "exact" else "exact"
-    changes: dict[str, dict[str, Any]] = {
+    changes: dict[str, Settings] = {
         "400-point grid" if other_grid == 400 else "Exact search": {"grid": other_grid},
         "10% trimming": {"trim": 0.10},
         "15% trimming": {"trim": 0.15},
         "Constant only": {"known": ["constant"]},
         "Fixed effects": {"known": ["constant"], "averages": []},
     }
-    variants = {
-        label: (sample, model | change)
-        for label, change in changes.items()
-        if model | change != model
-    }
+    changed = {label: {**model, **change} for label, change in changes.items()}
+    variants = {label: (sample, own) for label, own in changed.items() if own != model}
     if (sample[FILLED] != "").any():
-        variants["Without filled rows"] = (sample[sample[FILLED] == ""], model)
-
-    def estimate(rows: pd.DataFrame, settings: dict[str, Any]) -> Record:
-        results = fit_model(rows, settings)
-        record = fit_record(results)
-        p_value = results.sup_wald_test(draws, seed).pval if draws else None
-        return {key: record[key] for key in _KEPT} | {"p_value": p_value}
-
-    return [{"label": label} | _or_error(estimate, *variant) for label, variant in variants.items()]
-
-
-def leave_one_out(sample: pd.DataFrame, model: dict[str, Any]) -> list[Record]:
-    def estimate(rows: pd.DataFrame) -> Record:
-        return {"threshold": fit_model(rows, model).threshold}
-
-    used = sample["country"][fit_model(sample, model).resids.index]
-    return [
-        {"country": country} | _or_error(estimate, sample[sample["country"] != country])
-        for country in sorted(set(used))
-    ]
+        variants["Without filled rows"] = (sample[sample[FILLED] == ""], dict(model))
+    for label, (rows, settings) in variants.items():
+        try:
+            results = fit_model(rows, settings)
+            fit = fit_record(results)
+            if draws:
+                fit.tests = [bootstrap_record("supW", results.sup_wald_test(draws, seed), False)]
+            yield Variant.of(fit, label=label)
+        except InputError as error:
+            yield Failure(str(error), label=label)
 
 
-def last_year(sample: pd.DataFrame, model: dict[str, Any]) -> list[Record]:
+def leave_one_out(sample: pd.DataFrame, model: Settings) -> Iterator[Refit | Failure]:
+    for country in sorted(set(sample["country"][fit_model(sample, model).resids.index])):
+        try:
+            results = fit_model(sample[sample["country"] != country], model)
+            yield Refit([results.threshold], [], country=country)
+        except InputError as error:
+            yield Failure(str(error), country=country)
+
+
+def last_year(sample: pd.DataFrame, model: Settings) -> Iterator[Refit | Failure]:
     """From half of the years to all of them."""
-
-    def estimate(rows: pd.DataFrame) -> Record:
-        results = fit_model(rows, model)
-        return {"threshold": results.threshold, "confidence_set": results.confidence_set()}
-
     years = sorted(set(sample["year"].tolist()))
-    return [
-        {"year": year} | _or_error(estimate, sample[sample["year"] <= year])
-        for year in years[len(years) // 2 :]
-    ]
-
-
-def _or_error(estimate: Callable[..., Record], *arguments: object) -> Record:
-    try:
-        return estimate(*arguments)
-    except InputError as error:
-        return {"error": str(error)}
-
-
-CHECKS: dict[str, Callable[..., list[Record]]] = {
-    check.__name__: check for check in (specifications, leave_one_out, last_year)
-}
+    for year in years[len(years) // 2 :]:
+        try:
+            yield Refit.of(fit_record(fit_model(sample[sample["year"] <= year], model)), year=year)
+        except InputError as error:
+            yield Failure(str(error), year=year)

@@ -1,51 +1,35 @@
-"""Datasets side by side, and how the World Bank's values were revised between them."""
+"""How the World Bank's values were revised between datasets."""
 
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from thresholdcce.records.study import RevisedCell, Revisions, Study, VintagePair
 from thresholdcce.sources.longtable import KEYS
 
-Record = dict[str, Any]
-
 LARGEST = 3  # revisions listed for each variable
-_BULKY = ("lr_curve", "scatter", "data", "robustness", "descriptives")
 
 
-def compare_datasets(results: dict[str, Record], observed: dict[str, pd.DataFrame]) -> Record:
-    sources = {name: result["provenance"]["source"] for name, result in results.items()}
+def vintage_pairs(
+    studies: dict[str, Study], observed: dict[str, pd.DataFrame]
+) -> list[VintagePair]:
+    sources = {name: study.provenance.source for name, study in studies.items()}
 
     def age(name: str) -> str:
-        return max(file.get("last_updated") or "" for file in sources[name]["files"])
+        return max(file.get("last_updated") or "" for file in sources[name].files)
 
-    vintages = sorted((name for name in observed if sources[name]["kind"] != "pwt"), key=age)
-    revisions = [
-        {"earlier": earlier, "later": later, "variables": found}
-        for earlier, later in combinations(vintages, 2)
-        if (
-            found := revisions_between(
-                observed[earlier], observed[later], sources[later]["indicators"]
-            )
-        )
+    vintages = sorted((name for name in observed if sources[name].kind != "pwt"), key=age)
+    return [
+        VintagePair(old, new, found)
+        for old, new in combinations(vintages, 2)
+        if (found := revisions_between(observed[old], observed[new], sources[new].indicators))
     ]
-    datasets = {
-        name: {
-            "title": sources[name]["title"],
-            "config": result["provenance"]["config"],
-            "notices": result["provenance"]["notices"],
-            "samples": {
-                group: {key: value for key, value in sample.items() if key not in _BULKY}
-                for group, sample in result["samples"].items()
-            },
-        }
-        for name, result in results.items()
-    }
-    return {"datasets": datasets, "revisions": revisions}
 
 
-def revisions_between(earlier: pd.DataFrame, later: pd.DataFrame, indicators: Record) -> Record:
+def revisions_between(
+    earlier: pd.DataFrame, later: pd.DataFrame, indicators: dict[str, str | None]
+) -> dict[str, Revisions]:
     """By variable, over the countries and years that both tables cover."""
     old, new = (
         own[own["country"].isin(other["country"]) & own["year"].isin(other["year"])].set_index(KEYS)
@@ -62,13 +46,14 @@ def revisions_between(earlier: pd.DataFrame, later: pd.DataFrame, indicators: Re
         change = (both["later"] - both["earlier"]).abs()
         # Single precision, as in the authors' file, is no revision.
         revised = change[~np.isclose(both["later"], both["earlier"], rtol=1e-6, atol=1e-6)]
-        found[name] = {
-            "compared": len(both),
-            "revised": len(revised),
-            "mean_absolute": float(change.mean()),
-            "median_absolute": float(change.median()),
-            "added": int(pairs["later"].count() - len(both)),
-            "withdrawn": int(pairs["earlier"].count() - len(both)),
-            "largest": both.loc[revised.nlargest(LARGEST).index].reset_index().to_dict("records"),
-        }
+        largest = both.loc[revised.nlargest(LARGEST).index].reset_index().to_dict("records")
+        found[name] = Revisions(
+            compared=len(both),
+            revised=len(revised),
+            mean_absolute=float(change.mean()),
+            median_absolute=float(change.median()),
+            added=int(pairs["later"].count() - len(both)),
+            withdrawn=int(pairs["earlier"].count() - len(both)),
+            largest=[RevisedCell(**cell) for cell in largest],
+        )
     return found

@@ -1,60 +1,53 @@
 """Steps that gather records."""
 
 from pathlib import Path
-from typing import Any
+
+import msgspec
 
 from thresholdcce.errors import InputError
+from thresholdcce.records.files import read, write
+from thresholdcce.records.study import (
+    Account,
+    Comparison,
+    Part,
+    Provenance,
+    Settings,
+    Source,
+    Study,
+)
 from thresholdcce.sources.longtable import read_long, write_long
-from thresholdcce.storage import RESULTS_FORMAT, read_json, read_results, write_json
+from thresholdcce.storage import read_json
 from thresholdcce.study.collection import observed_values, sample_record
 from thresholdcce.study.replication import check_replication
-from thresholdcce.study.vintages import compare_datasets
+from thresholdcce.study.vintages import vintage_pairs
 from thresholdcce.wording import slug
 
 
 def collect(
-    inputs: list[Path],
-    outputs: list[Path],
-    name: str,
-    config: dict[str, Any],
-    versions: dict[str, str],
+    inputs: list[Path], outputs: list[Path], name: str, config: Settings, versions: dict[str, str]
 ) -> None:
-    raw, source, preparation = read_long(inputs[0]), read_json(inputs[1]), read_json(inputs[2])
-    samples = {}
+    source, samples = read_json(inputs[1]), {}
     for group in config["groups"]:
         folder = inputs[0].parent / "groups" / slug(group)
-        parts = {path.stem: read_json(path) for path in inputs[3:] if path.is_relative_to(folder)}
-        samples[group] = sample_record(parts, config)
-    replication = check_replication(config, source, samples)
-    notices = source.pop("notices") + preparation["notices"]
-    del source["groups"]
-    provenance = {
-        "dataset": name,
-        "source": source,
-        "notices": notices,
-        "config": config,
-        "versions": versions,
-    }
-    write_json(
-        outputs[0],
-        {
-            "format": RESULTS_FORMAT,
-            "provenance": provenance,
-            "samples": samples,
-            "replication": replication,
-        },
-    )
-    write_long(observed_values(raw, samples, source["indicators"]), outputs[1])
+        account, *found = [path for path in inputs[3:] if path.parent == folder]
+        parts = {path.stem: read(path, Part) for path in found}
+        samples[group] = sample_record(read(account, Account), parts, config)
+    notices = source["notices"] + read_json(inputs[2])["notices"]
+    provenance = Provenance(name, msgspec.convert(source, Source), notices, config, versions)
+    study = Study(provenance, samples, None)
+    study.replication = check_replication(provenance, source["groups"], study.fitted)
+    write(outputs[0], study)
+    write_long(observed_values(read_long(inputs[0]), study), outputs[1])
 
 
 def compare(inputs: list[Path], outputs: list[Path], earlier: dict[str, str]) -> None:
     results, observed, unread = {}, {}, []
     for path in sorted([*inputs, *map(Path, earlier)]):
         try:
-            results[path.parent.name] = read_results(path)
+            results[path.parent.name] = read(path, Study)
         except InputError as error:
             unread.append(str(error))
             continue
         if (values := path.with_name("observed.csv")).exists():
             observed[path.parent.name] = read_long(values)
-    write_json(outputs[0], compare_datasets(results, observed) | {"notices": unread})
+    write(outputs[0], Comparison(results, vintage_pairs(results, observed), unread))

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from thresholdcce.errors import InputError
-from thresholdcce.model import recording
 from thresholdcce.model.model import ThresholdCCE
+from thresholdcce.records.files import write
+from thresholdcce.records.study import Part
 from thresholdcce.sources.longtable import read_long
-from thresholdcce.storage import write_json, write_text
+from thresholdcce.storage import write_text
 from thresholdcce.study import analysis
 
 
@@ -24,37 +25,30 @@ def compile_estimator(inputs: list[Path], outputs: list[Path]) -> None:
     write_text(outputs[0], "")
 
 
-def fit(inputs: list[Path], outputs: list[Path], model: dict[str, Any]) -> None:
-    _attempt(inputs, outputs, lambda sample: analysis.estimates(sample, model))
+def fit(inputs: list[Path], outputs: list[Path], **settings: Any) -> None:
+    _attempt(inputs, outputs, analysis.estimates, **settings)
 
 
-def bootstrap(
-    inputs: list[Path], outputs: list[Path], model: dict[str, Any], draws: int, seed: int
-) -> None:
-    def test(sample: pd.DataFrame) -> recording.Record:
-        return recording.bootstrap_record(
-            analysis.fit_model(sample, model).sup_wald_test(draws, seed)
-        )
-
-    _attempt(inputs, outputs, test if draws else lambda sample: {})
+def bootstrap(inputs: list[Path], outputs: list[Path], **settings: Any) -> None:
+    _attempt(inputs, outputs, analysis.bootstrap, **settings)
 
 
-def diagnose(inputs: list[Path], outputs: list[Path], model: dict[str, Any], seed: int) -> None:
-    _attempt(inputs, outputs, lambda sample: analysis.diagnostics(sample, model, seed))
+def diagnose(inputs: list[Path], outputs: list[Path], **settings: Any) -> None:
+    _attempt(inputs, outputs, analysis.diagnostics, **settings)
 
 
-def robustness(inputs: list[Path], outputs: list[Path], check: str, **settings: Any) -> None:
-    from thresholdcce.study.robustness import CHECKS
+def robustness(inputs: list[Path], outputs: list[Path], **settings: Any) -> None:
+    from thresholdcce.study.robustness import run_checks
 
-    _attempt(inputs, outputs, lambda sample: {check: CHECKS[check](sample, **settings)})
+    _attempt(inputs, outputs, run_checks, **settings)
 
 
 def _attempt(
-    inputs: list[Path], outputs: list[Path], compute: Callable[[pd.DataFrame], recording.Record]
+    inputs: list[Path], outputs: list[Path], compute: Callable[..., Part], **settings: Any
 ) -> None:
     try:
-        record = compute(read_long(inputs[0]))
+        part = compute(read_long(inputs[0]), **settings)
     except InputError as error:
         traceback.print_exc()
-        record = {"error": str(error)}
-    write_json(outputs[0], record)
+        part = Part(str(error))
+    write(outputs[0], part)

@@ -2,28 +2,29 @@
 
 from pathlib import Path
 
-from thresholdcce.storage import read_json, read_results
+from thresholdcce.records.files import read
+from thresholdcce.records.study import Comparison, Study
 
 
 def tables(inputs: list[Path], outputs: list[Path]) -> None:
-    from thresholdcce.report.exports import write_study_tables
+    from thresholdcce.report.paper_tables import write_study_tables
 
-    write_study_tables(read_results(inputs[0]), outputs[0].parent)
+    write_study_tables(read(inputs[0], Study), outputs[0].parent)
 
 
 def figures(inputs: list[Path], outputs: list[Path]) -> None:
-    from thresholdcce.report.exhibits import write_figures
+    from thresholdcce.report.captions import write_figures
 
-    write_figures(read_results(inputs[0]), outputs[0])
+    write_figures(read(inputs[0], Study), outputs[0])
 
 
 def page(inputs: list[Path], outputs: list[Path]) -> None:
     from thresholdcce.report.studypage import write_study_report
 
-    write_study_report(read_results(inputs[0]), inputs[1], outputs[0])
+    write_study_report(read(inputs[0], Study), inputs[1], outputs[0])
 
 
 def index(inputs: list[Path], outputs: list[Path]) -> None:
     from thresholdcce.report.indexpage import write_index
 
-    write_index(read_json(inputs[0]), outputs[0])
+    write_index(read(inputs[0], Comparison), outputs[0])

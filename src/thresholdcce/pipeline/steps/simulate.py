@@ -3,9 +3,11 @@
 from pathlib import Path
 from typing import Any
 
+import msgspec
 import pandas as pd
 
-from thresholdcce.storage import RESULTS_FORMAT, read_results, write_json
+from thresholdcce.records.files import read, write
+from thresholdcce.records.simulation import Cell, Provenance, Simulation
 
 
 def simulate_chunk(
@@ -26,14 +28,11 @@ def simulation_results(
     from thresholdcce.simulation.summary import summarise
 
     chunks = [pd.read_csv(path, dtype={"grid": str}) for path in inputs]
-    provenance = {"config": simulation, "versions": versions}
-    write_json(
-        outputs[0],
-        {"format": RESULTS_FORMAT, "provenance": provenance, "cells": summarise(pd.concat(chunks))},
-    )
+    cells = msgspec.convert(summarise(pd.concat(chunks)), list[Cell])
+    write(outputs[0], Simulation(Provenance(simulation, versions), cells))
 
 
 def simulation_report(inputs: list[Path], outputs: list[Path]) -> None:
     from thresholdcce.report.simulation import write_simulation_report
 
-    write_simulation_report(read_results(inputs[0]), outputs[0].parent)
+    write_simulation_report(read(inputs[0], Simulation), outputs[0].parent)

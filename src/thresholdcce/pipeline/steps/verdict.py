@@ -3,13 +3,15 @@
 from pathlib import Path
 
 from thresholdcce.errors import InputError
-from thresholdcce.storage import read_results, write_text
+from thresholdcce.records.files import read
+from thresholdcce.records.study import Study
+from thresholdcce.storage import write_text
 from thresholdcce.wording import listing
 
 
 def check_groups(inputs: list[Path], outputs: list[Path]) -> None:
-    samples = read_results(inputs[0])["samples"]
-    if failed := [repr(group) for group, sample in samples.items() if "error" in sample]:
+    study = read(inputs[0], Study)
+    if failed := [repr(group) for group in study.samples if group not in study.fitted]:
         raise InputError(
             f"No estimates for {listing(failed)}. {inputs[0].with_name('report.html')} says why."
         )

@@ -26,11 +26,11 @@ def read_snapshot(snapshot: Path, indicators: dict[str, str]) -> Obtained:
                 f"({listing(sorted(set(overruled)))}) differed from the current code's, which was "
                 "kept."
             )
-        files.append({"name": path.name, "variables": [name], **manifest["tables"][code.upper()]})
+        files.append({"name": path.name, "variables": [name], **manifest.tables[code.upper()]})
     notices += mixed_dates(files, "last_updated", "World Bank updates")
     for notice in mixed_dates(files, "snapshot", "snapshots"):
         notices.append(f"{notice} Use --refresh to fetch all at once.")
-    vintage = "" if manifest["vintage"] == locations.CURRENT else f", vintage {manifest['vintage']}"
+    vintage = "" if manifest.vintage == locations.CURRENT else f", vintage {manifest.vintage}"
     return Obtained(
         pd.DataFrame(columns).reset_index(),
         title=f"World Development Indicators{vintage}, snapshot {snapshot.name}",
@@ -43,7 +43,7 @@ def read_snapshot(snapshot: Path, indicators: dict[str, str]) -> Obtained:
 def snapshot_classes(snapshot: Path) -> tuple[pd.DataFrame, str]:
     """Each country's region and income level, and a phrase that says as of when."""
     table = pd.read_csv(verified_table(snapshot, locations.COUNTRIES), keep_default_na=False)
-    date = read_manifest(snapshot)["tables"][locations.COUNTRIES]["downloaded"]
+    date = read_manifest(snapshot).tables[locations.COUNTRIES]["downloaded"]
     return table.set_index("country")[["income", "region"]], f"the World Bank's list on {date}"
 
 

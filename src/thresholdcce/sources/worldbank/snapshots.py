@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from thresholdcce.errors import InputError
+from thresholdcce.records.files import Manifest, read, write
 from thresholdcce.sources import locations
-from thresholdcce.storage import read_json, sha256, write_json
+from thresholdcce.storage import sha256
 
-FORMAT = 1
 _REMEDY = "Restore it from a copy, or download again with --refresh."
 
 
@@ -24,7 +24,7 @@ def save_snapshot(vintage: str, name: str, tables: dict[str, dict[str, Any]], ex
     try:
         entries = {}
         if extend and earlier:
-            for table, entry in read_manifest(earlier[-1])["tables"].items():
+            for table, entry in read_manifest(earlier[-1]).tables.items():
                 shutil.copy(verified_table(earlier[-1], table), partial)
                 entries[table] = entry
         for table in tables.keys() - entries.keys():
@@ -33,8 +33,7 @@ def save_snapshot(vintage: str, name: str, tables: dict[str, dict[str, Any]], ex
                 csv.writer(file, lineterminator="\n").writerows(tables[table]["rows"])
             details = {key: value for key, value in tables[table].items() if key != "rows"}
             entries[table] = details | {"snapshot": name, "sha256": sha256(path)}
-        manifest = {"format": FORMAT, "vintage": vintage, "tables": dict(sorted(entries.items()))}
-        write_json(partial / locations.MANIFEST, manifest)
+        write(partial / locations.MANIFEST, Manifest(vintage, dict(sorted(entries.items()))))
         for path in partial.iterdir():
             with path.open("rb") as saved:
                 os.fsync(saved.fileno())
@@ -43,20 +42,13 @@ def save_snapshot(vintage: str, name: str, tables: dict[str, dict[str, Any]], ex
         shutil.rmtree(partial, ignore_errors=True)
 
 
-def read_manifest(snapshot: Path) -> dict[str, Any]:
-    path = snapshot / locations.MANIFEST
-    try:
-        manifest = read_json(path)
-        if manifest["format"] == FORMAT and isinstance(manifest["tables"], dict):
-            return manifest
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path} is damaged. {_REMEDY}") from error
-    raise InputError(f"{path} has format {manifest['format']}. Upgrade thresholdcce to read it.")
+def read_manifest(snapshot: Path) -> Manifest:
+    return read(snapshot / locations.MANIFEST, Manifest, _REMEDY)
 
 
 def verified_table(snapshot: Path, table: str) -> Path:
     path = snapshot / f"{table}.csv"
-    if not path.is_file() or sha256(path) != read_manifest(snapshot)["tables"][table]["sha256"]:
+    if not path.is_file() or sha256(path) != read_manifest(snapshot).tables[table]["sha256"]:
         raise InputError(
             f"{path} has changed since it was downloaded: its checksum differs. {_REMEDY}"
         )

@@ -1,18 +1,23 @@
 """Which figures a report has, with the words that go with each."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from thresholdcce.render import fit_figures, forest_plots, formats
-from thresholdcce.render.formats import Record
+from thresholdcce.records.fit import Estimates, Fit
+from thresholdcce.records.study import Sample, Study
+from thresholdcce.render import figures
+from thresholdcce.render.numbers import estimate_text, p_clause, set_text
 from thresholdcce.render.style import house_style, render
-from thresholdcce.report.findings import fitted_samples, variants
+from thresholdcce.report import study_figures
 from thresholdcce.wording import counted, listing, slug
+
+F = TypeVar("F", bound=Fit)
 
 
 @dataclass(frozen=True)
@@ -30,12 +35,12 @@ class Exhibit:
     wide: bool = False
 
 
-def fit_exhibits(samples: dict[str, Record]) -> Iterator[Exhibit]:
+def fit_exhibits(samples: Mapping[str, Fit]) -> Iterator[Exhibit]:
     """A panel for each sample; one that is called "" gets no title."""
     if not samples:
         return
     first = next(iter(samples.values()))
-    y, z = first["model"]["y"], first["model"]["threshold"]
+    y, z = first.model.y, first.model.threshold
     yield Exhibit(
         f"{y} against {z} in both regimes",
         f"Each point is the mean of a bin of observations, after the factors and the other "
@@ -45,8 +50,8 @@ def fit_exhibits(samples: dict[str, Record]) -> Iterator[Exhibit]:
         _panels(
             "regimes",
             samples,
-            fit_figures.draw_regimes,
-            lambda s: f"{y} against {z}, with lines that part at {_estimate(s)}",
+            figures.draw_regimes,
+            lambda s: f"{y} against {z}, with lines that part at {estimate_text(s)}",
         ),
     )
     yield Exhibit(
@@ -55,11 +60,11 @@ def fit_exhibits(samples: dict[str, Record]) -> Iterator[Exhibit]:
         "under the dashed cutoff form the confidence set; several dips mean rival thresholds.",
         _panels(
             "lr",
-            {group: sample for group, sample in samples.items() if "lr_curve" in sample},
-            fit_figures.draw_likelihood_ratio,
+            {group: sample for group, sample in samples.items() if sample.lr_curves},
+            figures.draw_likelihood_ratio,
             lambda s: (
-                f"LR curve, lowest at {_estimate(s)}, and under the cutoff on "
-                f"{formats.set_text(s, 3)}"
+                f"LR curve, lowest at {estimate_text(s)}, and under the cutoff on "
+                f"{set_text(s, most=3)}"
             ),
         ),
     )
@@ -70,24 +75,23 @@ def fit_exhibits(samples: dict[str, Record]) -> Iterator[Exhibit]:
         "threshold.",
         _panels(
             "bootstrap",
-            {group: sample for group, sample in samples.items() if sample["bootstrap"]},
-            fit_figures.draw_bootstrap,
+            {group: sample for group, sample in samples.items() if sample.tests[0].statistics},
+            figures.draw_bootstrap,
             lambda s: (
-                f"Bootstrap distribution, with supW at {s['sup_wald']:.1f} and "
-                f"{formats.p_clause(s)}"
+                f"Bootstrap distribution, with supW at {s.tests[0].stat:.1f} and "
+                f"{p_clause(s.tests[0])}"
             ),
         ),
     )
 
 
-def robustness_exhibits(samples: dict[str, Record]) -> Iterator[Exhibit]:
+def robustness_exhibits(samples: dict[str, Sample]) -> Iterator[Exhibit]:
     if not samples:
         return
     first = next(iter(samples.values()))
-    names = list(first["regimes"])
-    blocks = {
-        group: {"Baseline": sample}
-        | {fit["label"]: fit for fit in variants(sample, "specifications")}
+    names = list(first.regime_slopes[0].slopes)
+    blocks: dict[str, dict[str, Estimates]] = {
+        group: {"Baseline": sample, **{fit.label: fit for fit in sample.robustness.variants}}
         for group, sample in samples.items()
     }
     lines = counted(sum(map(len, blocks.values())), "fit")
@@ -99,7 +103,7 @@ def robustness_exhibits(samples: dict[str, Record]) -> Iterator[Exhibit]:
             Picture(
                 "thresholds",
                 f"Thresholds and confidence sets of {lines}; the tables give the values",
-                partial(forest_plots.thresholds_figure, blocks, first),
+                partial(study_figures.thresholds_figure, blocks, first),
             )
         ],
         wide=True,
@@ -112,7 +116,7 @@ def robustness_exhibits(samples: dict[str, Record]) -> Iterator[Exhibit]:
             Picture(
                 "slopes",
                 f"Slopes of {listing(names)} below and above the threshold in {lines}",
-                partial(forest_plots.slopes_figure, blocks, names),
+                partial(study_figures.slopes_figure, blocks, names),
             )
         ],
         wide=True,
@@ -123,39 +127,37 @@ def robustness_exhibits(samples: dict[str, Record]) -> Iterator[Exhibit]:
         "row of dots means that later years did not change the finding.",
         _panels(
             "last-year",
-            {group: sample for group, sample in samples.items() if variants(sample, "last_year")},
-            fit_figures.draw_last_year,
-            lambda s: f"The threshold by last year of the sample, ending at {_estimate(s)}",
+            {group: sample for group, sample in samples.items() if sample.robustness.by_year},
+            study_figures.draw_last_year,
+            lambda s: f"The threshold by last year of the sample, ending at {estimate_text(s)}",
         ),
     )
 
 
-def coverage_exhibit(results: Record) -> Exhibit:
-    accounts = [sample["data"] for sample in results["samples"].values()]
-    coverage = {
-        country: marks for account in accounts for country, marks in account["coverage"].items()
-    }
-    years = accounts[0]["years"]
+def coverage_exhibit(study: Study) -> Exhibit:
+    accounts = [sample.data for sample in study.samples.values()]
+    coverage = {code: marks for account in accounts for code, marks in account.coverage.items()}
+    years = accounts[0].years
     alt = f"Used, filled and missing rows of {len(coverage)} countries, {years[0]} to {years[-1]}"
     return Exhibit(
         "Coverage by country and year",
         "A cell is used if the row has every variable, and filled if one of them is a country "
         "mean. Complete rows of dropped countries are not used.",
-        [Picture("coverage", alt, partial(forest_plots.coverage_figure, coverage, years))]
+        [Picture("coverage", alt, partial(study_figures.coverage_figure, coverage, years))]
         if coverage
         else [],
         wide=True,
     )
 
 
-def write_figures(results: Record, folder: Path) -> None:
-    samples = fitted_samples(results)
+def write_figures(study: Study, folder: Path) -> None:
+    samples = study.fitted
     folder.mkdir(parents=True, exist_ok=True)
     with house_style():
         for exhibit in (
             *fit_exhibits(samples),
             *robustness_exhibits(samples),
-            coverage_exhibit(results),
+            coverage_exhibit(study),
         ):
             for picture in exhibit.pictures:
                 figure = picture.make()
@@ -166,14 +168,14 @@ def write_figures(results: Record, folder: Path) -> None:
 
 def _panels(
     kind: str,
-    samples: dict[str, Record],
-    draw: Callable[[Axes, Record], None],
-    describe: Callable[[Record], str],
+    samples: Mapping[str, F],
+    draw: Callable[[Axes, F], None],
+    describe: Callable[[F], str],
 ) -> list[Picture]:
     def make(group: str) -> Figure:
         figure = Figure(figsize=(3.5, 2.9))
         draw(ax := figure.subplots(), samples[group])
-        ax.set_title(forest_plots.shortened(group), fontweight="bold")
+        ax.set_title(study_figures.shortened(group), fontweight="bold")
         return figure
 
     return [
@@ -184,7 +186,3 @@ def _panels(
         )
         for group, sample in samples.items()
     ]
-
-
-def _estimate(sample: Record) -> str:
-    return formats.threshold_text(sample, sample["threshold"], unit=True)

@@ -1,17 +1,21 @@
 """Figures that set many fits, or many countries, side by side."""
 
+from collections.abc import Mapping
+from itertools import chain
+
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import ListedColormap, NoNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from thresholdcce.render import formats
-from thresholdcce.render.formats import Record
+from thresholdcce.records.fit import Estimates, Fit
+from thresholdcce.records.study import Sample
+from thresholdcce.render.numbers import level_text, regime_names
 from thresholdcce.render.style import BLUE, GREY, INK, REGIMES, SKY, YELLOW, threshold_axis
 
-Blocks = dict[str, dict[str, Record]]  # by heading, the fits under it by label
+Blocks = Mapping[str, Mapping[str, Estimates]]  # by heading, the fits under it by label
 
 _LINE_INCHES = 0.19
 _NORMAL_975 = 1.959964
@@ -23,35 +27,33 @@ _COVERAGE = {
 }
 
 
-def thresholds_figure(blocks: Blocks, scale: Record) -> Figure:
+def thresholds_figure(blocks: Blocks, scale: Fit) -> Figure:
     """`scale` is a fit whose threshold variable and transformation all the others share."""
     figure, (ax,), lines = _forest(blocks, 1)
     for line, fit in lines:
-        lows, highs = zip(*fit["confidence_set"], strict=True)
+        lows, highs = zip(*chain(*fit.confidence_sets), strict=True)
         ax.hlines([line] * len(lows), lows, highs, color=SKY, lw=6)
         ax.plot(lows + highs, [line] * 2 * len(lows), "|", color=SKY, ms=6, mew=0.6)
-        ax.plot(fit["threshold"], line, "o", color=INK, ms=4)
+        ax.plot(fit.thresholds, [line] * len(fit.thresholds), "o", color=INK, ms=4)
     threshold_axis(ax.xaxis, scale)
     handles = [Line2D([], [], color=INK, marker="o", ms=4, ls=""), Patch(color=SKY)]
-    figure.legend(
-        handles,
-        ["estimate", f"{formats.level_text(scale)} set"],
-        loc="outside upper right",
-        ncols=2,
-    )
+    labels = ["estimate", f"{level_text(scale)} set"]
+    figure.legend(handles, labels, loc="outside upper right", ncols=2)
     return figure
 
 
 def slopes_figure(blocks: Blocks, names: list[str]) -> Figure:
     figure, axes, lines = _forest(blocks, len(names))
+    regimes = regime_names(lines[0][1])
     for ax, name in zip(axes, names, strict=True):
         ax.axvline(0, color=GREY, lw=0.8)
-        for (regime, (colour, marker)), offset in zip(REGIMES.items(), (-0.17, 0.17), strict=True):
-            slopes = [fit["regimes"][name] for _, fit in lines]
+        for index, regime in enumerate(regimes):
+            (colour, marker), offset = REGIMES[index], 0.68 * ((index + 0.5) / len(regimes) - 0.5)
+            slopes = [fit.regime_slopes[index].slopes[name] for _, fit in lines]
             ax.errorbar(
-                [own[regime] for own in slopes],
+                [own.value for own in slopes],
                 [line + offset for line, _ in lines],
-                xerr=[_NORMAL_975 * own[f"{regime}_std_error"] for own in slopes],
+                xerr=[_NORMAL_975 * own.std_error for own in slopes],
                 fmt=marker,
                 color=colour,
                 ms=3,
@@ -62,6 +64,17 @@ def slopes_figure(blocks: Blocks, names: list[str]) -> Figure:
         ax.locator_params(axis="x", nbins=4)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
     return figure
+
+
+def draw_last_year(ax: Axes, sample: Sample) -> None:
+    fits = sample.robustness.by_year
+    for fit in fits:
+        lows, highs = zip(*chain(*fit.confidence_sets), strict=True)
+        ax.vlines([fit.year] * len(lows), lows, highs, color=SKY, lw=3, capstyle="projecting")
+    ax.plot([fit.year for fit in fits], [fit.thresholds for fit in fits], "o", color=INK, ms=3)
+    ax.set_xlabel("Last year of the sample")
+    ax.locator_params(axis="x", integer=True, nbins=5)
+    threshold_axis(ax.yaxis, sample)
 
 
 def coverage_figure(coverage: dict[str, str], years: list[int]) -> Figure:
@@ -76,15 +89,7 @@ def coverage_figure(coverage: dict[str, str], years: list[int]) -> Figure:
             [list(_COVERAGE).index(mark) for mark in coverage[c]] for c in own
         ]
         box = (years[0] - 0.5, years[-1] + 0.5, len(own) - 0.5, -0.5)
-        ax.imshow(
-            grid,
-            cmap=colours,
-            vmin=-0.5,
-            vmax=len(_COVERAGE) - 0.5,
-            aspect="auto",
-            interpolation="none",
-            extent=box,
-        )
+        ax.imshow(grid, colours, NoNorm(), aspect="auto", interpolation="none", extent=box)
         ax.hlines(np.arange(len(own) - 1) + 0.5, box[0], box[1], color="white", lw=0.8)
         ax.set_yticks(range(len(own)), own, fontsize=6.5)
         ax.set_ylim(len(columns[0]) - 0.5, -0.5)
@@ -99,9 +104,9 @@ def coverage_figure(coverage: dict[str, str], years: list[int]) -> Figure:
     return figure
 
 
-def _forest(blocks: Blocks, columns: int) -> tuple[Figure, list[Axes], list[tuple[int, Record]]]:
+def _forest(blocks: Blocks, columns: int) -> tuple[Figure, list[Axes], list[tuple[int, Estimates]]]:
     """Axes with a line for each heading and each fit, and the line of each fit."""
-    entries: list[tuple[str, Record | None]] = []
+    entries: list[tuple[str, Estimates | None]] = []
     for heading, fits in blocks.items():
         entries += [(heading, None), *fits.items()]
     figure = Figure(figsize=(max(5.2, 1.6 + 1.8 * columns), 0.9 + _LINE_INCHES * len(entries)))

@@ -1,0 +1,203 @@
+"""A dataset's results.json, the parts that it is joined from, and datasets side by side."""
+
+from typing import Literal, NotRequired, TypedDict
+
+from thresholdcce.records.fit import Diagnostics, Estimates, Fit, Location, Record, Tagged, Test
+
+
+class Account(Record):
+    """What became of each country of a group."""
+
+    countries: dict[str, str]
+    years: list[int]
+    coverage: dict[str, str]
+    dropped_countries: dict[str, str]
+    incomplete_rows: int
+    filled: dict[str, dict[str, list[int]]]
+    n_filled_cells: int
+    n_filled_rows: int
+    classification: str | None
+
+
+class Descriptives(Record):
+    obs: int
+    mean: float
+    std: float
+    min: float
+    max: float
+    cd: float | None
+    cd_p_value: float | None
+    corr: float | None
+
+
+class Variant(Estimates):
+    label: str
+
+
+class Refit(Location):
+    """Without one country, or up to one year."""
+
+    country: str = ""
+    year: int = 0
+
+
+class Failure(Tagged):
+    error: str
+    label: str = ""
+    country: str = ""
+    year: int = 0
+
+
+class Robustness(Record):
+    specifications: list[Variant | Failure] = []
+    leave_one_out: list[Refit | Failure] = []
+    last_year: list[Refit | Failure] = []
+
+    @property
+    def variants(self) -> list[Variant]:
+        return [fit for fit in self.specifications if isinstance(fit, Variant)]
+
+    @property
+    def by_country(self) -> list[Refit]:
+        return [fit for fit in self.leave_one_out if isinstance(fit, Refit)]
+
+    @property
+    def by_year(self) -> list[Refit]:
+        return [fit for fit in self.last_year if isinstance(fit, Refit)]
+
+
+class Sample(Fit, kw_only=True):
+    data: Account
+    robustness: Robustness
+    descriptives: dict[str, Descriptives] = {}
+
+
+class Unfitted(Tagged):
+    error: str
+    data: Account
+
+
+class Part(Record):
+    """What one step found for a group."""
+
+    error: str = ""
+    fit: Fit | None = None
+    tests: list[Test] = []
+    diagnostics: Diagnostics | None = None
+    descriptives: dict[str, Descriptives] = {}
+    robustness: Robustness | None = None
+
+
+class SourceFile(TypedDict):
+    name: str
+    variables: list[str]
+    sha256: str
+    last_updated: NotRequired[str | None]
+    downloaded: NotRequired[str]
+    snapshot: NotRequired[str]
+
+
+class Source(Record):
+    kind: str
+    indicators: dict[str, str | None]
+    title: str
+    credit: str
+    files: list[SourceFile]
+
+
+class ModelSettings(TypedDict):
+    y: str
+    threshold: str
+    switching: list[str]
+    controls: list[str]
+    known: list[str]
+    averages: NotRequired[list[str]]
+    grid: int | str
+    trim: float
+
+
+class Settings(TypedDict):
+    """A config that gives the results again."""
+
+    datasets: dict[str, object]
+    years: list[int]
+    missing: str
+    transforms: dict[str, str]
+    indicators: dict[str, str]
+    groups: dict[str, object]
+    classification: NotRequired[str]
+    model: ModelSettings
+    bootstrap: dict[str, int]
+    robustness: dict[str, bool]
+
+
+class Provenance(Record):
+    dataset: str
+    source: Source
+    notices: list[str]
+    config: Settings
+    versions: dict[str, str]
+
+
+Verdict = Literal["agrees", "differs", "random"]
+
+
+class Cell(Record):
+    table: int
+    sample: str
+    row: str
+    column: str
+    printed: str
+    computed: int | float | str
+    verdict: Verdict
+    explanation: str = ""
+
+
+class Replication(Record):
+    """Either the comparison with the printed tables, or the reason why there is none."""
+
+    reason: str = ""
+    tolerances: str = ""
+    counts: dict[Verdict, int] = {}
+    samples: list[str] = []
+    cells: list[Cell] = []
+    remarks: list[str] = []
+
+
+class Study(Record):
+    provenance: Provenance
+    samples: dict[str, Sample | Unfitted]
+    replication: Replication | None
+
+    @property
+    def fitted(self) -> dict[str, Sample]:
+        return {group: own for group, own in self.samples.items() if isinstance(own, Sample)}
+
+
+class RevisedCell(Record):
+    country: str
+    year: int
+    earlier: float
+    later: float
+
+
+class Revisions(Record):
+    compared: int
+    revised: int
+    mean_absolute: float
+    median_absolute: float
+    added: int
+    withdrawn: int
+    largest: list[RevisedCell]
+
+
+class VintagePair(Record):
+    earlier: str
+    later: str
+    variables: dict[str, Revisions]
+
+
+class Comparison(Record):
+    datasets: dict[str, Study]
+    revisions: list[VintagePair]
+    notices: list[str]
