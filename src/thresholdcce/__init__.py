@@ -9,12 +9,25 @@ if TYPE_CHECKING:
     from thresholdcce.model.comparing import compare
     from thresholdcce.model.model import ThresholdCCE
     from thresholdcce.model.results import ThresholdResults
+    from thresholdcce.model.robust import RobustResults
 
-__all__ = ["InputError", "ThresholdCCE", "ThresholdResults", "ThresholdWarning", "compare"]
+__all__ = [
+    "InputError",
+    "RobustResults",
+    "ThresholdCCE",
+    "ThresholdResults",
+    "ThresholdWarning",
+    "compare",
+]
 __version__ = "0.1.0"
 
 # Loaded on first use, so that the command and the workflow's light steps start quickly.
-_HOMES = {"ThresholdCCE": "model", "ThresholdResults": "results", "compare": "comparing"}
+_HOMES = {
+    "ThresholdCCE": "model",
+    "ThresholdResults": "results",
+    "RobustResults": "robust",
+    "compare": "comparing",
+}
 
 
 def __getattr__(name: str) -> object:

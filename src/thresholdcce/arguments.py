@@ -22,6 +22,12 @@ def whole_number(name: str, value: object, least: int, most: int | None = None) 
     raise InputError(f"{name} is {value!r}, but must be a whole number {span}.")
 
 
+def switch(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} is {value!r}, but must be True or False.")
+    return bool(value)
+
+
 def confidence_level(name: str, value: object) -> float:
     number = finite_number(name, value)
     if not 0.5 <= number < 1:

@@ -9,6 +9,8 @@ ROWS = 20_000_000
 TABLE_CELLS = 200_000_000
 SHEET_CELLS = 50_000_000
 UNITS_BY_PERIODS = 200_000_000
+# Time effects need a periods x periods matrix.
+TIME_EFFECTS = 5_000
 GRID_POINTS = 1_000_000
 DRAWS = 1_000_000
 # Pairwise correlations cost the square of this.

@@ -6,6 +6,7 @@ import pandas as pd
 from thresholdcce import ThresholdCCE
 
 ROLES = {"y": "y", "switching": ["a", "z"], "controls": ["c"], "threshold": "z"}
+KINK = {"switching": ["z"], "controls": ["a", "c"], "kink": True}
 INDEX = {"unit": "firm", "time": "year"}
 
 

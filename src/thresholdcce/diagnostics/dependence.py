@@ -7,6 +7,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from thresholdcce import limits
+from thresholdcce.diagnostics.leftover import leftover_dependence
+from thresholdcce.estimator.factors import Factors
+from thresholdcce.estimator.fit import Fit
 from thresholdcce.estimator.panel import Floats
 
 SIGN_DRAWS = 1000
@@ -23,8 +26,11 @@ class Pesaran:
 
 @dataclass(frozen=True)
 class Dependence:
-    """Each statistic is standard normal under independence. CD* needs a balanced panel."""
+    """`remains` is the verdict. The CD statistics reject even correct models too often for that."""
 
+    share: float  # of the residuals' variance that is common to the units
+    share_by_chance: float
+    remains: bool | None
     cd: float
     corr: float
     cdw: float
@@ -85,13 +91,15 @@ def cd_star(table: Floats, components: int = COMPONENTS) -> float | None:
     return float((plain.cd + theta * np.sqrt(n_periods / 2)) / (1 - theta))
 
 
-def residual_dependence(table: Floats, rng: np.random.Generator) -> Dependence | None:
+def residual_dependence(fit: Fit, rng: np.random.Generator) -> Dependence | None:
+    table = fit.panel.wide(fit.resids)
     if (plain := pesaran_cd(table)) is None:
         return None
     draws, screening = weighted_cd(table, rng.choice([-1.0, 1.0], (len(table), SIGN_DRAWS)))
-    combined, star = float(draws.sum() / SIGN_DRAWS**0.5), cd_star(table)
+    combined, star = float(draws.sum() / SIGN_DRAWS**0.5), cd_star(_with_factors(fit))
     tests = {"cd": plain.cd, "cdw": combined, "cdw_plus": combined + screening, "cd_star": star}
     return Dependence(
+        *leftover_dependence(fit.slope_factors(), fit.resids, rng),
         cd=plain.cd,
         corr=plain.corr,
         cdw=combined,
@@ -102,6 +110,16 @@ def residual_dependence(table: Floats, rng: np.random.Generator) -> Dependence |
         cd_star=star,
         p_values={name: two_sided(value) for name, value in tests.items() if value is not None},
     )
+
+
+def _with_factors(fit: Fit) -> Floats:
+    """y less the slopes' part and the known factors. CD* removes the other factors itself."""
+    panel, k = fit.panel, len(fit.panel.regressors)
+    changes = fit.params[k:] * np.tile(fit.change.scales, len(fit.thresholds))
+    rest = panel.y - changes @ fit.change.at(fit.thresholds)
+    for slope, column in zip(fit.params, panel.regressors.values(), strict=False):
+        rest -= slope * column
+    return panel.wide(Factors(fit.arranged, fit.arranged.averages[:0], False).remove(rest[None])[0])
 
 
 def _correlations(table: Floats) -> Iterator[tuple[slice, Floats, Floats]]:

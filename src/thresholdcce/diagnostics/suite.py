@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from thresholdcce.diagnostics.dependence import Dependence, residual_dependence
 from thresholdcce.diagnostics.rank import RankCondition, classify
 from thresholdcce.errors import InputError
-from thresholdcce.estimator.panel import Floats, Panel
+from thresholdcce.estimator.fit import Fit
 
 
 @dataclass(frozen=True)
@@ -21,18 +21,19 @@ class Diagnostics:
 
 
 def diagnose(
-    panel: Panel, resids: Floats, rng: np.random.Generator, projection: ArrayLike | None = None
+    fit: Fit, rng: np.random.Generator, projection: ArrayLike | None = None
 ) -> Diagnostics:
+    panel = fit.panel
     matrix = None if projection is None else np.asarray(projection, dtype=float)
     if matrix is not None and matrix.shape[1:] != (panel.n_periods,):
         raise InputError(
             f"projection has shape {matrix.shape}, but needs a column for each of the "
             f"{panel.n_periods} periods."
         )
-    dependence = residual_dependence(panel.wide(resids), rng)
+    dependence = residual_dependence(fit, rng)
     if not panel.averaged:
         return Diagnostics(dependence, None, None)
-    series = np.stack([panel.wide(column) for column in panel.averaged], axis=-1)
+    series = np.stack([panel.wide(column) for column in panel.averaged.values()], axis=-1)
     known = np.array(panel.known).reshape(-1, panel.n_periods).T
     return Diagnostics(
         dependence,

@@ -1,10 +1,12 @@
 """From complete rows to a Panel: which units stay, in which order, and whether enough is left."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from thresholdcce import limits
 from thresholdcce.errors import InputError
-from thresholdcce.estimator.panel import Floats, Integers, Panel
+from thresholdcce.estimator.panel import Flags, Floats, Integers, Panel
 from thresholdcce.wording import counted, listing
 
 
@@ -24,11 +26,7 @@ def choose_rows(
     lengths = np.diff(unit_start)
     long_enough = np.flatnonzero(lengths > n_factors)
     if not long_enough.size:
-        raise InputError(
-            f"Too few periods: a unit needs more than {counted(n_factors, 'complete row')}, one "
-            f"for each known factor and average, and the longest has {lengths.max()}. "
-            "Add periods, or use fewer regressors, averages or known factors."
-        )
+        raise too_few_periods(n_factors, lengths.max())
     firsts = rows[unit_start[long_enough]]
     order = np.argsort(columns[0][firsts])
     if not np.diff(columns[0][firsts[order]]).all():
@@ -43,7 +41,33 @@ def choose_rows(
     return rows[positions], new_start
 
 
-def require_enough(panel: Panel, threshold_name: str) -> None:
+def too_few_periods(n_factors: int, longest: int) -> InputError:
+    return InputError(
+        f"Too few periods: a unit needs more than {counted(n_factors, 'complete row')}, one for "
+        f"each known factor and average, and the longest has {longest}. Add periods, or use fewer "
+        "regressors, averages, known factors or thresholds."
+    )
+
+
+def keep_units(panel: Panel, kept: Flags) -> tuple[Panel, Flags]:
+    """The panel of these units, and which rows it has."""
+    lengths = np.diff(panel.unit_start)
+    rows = np.repeat(kept, lengths)
+    periods, period = np.unique(panel.period[rows], return_inverse=True)
+    return replace(
+        panel,
+        unit_start=np.concatenate([[0], np.cumsum(lengths[kept])]),
+        period=period.astype(np.uint32),
+        y=panel.y[rows],
+        z=panel.z[rows],
+        regressors={name: column[rows] for name, column in panel.regressors.items()},
+        switching={name: column[rows] for name, column in panel.switching.items()},
+        averaged={name: column[rows] for name, column in panel.averaged.items()},
+        known=tuple(factor[periods] for factor in panel.known),
+    ), rows
+
+
+def require_enough(panel: Panel, threshold_name: str, n_thresholds: int = 1) -> None:
     limits.require_within(
         panel.n_units * panel.n_periods,
         limits.UNITS_BY_PERIODS,
@@ -51,7 +75,10 @@ def require_enough(panel: Panel, threshold_name: str) -> None:
         "unit-period cells",
         "Check that the time column holds periods that the units share, or use coarser ones.",
     )
-    least = len(panel.switching) + 1
+    if panel.time_effects:
+        subject, remedy = "A panel with time effects", "Use coarser periods, or no time effects."
+        limits.require_within(panel.n_periods, limits.TIME_EFFECTS, subject, "periods", remedy)
+    least = n_thresholds * len(panel.switching) + 1
     if panel.n_units < least:
         raise InputError(
             f"Too few units: {panel.n_units} with enough complete rows. Clustered errors for the "
@@ -61,7 +88,7 @@ def require_enough(panel: Panel, threshold_name: str) -> None:
     if panel.lr_factor <= 0:
         raise InputError(
             f"Too few periods: units have {panel.nobs / panel.n_units:.3g} complete rows on "
-            f"average, and the method needs more than the {len(panel.names)} slopes. "
+            f"average, and the method needs more than the {len(panel.names(1))} slopes. "
             "Add periods, or use fewer regressors."
         )
     if panel.z.min() == panel.z.max():

@@ -1,7 +1,9 @@
-"""How the kernel is compiled: cached on disk, and announced when it has to be built."""
+"""How the kernels are compiled: cached on disk, and announced when they have to be built."""
 
+import hashlib
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
@@ -9,7 +11,7 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# The kernel allocates nothing, so it can do without reference counts (_nrt), which would
+# The kernels allocate nothing, so they can do without reference counts (_nrt), which would
 # otherwise cost more than the arithmetic on a short slice.
 _OPTIONS = {
     "nogil": True,
@@ -18,38 +20,47 @@ _OPTIONS = {
     "no_cfunc_wrapper": True,
     "no_rewrites": True,
 }
+# None of these assumes away NaN, which marks a singular split.
+IEEE: frozenset[str] = frozenset()  # so that candidates and ties are exact
+FUSED = frozenset({"contract"})  # may multiply and add in one step
+VECTORISED = frozenset({"contract", "reassoc", "nsz"})  # may also reorder sums
+
+# Numba's cache notices a change only in a function's own file, so the rest goes into its name.
+_SHARED = (Path(__file__).with_stem(name) for name in ("compilation", "lanes", "kernel"))
+_STAMP = hashlib.sha256(b"".join(map(Path.read_bytes, _SHARED))).hexdigest()[:8]
 
 
-def _internal(fastmath: set[str] | bool) -> Callable[[Function], Function]:
-    return njit(no_cpython_wrapper=True, fastmath=fastmath, **_OPTIONS)
+def helper(arithmetic: frozenset[str]) -> Callable[[Function], Function]:
+    """For a function that only compiled code calls."""
+    return njit(no_cpython_wrapper=True, fastmath=set(arithmetic), **_OPTIONS)
 
 
-# For functions that only compiled code calls. None assumes away NaN, which marks a singular split.
-helper = _internal(False)  # IEEE arithmetic, so that candidates and ties are exact
-fused = _internal({"contract"})  # may multiply and add in one step
-vectorised = _internal({"contract", "reassoc", "nsz"})  # may also reorder sums
+def entry_point(arithmetic: frozenset[str]) -> Callable[[Function], Function]:
+    """For a function that Python calls too. Its machine code is kept for later runs."""
 
+    def compiled(function: Function) -> Function:
+        function.__qualname__ += f"_{_STAMP}"
+        try:
+            # Numba turns to the user's cache folder if the package's is read-only.
+            dispatcher = njit(cache=True, fastmath=set(arithmetic), **_OPTIONS)(function)
+        except RuntimeError:
+            dispatcher = njit(fastmath=set(arithmetic), **_OPTIONS)(function)
+            _ANNOUNCER.outlook = "No folder is writable to keep it in; set NUMBA_CACHE_DIR to one."
+        _ANNOUNCER.awaited.append(dispatcher)
+        return cast(Function, dispatcher)
 
-def entry_point(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the machine code for later runs."""
-    try:
-        # Numba turns to the user's cache folder if the package's is read-only.
-        dispatcher = njit(cache=True, **_OPTIONS)(function)
-        outlook = "Later runs reuse it."
-    except RuntimeError:
-        dispatcher = njit(**_OPTIONS)(function)
-        outlook = "No folder is writable to keep it in; set NUMBA_CACHE_DIR to one that is."
-    event.register("numba:compile", _Announcer(dispatcher, outlook))
-    return cast(Function, dispatcher)
+    return compiled
 
 
 class _Announcer(event.Listener):
-    def __init__(self, dispatcher: object, outlook: str) -> None:
-        self.dispatcher = dispatcher
-        self.outlook = outlook
+    def __init__(self) -> None:
+        self.awaited: list[object] = []
+        self.outlook = "Later runs reuse it."
+        self.silent = False
 
     def on_start(self, compilation: Any) -> None:
-        if compilation.data["dispatcher"] is self.dispatcher:
+        if not self.silent and compilation.data["dispatcher"] in self.awaited:
+            self.silent = True
             print(
                 f"thresholdcce: compiling the estimator, which takes a few seconds. {self.outlook}",
                 file=sys.stderr,
@@ -57,3 +68,7 @@ class _Announcer(event.Listener):
 
     def on_end(self, compilation: Any) -> None:
         pass
+
+
+_ANNOUNCER = _Announcer()
+event.register("numba:compile", _ANNOUNCER)

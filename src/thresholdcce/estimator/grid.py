@@ -1,16 +1,48 @@
 """Which thresholds the search tries."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 
 from thresholdcce import limits
 from thresholdcce.arguments import finite_number
 from thresholdcce.errors import InputError
-from thresholdcce.estimator.kernel import EQUALLY_SPACED, EXACT, GIVEN, QUANTILES
-from thresholdcce.estimator.panel import Floats
+from thresholdcce.estimator.kernel import EQUALLY_SPACED, EXACT, GIVEN, QUANTILES, list_candidates
+from thresholdcce.estimator.layout import Arranged
+from thresholdcce.estimator.panel import Flags, Floats, Integers
+
+
+class Candidates(NamedTuple):
+    values: Floats  # rising
+    splits: Integers  # the number of rows above each
+    joined: Flags  # false where candidates were left out between this one and the next
+    reach: Floats | None  # exact search for a kink also tries everything from a value up to this
+
+    def where(self, kept: Flags) -> "Candidates":
+        joined = self.joined & np.append(kept[1:], True)
+        reach = None if self.reach is None else self.reach[kept]
+        return Candidates(self.values[kept], self.splits[kept], joined[kept], reach)
+
+    def parted(self, stretches: Integers, at: Floats) -> "Candidates":
+        """With a further candidate for a kink inside each of these stretches."""
+        assert self.reach is not None
+        return Candidates(
+            np.insert(self.values, stretches + 1, at),
+            np.insert(self.splits, stretches + 1, self.splits[stretches]),
+            np.insert(self.joined, stretches, True),
+            np.insert(self.reach, stretches, at),
+        )
+
+    def closed(self) -> "Candidates":
+        """A kink may come as near as it likes to a value that was left out, so try that too."""
+        if self.reach is None:
+            return self
+        ends = np.flatnonzero(~self.joined & (self.reach > self.values))
+        return self.parted(ends, self.reach[ends] - 1e-7 * (self.reach - self.values)[ends])
 
 
 @dataclass(frozen=True)
@@ -18,7 +50,7 @@ class Grid:
     mode: int
     trim: float
     size: int = 0
-    given: float = np.nan
+    given: tuple[float, ...] = ()
 
     @classmethod
     def parse(cls, grid: object, trim: object) -> "Grid":
@@ -39,8 +71,11 @@ class Grid:
         return cls(QUANTILES if match[1] else EQUALLY_SPACED, float(trim), int(match[2]))
 
     @classmethod
-    def at(cls, threshold: object) -> "Grid":
-        return cls(GIVEN, 0.0, given=finite_number("threshold", threshold))
+    def at(cls, thresholds: object) -> "Grid":
+        if isinstance(thresholds, str) or not isinstance(thresholds, Iterable):
+            thresholds = [thresholds]
+        given = sorted(finite_number("threshold", value) for value in thresholds)
+        return cls(GIVEN, 0.0, given=tuple(given))
 
     @property
     def setting(self) -> str | int | None:
@@ -54,4 +89,23 @@ class Grid:
             levels = np.arange(self.size, 0, -1) / self.size
             inside = levels[(levels > self.trim - 1e-12) & (levels < 1 - self.trim + 1e-12)]
             return np.concatenate([[self.trim], inside.clip(self.trim, 1 - self.trim)])
-        return np.array([self.trim, self.given if self.mode == GIVEN else self.size])
+        return np.array([self.trim, *(self.given[::-1] if self.mode == GIVEN else [self.size])])
+
+    def candidates(self, arranged: Arranged, kink: bool) -> Candidates:
+        values, splits = self._listed(arranged)
+        if not kink or self.mode != EXACT:
+            return Candidates(values, splits, np.ones(len(values), dtype=bool), None)
+        # A kink may lie anywhere, so the range's own ends count too.
+        ends, _ = self._listed(arranged, np.array([self.trim, 1 - self.trim, self.trim]))
+        values = np.union1d(values, ends)
+        splits = arranged.rows_above(values).astype(np.uint32)
+        reach = np.append(values[1:], values[-1])
+        return Candidates(values, splits, np.ones(len(values), dtype=bool), reach)
+
+    def _listed(self, arranged: Arranged, levels: Floats | None = None) -> tuple[Floats, Integers]:
+        z = arranged.falling_z
+        mode, points = (self.mode, self.points()) if levels is None else (QUANTILES, levels)
+        most = len(points) + 2 + (len(z) if mode == EXACT else self.size)
+        values, splits = np.empty(most), np.empty(most, dtype=np.uint32)
+        count = list_candidates(z, np.ones(len(z), dtype=np.uint32), mode, points, values, splits)
+        return values[:count][::-1], splits[:count][::-1]

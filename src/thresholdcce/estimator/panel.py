@@ -1,6 +1,6 @@
 """A panel as plain arrays."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.floating]
 Integers = NDArray[np.integer]
+Flags = NDArray[np.bool_]
+
+MOST_THRESHOLDS = 3
 
 
 @dataclass(frozen=True)
@@ -20,10 +23,12 @@ class Panel:
     y: Floats
     z: Floats
     regressors: dict[str, Floats]
-    switching: dict[str, Floats]
-    averaged: tuple[Floats, ...]
+    switching: dict[str, Floats]  # for a kink, z alone
+    averaged: dict[str, Floats]
     known: tuple[Floats, ...]  # by period, not by row
     has_constant: bool
+    time_effects: bool = False
+    kink: bool = False
 
     @property
     def nobs(self) -> int:
@@ -41,18 +46,19 @@ class Panel:
     def balanced(self) -> bool:
         return self.nobs == self.n_units * self.n_periods
 
-    @property
-    def names(self) -> list[str]:
-        return [*self.regressors, *(above(name) for name in self.switching)]
+    def names(self, n_thresholds: int) -> list[str]:
+        return [*self.regressors, *change_names(self.switching, n_thresholds)]
 
-    @property
-    def n_factors(self) -> int:
-        return count_factors(len(self.known), len(self.averaged), len(self.switching))
+    def n_factors(self, n_thresholds: int) -> int:
+        """Columns projected out for the slopes; with no thresholds, for the search."""
+        changes = n_thresholds * len(self.switching)
+        return count_factors(len(self.known), len(self.averaged), changes)
 
     @property
     def lr_factor(self) -> int:
-        """N(T - k - l), in the form that also holds with gaps."""
-        return self.nobs - self.n_units * len(self.names)
+        """The paper's N(T - k - l) for its own averages, and otherwise Hansen's."""
+        papers = self.averaged and self.averaged.keys() == self.regressors.keys()
+        return self.nobs - self.n_units * (len(self.names(1)) if papers else self.n_factors(0))
 
     def unit_of_row(self) -> Integers:
         return np.repeat(np.arange(self.n_units, dtype=np.uint32), np.diff(self.unit_start))
@@ -64,9 +70,10 @@ class Panel:
         return table
 
 
-def above(name: str) -> str:
-    """The name of the change in a slope above the threshold."""
-    return f"{name}:above"
+def change_names(switching: Iterable[str], n_thresholds: int) -> list[str]:
+    """Of the changes in slope, from the lowest threshold up."""
+    numbers = [""] if n_thresholds == 1 else range(1, n_thresholds + 1)
+    return [f"{name}:above{number}" for number in numbers for name in switching]
 
 
 def built_in_factors(known: Container[object], trend: Floats) -> tuple[Floats, ...]:
@@ -75,6 +82,6 @@ def built_in_factors(known: Container[object], trend: Floats) -> tuple[Floats, .
     return tuple(values for name, values in factors.items() if name in known)
 
 
-def count_factors(known: int, averaged: int, switching: int) -> int:
-    """Columns projected out for the slopes. Without averages, none are added at the threshold."""
-    return known + (averaged + switching if averaged else 0)
+def count_factors(known: int, averaged: int, changes: int) -> int:
+    """Without averages, none are added at the threshold."""
+    return known + (averaged + changes if averaged else 0)

@@ -1,53 +1,103 @@
-"""Coefficients and clustered covariances from the kernel's QR factors, for many samples at once."""
+"""Step three: the slopes at given thresholds, the residuals, and each unit's score."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from thresholdcce.estimator.kernel import Factored
+from thresholdcce.errors import InputError
+from thresholdcce.estimator import kernel, singular
+from thresholdcce.estimator.change import Change, Kink
+from thresholdcce.estimator.factors import Factors, orthonormalise, regress
+from thresholdcce.estimator.layout import Arranged
 from thresholdcce.estimator.panel import Floats
 
-# A column of mean square one that has less than this left is collinear. The floor is high
-# enough to catch a sum of columns that was stored in single precision.
-REGRESSOR_FLOOR = 1e-13
-# The least share of the linear model's SSR that still counts as a residual.
-RESIDUAL_FLOOR = 1e-13
-# The least eigenvalue of the scores' cross-product, over the residual variance.
-SCORE_FLOOR = 1e-10
+_UNITS_AT_A_TIME = 10_000
 
 
-class Slopes(NamedTuple):
-    """In the kernel's scaled units. Entries that are not `valid` mean nothing."""
+@dataclass(frozen=True)
+class Slopes:
+    """`params` and `resids` are in the user's units; `q` and `scores` in the kernels'."""
 
     params: Floats
-    cov: Floats
-    triangle: Floats  # R of the projected [X, H]
-    identified: NDArray[np.bool_]  # by column of [X, H]
-    valid: NDArray[np.bool_]
+    resids: Floats
+    factors: Factors
+    q: Floats  # the projected design, orthonormal; then a column for each estimated kink
+    scores: Floats  # by unit: q'residual
+    to_params: Floats  # takes a move along q to one of `params`
+
+    def clustered_cov(self) -> Floats:
+        """With no degrees-of-freedom correction."""
+        return self._cov(self.scores)
+
+    def jackknife_cov(self) -> tuple[Floats, bool]:
+        """Leaves out each unit, with the averages fixed. Also: does a slope rest on one unit?"""
+        start, size = self.factors.arranged.start, len(self.q)
+        moves, alone = np.empty_like(self.scores), False
+        for first in range(0, len(moves), _UNITS_AT_A_TIME):
+            own = slice(first, first + _UNITS_AT_A_TIME)
+            cross = np.empty((size, len(moves[own]), size))
+            for column, out in zip(self.q, cross, strict=True):
+                kernel.unit_products(self.q, column, start[first : own.stop + 1], out)
+            cross = cross.transpose(1, 0, 2)
+            heavy = cross[np.einsum("ijj->i", cross) > 0.999]
+            alone |= bool((np.linalg.eigvalsh(heavy) > 1 - 1e-8).any())
+            # A unit that alone fixes a direction has no score in it; the nudge keeps 0/0 at 0.
+            rest = (1 + 1e-12) * np.eye(size) - cross
+            moves[own] = np.linalg.solve(rest, self.scores[own, :, None])[..., 0]
+        return self._cov(moves) * (1 - 1 / len(moves)), alone
+
+    def _cov(self, moves: Floats) -> Floats:
+        cov = self.to_params @ (moves.T @ moves) @ self.to_params.T
+        return (cov + cov.T) / 2
 
 
-def solve(factored: Factored, nobs: int) -> Slopes:
-    samples, size = factored.meat.shape[:2]
-    k = factored.search_r.shape[1] - 1
-    second = factored.slopes_r[:, :size, :size].mT
-    triangle = second.copy()
-    triangle[:, :, :k] = second[:, :, :k] @ factored.search_r[:, :k, :k].mT
-    # The kernel regressed the linear model's residual; adding its fitted part gives Q'y.
-    moments = factored.slopes_r[:, size, :size] + np.einsum(
-        "sij,sj->si", second[:, :, :k], factored.search_r[:, k, :k]
-    )
+def slope_factors(arranged: Arranged, changes: Floats) -> Factors:
+    """With any averages, those of the changing columns join them."""
+    averages = arranged.averages
+    if len(averages):
+        averages = np.vstack([averages, arranged.by_period(changes) / arranged.present])
+    return Factors(arranged, averages, arranged.panel.time_effects)
 
-    identified = np.diagonal(triangle, axis1=1, axis2=2) ** 2 > REGRESSOR_FLOOR * nobs
-    ssr = factored.slopes_r[:, size, size] ** 2
-    valid = identified.all(axis=1) & np.isfinite(factored.threshold)
-    valid &= ssr > RESIDUAL_FLOOR * factored.search_r[:, k, k] ** 2
-    # R is triangular, so the covariance of δ depends only on the last block of the meat.
-    valid &= np.linalg.eigvalsh(factored.meat[:, k:, k:])[:, 0] > SCORE_FLOOR * ssr / nobs
 
-    inverse = np.linalg.inv(np.where(valid.reshape(samples, 1, 1), triangle, np.eye(size)))
-    params = np.einsum("sij,sj->si", inverse, moments)
-    return Slopes(params, inverse @ factored.meat @ inverse.mT, triangle, identified, valid)
+def slopes(
+    arranged: Arranged, change: Change, thresholds: Sequence[float], estimated: bool = True
+) -> Slopes:
+    """The error of an `estimated` kink is as large as the slopes', so the scores allow for it."""
+    panel = arranged.panel
+    names, k = panel.names(len(thresholds)), len(panel.regressors)
+    size, kinks = len(names), thresholds if estimated and isinstance(change, Kink) else []
+    q = arranged.scaled(list(panel.regressors), size - k + len(kinks))
+    factors = slope_factors(arranged, change.at(thresholds, q[k:size]))
+    q[size:] = panel.z > np.reshape(kinks, (-1, 1))
+    triangle = orthonormalise(factors.remove(q))
+    singular.require_full_rank(arranged, triangle[:size, :size], names, thresholds)
+    if (np.diag(triangle)[size:] ** 2 <= singular.REGRESSOR_FLOOR * panel.nobs).any():
+        raise InputError(
+            f"The place of the kink is not identified {singular.located(thresholds)}: the "
+            "threshold variable has too few distinct values beside it. Trim more, fit fewer "
+            "kinks, or fit a jump."
+        )
+
+    residual = factors.remove(arranged.outcome()[None])[0]
+    moments = regress(residual, q[:size])
+    ssr = residual @ residual
+    if ssr <= max(singular.RESIDUAL_FLOOR * (ssr + moments[k:] @ moments[k:]), 1e-26 * panel.nobs):
+        raise singular.perfect_fit(thresholds)
+    scores = np.empty((panel.n_units, len(q)))
+    kernel.unit_products(q, residual, arranged.start, scores)
+    # R is triangular, so the covariance of the changes depends only on their block of the scores.
+    changes = scores[:, k:size]
+    if np.linalg.eigvalsh(changes.T @ changes)[0] <= singular.SCORE_FLOOR * ssr / panel.nobs:
+        raise InputError(
+            f"The covariance of the changes in slope is singular {singular.located(thresholds)}: "
+            "too few units carry information on them. Add units, trim more, or let fewer columns "
+            "switch."
+        )
+    scales = np.concatenate([arranged.x_scales, np.tile(change.scales, len(thresholds))])
+    to_params = np.linalg.inv(triangle)[:size] * (arranged.y_scale / scales[:, None])
+    residual *= arranged.y_scale
+    return Slopes(to_params[:, :size] @ moments, residual, factors, q, scores, to_params)
 
 
 def wald_statistics(distance: Floats, cov: Floats) -> Floats:

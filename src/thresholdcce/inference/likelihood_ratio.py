@@ -3,44 +3,76 @@
 import math
 
 import numpy as np
+from scipy.special import chdtrc, chdtri
 
 from thresholdcce.arguments import confidence_level
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.fit import Fit
+from thresholdcce.estimator.kernel import EXACT
 from thresholdcce.estimator.panel import Floats
+from thresholdcce.estimator.sweep import Curve
+
+_HALVINGS = 45
 
 
-def critical_value(level: float) -> float:
-    return -2 * math.log(1 - math.sqrt(confidence_level("level", level)))
+def critical_value(level: float, kink: bool) -> float:
+    level = confidence_level("level", level)
+    return float(chdtri(1, 1 - level)) if kink else -2 * math.log(1 - math.sqrt(level))
 
 
-def lr_pvalue(statistic: float) -> float:
-    return 1 - (1 - math.exp(-max(statistic, 0.0) / 2)) ** 2
+def lr_pvalue(statistic: float, kink: bool) -> float:
+    statistic = max(statistic, 0.0)
+    return float(chdtrc(1, statistic)) if kink else 1 - (1 - math.exp(-statistic / 2)) ** 2
 
 
-def likelihood_ratio(fit: Fit, ssr: Floats, scaled: bool = False) -> Floats:
-    least = np.nanmin(fit.candidate_ssr)
-    statistic = fit.arranged.panel.lr_factor * (ssr - least) / least
-    return statistic / heteroskedasticity_scale(fit) if scaled else statistic
+def likelihood_ratio(curve: Curve, at: Floats | None = None) -> Floats:
+    """At these thresholds, or else at each candidate."""
+    ssr = curve.ssr if at is None else curve.ssr_at(at)
+    return curve.arranged.panel.lr_factor * (ssr - curve.least) / curve.least
 
 
-def confidence_set(fit: Fit, level: float, scaled: bool = False) -> list[tuple[float, float]]:
-    """The first and last candidate of each run that the LR test does not reject."""
-    inside = likelihood_ratio(fit, fit.candidate_ssr, scaled) <= critical_value(level)
-    edges = np.flatnonzero(np.diff(inside, prepend=False, append=False))
-    lows, highs = fit.candidates[edges[::2]], fit.candidates[edges[1::2] - 1]
+def has_open_ends(fit: Fit) -> bool:
+    """Whether a piece of a set stops just short of its upper end."""
+    return fit.grid.mode == EXACT and not fit.panel.kink
+
+
+def confidence_set(fit: Fit, which: int, cutoff: Floats | float) -> list[tuple[float, float]]:
+    """The thresholds that LR does not reject. The cutoff may differ by candidate."""
+    curve = fit.curves[which]
+    values, splits, joined, reach = curve.candidates
+    inside = likelihood_ratio(curve) <= cutoff
+    goes_on = inside[:-1] & inside[1:] & joined[:-1]
+    firsts = np.flatnonzero(inside & ~np.append(False, goes_on))
+    lasts = np.flatnonzero(inside & ~np.append(goes_on, False))
+    lows, highs = values[firsts], values[lasts]
+    if has_open_ends(fit):  # LR is flat up to the next observed value
+        highs = fit.arranged.falling_z[splits[lasts] - 1]
+    elif reach is not None:  # LR is continuous, so a piece ends where it meets the cutoff
+        below = np.where((firsts > 0) & joined[firsts - 1], values[firsts - 1], lows)
+        inner, outer = np.append(lows, highs), np.append(below, reach[lasts])
+        cutoffs = np.broadcast_to(cutoff, values.shape)
+        for _ in range(_HALVINGS):
+            middle = (inner + outer) / 2
+            accepted = likelihood_ratio(curve, middle) <= np.interp(middle, values, cutoffs)
+            inner, outer = np.where(accepted, middle, inner), np.where(accepted, outer, middle)
+        lows, highs = np.split(inner, 2)
     return list(zip(lows.tolist(), highs.tolist(), strict=True))
 
 
-def heteroskedasticity_scale(fit: Fit) -> float:
-    """η²: the mean squared residual near the threshold, over the mean squared residual."""
-    panel = fit.arranged.panel
-    changes = fit.params[fit.arranged.k :]
+def heteroskedasticity_scale(fit: Fit, which: int) -> float:
+    """η²: the mean squared residual near a threshold, over the mean squared residual."""
+    panel = fit.panel
+    if panel.kink:
+        raise InputError(
+            "The heteroskedasticity scale is for a jump, and a kink has none. For a set that "
+            "allows for unequal variances, use fit_robust() or --robust."
+        )
+    changes = fit.params[len(panel.regressors) :].reshape(len(fit.thresholds), -1)[which]
     jump = sum(d * column for d, column in zip(changes, panel.switching.values(), strict=True))
     lower, upper = np.quantile(panel.z, [0.25, 0.75])
     deviation = panel.z.std(ddof=1)
     bandwidth = 0.9 * (min(deviation, (upper - lower) / 1.34) or deviation) * panel.nobs**-0.2
-    weights = np.exp(-0.5 * ((panel.z - fit.threshold) / bandwidth) ** 2) * jump**2
+    weights = np.exp(-0.5 * ((panel.z - fit.thresholds[which]) / bandwidth) ** 2) * jump**2
     if not weights.sum() > 0:
         raise InputError(
             "No observation near the threshold has a change in its fitted value, so the "

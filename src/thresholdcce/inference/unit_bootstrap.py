@@ -1,19 +1,23 @@
-"""The unit bootstrap of the no-threshold test."""
+"""The paper's bootstrap of the no-threshold test: whole units are resampled and fitted again."""
 
-from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from threading import local
 
 import numpy as np
 
 from thresholdcce.errors import InputError
-from thresholdcce.estimator import slopes
+from thresholdcce.estimator import kernel, singular
 from thresholdcce.estimator.fit import Fit
 from thresholdcce.estimator.panel import Floats
+from thresholdcce.estimator.slopes import wald_statistics
+from thresholdcce.inference.threads import in_order
 
 # Enough work in a batch to hide Python's share, and little enough to balance the threads.
 ROWS_PER_BATCH = 200_000
+
+
+def is_papers_model(fit: Fit) -> bool:
+    return len(fit.thresholds) == 1 and not (fit.panel.kink or fit.panel.time_effects)
 
 
 def bootstrap_statistics(
@@ -24,24 +28,25 @@ def bootstrap_statistics(
     advance: Callable[[int], object] = lambda done: None,
 ) -> Floats:
     """The Wald statistic of each draw, centred at the estimate; NaN for a singular draw."""
-    arranged, k = fit.arranged, fit.arranged.k
-    centre = (fit.params * arranged.scales / arranged.y_scale)[k:]
-    memory = local()
+    panel, original, memory = fit.panel, _original(fit), local()
+    k, n_switching = len(panel.regressors), len(panel.switching)
+    centre = fit.params[k:] * fit.change.scales / fit.arranged.y_scale
 
     def run(weights: Floats) -> Floats:
-        if not hasattr(memory, "workspace"):
-            memory.workspace = arranged.workspace(fit.grid)
-        solved = slopes.solve(arranged.factor(memory.workspace, weights, fit.grid), fit.resids.size)
-        statistics = np.full(len(weights), np.nan)
-        statistics[solved.valid] = slopes.wald_statistics(
-            solved.params[solved.valid, k:] - centre, solved.cov[solved.valid, k:, k:]
+        if not hasattr(memory, "draw"):
+            memory.draw = _room_for_a_draw(fit)
+        sizes = (k + 1, k + n_switching + 1, n_switching)
+        refits = kernel.Refits(
+            np.empty(len(weights)), *(np.empty((len(weights), size, size)) for size in sizes)
         )
-        return statistics
+        kernel.refit_resampled(
+            original, memory.draw, weights, fit.grid.mode, fit.grid.points(), refits
+        )
+        return _wald(refits, centre, panel.nobs)
 
-    batch = max(1, ROWS_PER_BATCH // arranged.panel.nobs)
-    batches = _draw_weights(rng, arranged.panel.n_units, draws, batch)
+    batches = _draw_weights(rng, panel.n_units, draws, max(1, ROWS_PER_BATCH // panel.nobs))
     parts = []
-    for part in map(run, batches) if threads == 1 else _in_threads(run, batches, threads):
+    for part in in_order(run, batches, threads):
         parts.append(part)
         advance(len(part))
     return np.concatenate(parts)
@@ -57,6 +62,21 @@ def bootstrap_pvalue(statistic: float, draws: Floats) -> float:
     return float(np.mean(usable > statistic))
 
 
+def _wald(refits: kernel.Refits, centre: Floats, nobs: int) -> Floats:
+    """R is triangular, so the changes in slope need only its last block."""
+    k = refits.search_r.shape[1] - 1
+    first, second = (np.einsum("sjj->sj", r) ** 2 for r in (refits.search_r, refits.slopes_r))
+    left, ssr = second[:, :-1].copy(), second[:, -1]
+    left[:, :k] *= first[:, :k]
+    valid = np.isfinite(refits.threshold) & (left > singular.REGRESSOR_FLOOR * nobs).all(axis=1)
+    valid &= ssr > singular.RESIDUAL_FLOOR * first[:, k]
+    valid &= np.linalg.eigvalsh(refits.meat)[:, 0] > singular.SCORE_FLOOR * ssr / nobs
+    block = refits.slopes_r[valid, k:, k:-1]
+    statistics = np.full(len(valid), np.nan)
+    statistics[valid] = wald_statistics(block[:, -1] - centre @ block[:, :-1], refits.meat[valid])
+    return statistics
+
+
 def _draw_weights(rng: np.random.Generator, units: int, draws: int, batch: int) -> Iterator[Floats]:
     """How often each unit is drawn. One stream, read in order, so threads change nothing."""
     for done in range(0, draws, batch):
@@ -65,14 +85,45 @@ def _draw_weights(rng: np.random.Generator, units: int, draws: int, batch: int) 
         yield np.bincount(picks.ravel(), minlength=size * units).reshape(size, units).astype(float)
 
 
-def _in_threads(
-    run: Callable[[Floats], Floats], batches: Iterator[Floats], threads: int
-) -> Iterator[Floats]:
-    """Like Executor.map, but it does not draw all batches ahead."""
-    with ThreadPoolExecutor(threads) as pool:
-        waiting: deque[Future[Floats]] = deque()
-        for batch in batches:
-            waiting.append(pool.submit(run, batch))
-            if len(waiting) > 2 * threads:
-                yield waiting.popleft().result()
-        yield from (future.result() for future in waiting)
+def _original(fit: Fit) -> kernel.Original:
+    arranged, panel, k = fit.arranged, fit.panel, len(fit.panel.regressors)
+    names = list(panel.regressors | panel.averaged)
+    columns = np.insert(arranged.scaled(names), k, arranged.outcome(), axis=0)
+    averaged = np.array([names.index(name) for name in panel.averaged], dtype=np.int64)
+    return kernel.Original(
+        columns=columns,
+        averaged=averaged + (averaged >= k),
+        switching=fit.change.swept(),
+        z=np.require(panel.z, np.float64, ["C", "W"]),
+        period=arranged.period,
+        start=arranged.start,
+        pattern=arranged.pattern,
+        patterns=arranged.patterns,
+        falling_in_unit=arranged.falling_in_unit,
+        falling=arranged.falling,
+        falling_unit=panel.unit_of_row()[arranged.falling],
+    )
+
+
+def _room_for_a_draw(fit: Fit) -> kernel.Draw:
+    arranged, panel = fit.arranged, fit.panel
+    size, width, n_factors = len(panel.switching), len(fit.params) + 1, panel.n_factors(1)
+    rows = max(panel.nobs, fit.grid.size) + 2
+    factors = np.zeros((n_factors + 1, panel.n_periods))
+    factors[: len(arranged.known)] = arranged.known
+    return kernel.Draw(
+        work=np.empty((width, panel.nobs)),
+        h=np.empty((size, panel.nobs)),
+        h_falling=np.empty((size, panel.nobs)),
+        sums=np.empty((size, panel.nobs + 1)),
+        gram=np.empty((size * (size + 1) // 2, panel.nobs + 1)),
+        by_row=np.empty((3, rows)),
+        falling=np.empty((3, rows), dtype=np.uint32),
+        units=np.zeros((5, panel.n_units + 1), dtype=np.int64),
+        patterns=np.empty_like(arranged.patterns),
+        in_use=np.zeros(len(arranged.patterns), dtype=np.int64),
+        factors=factors,
+        basis=np.empty((n_factors, arranged.patterns[:, 2].sum())),
+        scores=np.empty((panel.n_units, size)),
+        spare=np.zeros(max(width, n_factors)),
+    )

@@ -1,19 +1,31 @@
 """The model that users build."""
 
 import warnings
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Literal, TypeVar
 
 import pandas as pd
 
+from thresholdcce.arguments import switch, whole_number
 from thresholdcce.errors import InputError, ThresholdWarning
 from thresholdcce.estimator.fit import fit
 from thresholdcce.estimator.grid import Grid
 from thresholdcce.estimator.layout import Arranged
-from thresholdcce.estimator.panel import Floats
+from thresholdcce.estimator.panel import MOST_THRESHOLDS, Floats
+from thresholdcce.estimator.projection import project
+from thresholdcce.estimator.search import Search
+from thresholdcce.model.drawing import Drawing
+from thresholdcce.model.estimates import Estimates, Seed
 from thresholdcce.model.frame import IndexedFrame
+from thresholdcce.model.printed_thresholds import meant
 from thresholdcce.model.results import ThresholdResults
-from thresholdcce.model.sample import take_sample
+from thresholdcce.model.robust import RobustResults, analyse, wants_another
+from thresholdcce.model.sample import Sample, take_sample
 from thresholdcce.model.specification import Names, Specification, as_names
+
+Results = TypeVar("Results", bound=Estimates)
 
 
 class ThresholdCCE:
@@ -33,6 +45,8 @@ class ThresholdCCE:
     averages : columns whose cross-section averages stand in for the unobserved factors. By
         default all regressors; `[]` gives Hansen's (1999) fixed-effects estimator.
     regime_intercept : let the level of y shift at the threshold, as "const:above".
+    time_effects : add a dummy for each period. They are not reported.
+    kink : bend the slope of the threshold variable without a jump. It must be all that switches.
     """
 
     def __init__(
@@ -48,9 +62,11 @@ class ThresholdCCE:
         known: Names | None = ("constant",),
         averages: Names | None = None,
         regime_intercept: bool = False,
+        time_effects: bool = False,
+        kink: bool = False,
     ) -> None:
         spec = Specification.of(
-            y, switching, controls, threshold, known, averages, regime_intercept
+            y, switching, controls, threshold, known, averages, regime_intercept, time_effects, kink
         )
         self._set_up(IndexedFrame(frame, unit, time), spec, {})
 
@@ -66,6 +82,8 @@ class ThresholdCCE:
         known: Names | None = ("constant",),
         averages: Names | None = None,
         regime_intercept: bool = False,
+        time_effects: bool = False,
+        kink: bool = False,
     ) -> "ThresholdCCE":
         """Build a model from `"y ~ switching | controls"`.
 
@@ -82,6 +100,8 @@ class ThresholdCCE:
             [evaluator.single(name) for name in as_names(known)],
             None if averages is None else [evaluator.single(name) for name in as_names(averages)],
             regime_intercept,
+            time_effects,
+            kink,
         )
         model = cls.__new__(cls)
         model._set_up(evaluator.data, spec, evaluator.derived)
@@ -90,29 +110,111 @@ class ThresholdCCE:
     def _set_up(
         self, data: IndexedFrame, spec: Specification, derived: Mapping[Hashable, Floats]
     ) -> None:
-        self._spec = spec
         self._sample = take_sample(data, spec, derived)
-        self._arranged: Arranged | None = None
 
     def fit(
-        self, grid: str | int = "exact", trim: float = 0.05, *, threshold: float | None = None
+        self,
+        grid: str | int = "exact",
+        trim: float = 0.05,
+        *,
+        threshold: float | Sequence[float] | None = None,
+        n_thresholds: int = 1,
     ) -> ThresholdResults:
-        """Estimate the threshold and the slopes.
+        """Estimate the thresholds and the slopes by the paper's method.
 
         Parameters
         ----------
         grid : "exact" tries every observed value, 400 tries 400 equally spaced points, and
             "q100" tries the quantiles 1/100, 2/100, ...
-        trim : candidates lie between this quantile of the threshold variable and its mirror.
-        threshold : skip the search, and fit the slopes at this value.
+        trim : candidates lie between this quantile of the threshold variable and its mirror. At
+            least this share of the rows lies between two thresholds.
+        threshold : skip the search, and fit the slopes at this value, or at these.
+        n_thresholds : 1, 2 or 3.
         """
         candidates = Grid.parse(grid, trim)
+        if n_thresholds == "auto":
+            raise InputError("n_thresholds='auto' needs the tests of fit_robust(). Call that.")
+        count = whole_number("n_thresholds", n_thresholds, 1, MOST_THRESHOLDS)
         if threshold is not None:
-            if candidates.setting != "exact":
-                raise InputError("Give either a grid to search or a threshold to fit at, not both.")
-            candidates = Grid.at(threshold)
-        self._arranged = self._arranged or Arranged(self._sample.panel)
-        results = ThresholdResults(self._spec, self._sample, fit(self._arranged, candidates))
-        for message in results.warnings:
-            warnings.warn(message, ThresholdWarning, stacklevel=2)
-        return results
+            return _warned(self._fit_at(threshold, candidates, count))
+        sample = self._sample.for_thresholds(count)
+        return _warned(ThresholdResults(sample, fit(Arranged(sample.panel), candidates, count)))
+
+    def fit_robust(
+        self,
+        trim: float = 0.05,
+        n_thresholds: int | Literal["auto"] = 1,
+        time_effects: bool = True,
+        draws: int = 999,
+        seed: Seed = 1,
+        n_jobs: int = 1,
+        *,
+        progress: bool = True,
+    ) -> RobustResults:
+        """Exact search, with tests and intervals from a wild bootstrap and the jackknife.
+
+        They allow for unequal variances, serial correlation, and shocks that units share.
+
+        Parameters
+        ----------
+        trim : as in `fit`.
+        n_thresholds : 1, 2 or 3, or "auto" to add thresholds while the test rejects at 5%.
+        time_effects : overrides the model's own setting.
+        draws, seed : of the bootstrap.
+        n_jobs : threads, or -1 for all cores. It never changes the numbers.
+        progress : show a bar during a long run on a terminal.
+        """
+        grid, drawing = Grid.parse("exact", trim), Drawing.of(draws, seed, n_jobs, progress)
+        whole = self._sample.with_time_effects(switch("time_effects", time_effects))
+
+        def prepared(count: int) -> tuple[Sample, Search, int]:
+            sample = whole.for_thresholds(count)
+            return sample, Search(project(Arranged(sample.panel)), grid), count
+
+        if n_thresholds != "auto":
+            count = whole_number("n_thresholds", n_thresholds, 1, MOST_THRESHOLDS)
+            return _warned(analyse(*prepared(count), drawing))
+        sample, search, count = prepared(1)
+        while wants_another(search, count, drawing):
+            try:
+                further = prepared(count + 1)
+                further[1].curves(count + 1)
+            except InputError as error:
+                stopped = f"The test asks for another threshold, which cannot be fitted. {error}"
+                sample = replace(sample, warnings=[*sample.warnings, stopped])
+                break
+            sample, search, count = further
+        return _warned(analyse(sample, search, count, drawing))
+
+    def _fit_at(self, threshold: object, grid: Grid, n_thresholds: int) -> ThresholdResults:
+        if grid.setting != "exact":
+            raise InputError("Give either a grid to search or a threshold to fit at, not both.")
+        typed = Grid.at(threshold).given
+        if not 1 <= len(typed) <= MOST_THRESHOLDS or n_thresholds not in (1, len(typed)):
+            raise InputError(
+                f"threshold has {len(typed)} values. Give one to {MOST_THRESHOLDS}, and leave out "
+                "n_thresholds."
+            )
+        sample = self._sample.for_thresholds(len(typed))
+        arranged = Arranged(sample.panel)
+
+        def estimates() -> tuple[float, ...]:
+            with suppress(InputError):
+                return Search(project(arranged), grid).thresholds(len(typed))
+            return ()
+
+        values = typed if sample.panel.kink else [meant(arranged, v, estimates) for v in typed]
+        notes = [
+            f"The threshold {given!r} was read as the observed value {value!r}, which rounds to "
+            "it. Rows with that value lie in the regime below."
+            for given, value in zip(typed, values, strict=True)
+            if given != value
+        ]
+        sample = replace(sample, remarks=sample.remarks + notes)
+        return ThresholdResults(sample, fit(arranged, Grid.at(values)))
+
+
+def _warned(results: Results) -> Results:
+    for message in results.warnings:
+        warnings.warn(message, ThresholdWarning, stacklevel=3)
+    return results

@@ -9,7 +9,6 @@ import pandas as pd
 from scipy.special import ndtr
 
 from thresholdcce.estimator.fit import Fit
-from thresholdcce.estimator.panel import above
 from thresholdcce.inference.likelihood_ratio import critical_value
 from thresholdcce.model.hypotheses import BootstrapTest
 from thresholdcce.model.sample import Sample
@@ -40,11 +39,11 @@ def fit_record(
     """With `figures`, it also holds the LR curves and the scatter of each regime."""
     spec, sample, fit = results._spec, results._sample, results._fit
     panel, searched = sample.panel, fit.grid.setting is not None
-    slopes = {name: _sum_of(results, [name]) for name in panel.names}
-    upper = int(np.count_nonzero(panel.z > fit.threshold))
+    slopes = {name: _sum_of(results, [name]) for name in panel.names(1)}
+    upper = int(np.count_nonzero(panel.z > fit.thresholds[0]))
     switching = [*map(str, spec.switching)]
     return records.Fit(
-        thresholds=[fit.threshold],
+        thresholds=[fit.thresholds[0]],
         confidence_sets=[results.confidence_set(level, scaled=scaled)] if searched else [],
         n_units=panel.n_units,
         nobs=panel.nobs,
@@ -53,7 +52,7 @@ def fit_record(
         pvalues={name: slope.p_value for name, slope in slopes.items()},
         regime_slopes=[
             records.Regime(panel.nobs - upper, {name: slopes[name] for name in switching}),
-            records.Regime(upper, {n: _sum_of(results, [n, above(n)]) for n in switching}),
+            records.Regime(upper, {n: _sum_of(results, [n, f"{n}:above"]) for n in switching}),
         ],
         tests=[records.Test("supW" if searched else "Wald", fit.wald)],
         warnings=list(results.warnings),
@@ -77,8 +76,8 @@ def fit_record(
         dropped=records.Dropped(sample.rows_missing, sample.rows_short, [*sample.units_dropped]),
         level=level,
         scaled=scaled,
-        n_candidates=len(fit.candidates),
-        n_singular_candidates=int(np.isnan(fit.candidate_ssr).sum()),
+        n_candidates=len(fit.curves[0].ssr) if searched else 1,
+        n_singular_candidates=int(np.isnan(fit.curves[0].ssr).sum()) if searched else 0,
         conf_int={name: tuple(row) for name, row in results.conf_int(level).iterrows()},
         notes=list(sample.notes),
         lr_curves=[_curve(results, level, scaled)] if figures and searched else [],
@@ -99,7 +98,7 @@ def diagnostics_record(diagnostics: object) -> records.Diagnostics:
 
 
 def _sum_of(results: Results, names: list[str]) -> records.Slope:
-    at = [results._sample.panel.names.index(name) for name in names]
+    at = [results._sample.panel.names(1).index(name) for name in names]
     value, error = results._fit.params[at].sum(), results._fit.cov[np.ix_(at, at)].sum() ** 0.5
     return records.Slope(float(value), float(error), float(2 * ndtr(-abs(value / error))))
 
@@ -109,7 +108,7 @@ def _curve(results: Results, level: float, scaled: bool) -> records.Curve:
     curve = results.lr_profile(scaled=scaled).dropna()
     if len(curve) > CURVE_POINTS:
         curve = curve[curve.groupby(np.arange(len(curve)) * CURVE_POINTS // len(curve)).idxmin()]
-    return records.Curve(curve.index.tolist(), curve.tolist(), critical_value(level))
+    return records.Curve(curve.index.tolist(), curve.tolist(), critical_value(level, False))
 
 
 def _scatters(results: Results) -> Iterator[records.Scatter]:
@@ -119,18 +118,18 @@ def _scatters(results: Results) -> Iterator[records.Scatter]:
     level is set so that the points have the outcome's mean.
     """
     panel, name, fit = results._sample.panel, str(results._spec.threshold), results._fit
-    params = dict(zip(panel.names, fit.params, strict=True))
-    jump = sum(params[above(n)] * own.mean() for n, own in panel.switching.items() if n != name)
+    params = dict(zip(panel.names(1), fit.params, strict=True))
+    jump = sum(params[f"{n}:above"] * own.mean() for n, own in panel.switching.items() if n != name)
 
     def line(z: np.ndarray, upper: np.ndarray | int) -> np.ndarray:
-        return params.get(name, 0.0) * z + upper * (jump + params.get(above(name), 0.0) * z)
+        return params.get(name, 0.0) * z + upper * (jump + params.get(f"{name}:above", 0.0) * z)
 
-    upper = panel.z > fit.threshold
+    upper = panel.z > fit.thresholds[0]
     net = line(panel.z, upper) + fit.resids
     level = panel.y.mean() - net.mean()
     points = pd.DataFrame({"z": panel.z, "y": net + level})
     low, high = np.quantile(panel.z, [0.01, 0.99])
-    edges = np.array([min(low, fit.threshold), fit.threshold, max(high, fit.threshold)])
+    edges = np.array([min(low, fit.thresholds[0]), fit.thresholds[0], max(high, fit.thresholds[0])])
     for regime in range(2):
         rows, ends = points[upper == regime], edges[regime : regime + 2]
         count = max(1, round(SCATTER_BINS * len(rows) / len(points)))

@@ -1,6 +1,5 @@
-"""A fitted model. Names follow linearmodels."""
+"""A model fitted by the paper's method."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -10,138 +9,69 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from thresholdcce import limits
-from thresholdcce.arguments import confidence_level, finite_number, generator, whole_number
+from thresholdcce.arguments import finite_number, generator
 from thresholdcce.errors import InputError
-from thresholdcce.estimator.fit import Fit
-from thresholdcce.estimator.panel import Floats, above
+from thresholdcce.estimator.panel import Floats
+from thresholdcce.estimator.projection import project
+from thresholdcce.estimator.search import Search
 from thresholdcce.inference import likelihood_ratio, unit_bootstrap
-from thresholdcce.model import hypotheses
-from thresholdcce.model.cautions import cautions
+from thresholdcce.inference.hansen import hansen_test
+from thresholdcce.model import drawing, hypotheses
+from thresholdcce.model.drawing import Drawing, FixedDesignTest, progress_bar
+from thresholdcce.model.estimates import Estimates, Seed, errors_of
 from thresholdcce.model.hypotheses import BootstrapTest, HypothesisTest
+from thresholdcce.model.printed_thresholds import meant
 from thresholdcce.model.recording import fit_record
-from thresholdcce.model.sample import Sample
-from thresholdcce.model.specification import Specification
+from thresholdcce.model.robust import wild_test
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from thresholdcce.diagnostics.suite import Diagnostics
     from thresholdcce.render.table import Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ThresholdResults:
-    """Immutable: every table that it hands out is a copy."""
-
-    _spec: Specification
-    _sample: Sample
-    _fit: Fit
-
-    @property
-    def threshold(self) -> float:
-        """The upper regime is where the threshold variable exceeds this."""
-        return self._fit.threshold
-
-    @property
-    def nobs(self) -> int:
-        return self._sample.panel.nobs
-
-    @property
-    def n_units(self) -> int:
-        return self._sample.panel.n_units
-
-    @property
-    def regime_nobs(self) -> pd.Series:
-        upper = np.count_nonzero(self._sample.panel.z > self.threshold)
-        return pd.Series({"below": self.nobs - upper, "above": upper}, name="nobs")
-
-    @property
-    def params(self) -> pd.Series:
-        """Slopes below the threshold, then each `NAME:above`: the change in slope above it."""
-        return self._by_name(self._fit.params, "parameter")
-
-    @property
-    def cov(self) -> pd.DataFrame:
-        """Clustered by unit, with no degrees-of-freedom correction."""
-        names = self._sample.panel.names
-        return pd.DataFrame(self._fit.cov, index=names, columns=names, copy=True)
-
-    @property
-    def std_errors(self) -> pd.Series:
-        return self._by_name(np.sqrt(np.diag(self._fit.cov)), "std_error")
-
-    @property
-    def tstats(self) -> pd.Series:
-        return (self.params / self.std_errors).rename("tstat")
-
-    @property
-    def pvalues(self) -> pd.Series:
-        """Two-sided, from the normal distribution."""
-        return normal_pvalue(self.tstats).rename("pvalue")
-
-    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        margin = ndtri((1 + confidence_level("level", level)) / 2) * self.std_errors
-        return pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
-
-    @property
-    def regimes(self) -> pd.DataFrame:
-        """The slope of each switching regressor in each regime, with its standard error."""
-        params, cov, rows = self.params, self.cov, {}
-        for name in map(str, self._spec.switching):
-            pair = [name, above(name)]
-            total, variance = params[pair].sum(), cov.loc[pair, pair].to_numpy().sum()
-            rows[name] = [params[name], cov.loc[name, name] ** 0.5, total, variance**0.5]
-        columns = ["below", "below_std_error", "above", "above_std_error"]
-        return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
-
-    @property
-    def resids(self) -> pd.Series:
-        """Free of the factors, for the rows used, on the index and in the order of the data."""
-        order = np.argsort(self._sample.rows)
-        index = self._sample.index[self._sample.rows[order]]
-        return pd.Series(self._fit.resids[order], index=index, name="residual")
-
-    @property
-    def resid_ss(self) -> float:
-        return float(self._fit.resids @ self._fit.resids)
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return tuple(cautions(self._fit))
+class ThresholdResults(Estimates):
+    """`cov` is clustered by unit, with no degrees-of-freedom correction. P-values are normal."""
 
     def confidence_set(
-        self, level: float = 0.95, *, scaled: bool = False
+        self, level: float = 0.95, *, scaled: bool = False, which: int = 0
     ) -> list[tuple[float, float]]:
-        """The candidates that the LR test does not reject, as (low, high) runs.
+        """The thresholds that the LR test does not reject, as (low, high) pieces.
 
-        `scaled` allows for an error variance that differs near the threshold.
+        With exact search for a jump, `high` is the first observed value that lies outside.
+        `scaled` allows for an error variance that differs near the threshold. `which` picks one
+        of several thresholds, from 0 for the lowest; the others are held fixed.
         """
-        self._require_search("a confidence set")
-        return likelihood_ratio.confidence_set(self._fit, level, scaled)
+        which = self._searched(which, "a confidence set")
+        cutoff = self._cutoff(level, which) * self._scale(scaled, which)
+        return likelihood_ratio.confidence_set(self._fit, which, cutoff)
 
-    def lr_profile(self, *, scaled: bool = False) -> pd.Series:
+    def lr_profile(self, *, scaled: bool = False, which: int = 0) -> pd.Series:
         """The LR statistic of each candidate; NaN where the design is singular."""
-        self._require_search("an LR statistic")
-        statistics = likelihood_ratio.likelihood_ratio(self._fit, self._fit.candidate_ssr, scaled)
-        index = pd.Index(self._fit.candidates, name=self._spec.threshold, copy=True)
-        return pd.Series(statistics, index=index, name="lr")
+        which = self._searched(which, "an LR statistic")
+        return self._profile(which, self._scale(scaled, which))
 
-    def lr_test(self, threshold: float, *, scaled: bool = False) -> HypothesisTest:
+    def lr_test(self, threshold: float, *, scaled: bool = False, which: int = 0) -> HypothesisTest:
         """Test that the threshold has this value.
 
         The statistic is negative if the value fits better than every candidate of the search.
         """
-        self._require_search("an LR test")
-        ssr = self._fit.search_ssr(finite_number("threshold", threshold))
-        if np.isnan(ssr):
-            z = self._sample.panel.z
+        which, fit = self._searched(which, "an LR test"), self._fit
+        value = finite_number("threshold", threshold)
+        if not fit.panel.kink:
+            value = meant(fit.arranged, value, lambda: self.thresholds if self._open_ends else ())
+        stat = float(likelihood_ratio.likelihood_ratio(fit.curves[which], np.array([value]))[0])
+        if np.isnan(stat):
+            apart = ", and apart from the other thresholds" * (len(self.thresholds) > 1)
             raise InputError(
                 f"The design is singular at the threshold {threshold:g}. Choose a value well "
-                f"inside the range of {self._spec.threshold!r}, {z.min():g} to {z.max():g}."
+                f"inside the range of {self._spec.threshold!r}, {fit.panel.z.min():g} to "
+                f"{fit.panel.z.max():g}{apart}."
             )
-        stat = float(likelihood_ratio.likelihood_ratio(self._fit, np.array(ssr), scaled))
-        return HypothesisTest(f"threshold = {threshold:g}", stat, likelihood_ratio.lr_pvalue(stat))
+        stat /= self._scale(scaled, which)
+        pval = likelihood_ratio.lr_pvalue(stat, fit.panel.kink)
+        return HypothesisTest(f"threshold = {self._printed(value)}", stat, pval)
 
     def wald_test(
         self, restriction: str | Sequence[str] | ArrayLike, value: ArrayLike | None = None
@@ -150,13 +80,14 @@ class ThresholdResults:
 
         For "no threshold", use `sup_wald_test`: the chi-squared p-value does not hold there.
         """
-        names = self._sample.panel.names
-        return hypotheses.wald_test(names, self._fit.params, self._fit.cov, restriction, value)
+        return hypotheses.wald_test(
+            self._names, self._fit.params, self._fit.cov, restriction, value
+        )
 
     def sup_wald_test(
         self,
         draws: int = 999,
-        seed: int | np.random.Generator | None = 1,
+        seed: Seed = 1,
         n_jobs: int = 1,
         *,
         progress: bool = False,
@@ -165,20 +96,18 @@ class ThresholdResults:
 
         `n_jobs` (-1 for all cores) never changes the numbers. `progress` shows a bar on a terminal.
         """
-        from tqdm import tqdm
-
-        draws = whole_number("draws", draws, 1, limits.DRAWS)
-        cores = os.cpu_count() or 1
-        threads = cores if n_jobs == -1 else min(whole_number("n_jobs", n_jobs, 1), cores)
-        with tqdm(
-            total=draws,
-            desc="Bootstrap",
-            delay=0.5,
-            leave=False,
-            disable=None if progress else True,
-        ) as bar:
+        if not self._has_sup_wald:
+            spec = self._spec
+            features = {"time effects": spec.time_effects, "a kink": spec.kink}
+            ours = next((name for name in features if features[name]), "several thresholds")
+            raise InputError(
+                f"The paper's supW test is for its own model, and this one has {ours}. Use the "
+                "wild bootstrap tests of fit_robust(), or hansen_test()."
+            )
+        draws, threads = drawing.count_draws(draws), drawing.count_threads(n_jobs)
+        with progress_bar("Bootstrap", draws, progress) as advance:
             drawn = unit_bootstrap.bootstrap_statistics(
-                self._fit, draws, generator(seed), threads, bar.update
+                self._fit, draws, generator(seed), threads, advance
             )
         usable = drawn[~np.isnan(drawn)]
         usable.flags.writeable = False
@@ -188,21 +117,23 @@ class ThresholdResults:
             unit_bootstrap.bootstrap_pvalue(self._fit.wald, drawn),
             draws=draws,
             n_singular=draws - len(usable),
-            seed=int(seed) if isinstance(seed, int | np.integer) else None,
+            seed=drawing.reported(seed),
             statistics=usable,
         )
 
-    def diagnostics(
-        self, seed: int | np.random.Generator | None = 1, *, projection: ArrayLike | None = None
-    ) -> "Diagnostics":
-        """Cross-section dependence of the residuals, and the rank condition.
+    def hansen_test(
+        self, draws: int = 999, seed: Seed = 1, *, progress: bool = False
+    ) -> FixedDesignTest:
+        """Hansen's (1999) F test of this many thresholds against one fewer.
 
-        `projection` is a matrix with one column per period that shrinks the time dimension for
-        the rank test; by default there is none.
+        It needs a balanced panel, and its p-value holds only if all errors have one variance.
         """
-        from thresholdcce.diagnostics.suite import diagnose
-
-        return diagnose(self._sample.panel, self._fit.resids, generator(seed), projection)
+        self._searched(0, "Hansen's test")
+        settings, count = Drawing.of(draws, seed, 1, progress), len(self.thresholds)
+        rng = np.random.default_rng(settings.entropy)
+        with progress_bar("Hansen's test", settings.draws, progress) as advance:
+            drawn = hansen_test(self._search(), count, settings.draws, rng, advance)
+        return settings.count_test(drawn, count - 1)
 
     @property
     def summary(self) -> "Table":
@@ -223,7 +154,7 @@ class ThresholdResults:
 
         from thresholdcce.render.figures import draw_likelihood_ratio
 
-        self._require_search("an LR curve")
+        self._searched(0, "an LR curve")
         record = fit_record(self, level, scaled, figures=True)
         ax = ax or pyplot.subplots()[1]
         draw_likelihood_ratio(ax, record)
@@ -235,16 +166,26 @@ class ThresholdResults:
     def _repr_html_(self) -> str:
         return self.summary.as_html()
 
-    def _by_name(self, values: Floats, name: str) -> pd.Series:
-        return pd.Series(values, index=self._sample.panel.names, name=name, copy=True)
+    @property
+    def _has_sup_wald(self) -> bool:
+        return unit_bootstrap.is_papers_model(self._fit)
 
-    def _require_search(self, what: str) -> None:
-        if self._fit.grid.setting is None:
-            raise InputError(
-                f"The threshold was given, not estimated, so there is no basis for {what}. "
-                "Call fit() without a threshold."
-            )
+    def _wild_test(self, draws: int, seed: Seed, progress: bool = False) -> FixedDesignTest | None:
+        """No threshold against one, in this very model. It stands in where supW does not apply."""
+        return wild_test(self._search(), 0, Drawing.of(draws, seed, 1, progress))
 
+    def _search(self) -> Search:
+        return Search(project(self._fit.arranged), self._fit.grid)
 
-def normal_pvalue(statistics: pd.Series) -> pd.Series:
-    return 2 * ndtr(-np.abs(statistics))
+    def _scale(self, scaled: bool, which: int) -> float:
+        return likelihood_ratio.heteroskedasticity_scale(self._fit, which) if scaled else 1.0
+
+    def _cutoff(self, level: float, which: int) -> float:
+        return likelihood_ratio.critical_value(level, self._fit.panel.kink)
+
+    def _pvalues(self, weights: Floats) -> Floats:
+        return 2 * ndtr(-np.abs(weights @ self._fit.params) / errors_of(weights, self._fit.cov))
+
+    def _intervals(self, weights: Floats, level: float) -> Floats:
+        margin = ndtri((1 + level) / 2) * errors_of(weights, self._fit.cov)
+        return weights @ self._fit.params + np.outer([-1, 1], margin)

@@ -1,30 +1,97 @@
 """The rows of a DataFrame that a model uses, and an account of those that it does not."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from thresholdcce.errors import InputError
-from thresholdcce.estimator.assembly import choose_rows, require_enough, starts_of_runs
-from thresholdcce.estimator.panel import Floats, Integers, Panel, built_in_factors, count_factors
+from thresholdcce.estimator.assembly import (
+    choose_rows,
+    keep_units,
+    require_enough,
+    starts_of_runs,
+    too_few_periods,
+)
+from thresholdcce.estimator.panel import (
+    MOST_THRESHOLDS,
+    Floats,
+    Integers,
+    Panel,
+    built_in_factors,
+    count_factors,
+)
 from thresholdcce.model.frame import IndexedFrame
+from thresholdcce.model.period_dummies import find_period_dummies
 from thresholdcce.model.specification import BUILT_IN, Specification
 from thresholdcce.wording import counted, listing, suggest
 
 
 @dataclass(frozen=True)
 class Sample:
+    spec: Specification
     panel: Panel
     rows: Integers  # the position in the DataFrame of each row of the panel
     index: pd.Index
-    first_period: str
-    last_period: str
+    units: pd.Index  # the label of each unit of the panel
+    n_thresholds: int
+    spans: dict[int, tuple[str, str]]  # the first and last period, by the number of thresholds
+    dummies: tuple[Hashable, ...]  # controls that amount to time effects
     rows_missing: int
     rows_short: int
     units_dropped: list[str]
-    notes: list[str]
+    remarks: list[str]
+    warnings: list[str]
+
+    @property
+    def first_period(self) -> str:
+        return self.spans[self.n_thresholds][0]
+
+    @property
+    def last_period(self) -> str:
+        return self.spans[self.n_thresholds][1]
+
+    @property
+    def notes(self) -> list[str]:
+        if not self.units_dropped:
+            return self.remarks
+        least = counted(self.panel.n_factors(self.n_thresholds), "complete row")
+        return [
+            *self.remarks,
+            f"Dropped {counted(len(self.units_dropped), 'unit')} with no more than {least} "
+            f"({counted(self.rows_short, 'further row')}): {listing(self.units_dropped)}.",
+        ]
+
+    def for_thresholds(self, n_thresholds: int) -> "Sample":
+        """Each threshold brings averages of its own, for which some units may be too short."""
+        self.spec.require_distinct_names(n_thresholds)
+        lengths, n_factors = np.diff(self.panel.unit_start), self.panel.n_factors(n_thresholds)
+        sample = replace(self, n_thresholds=n_thresholds)
+        if not (kept := lengths > n_factors).any():
+            raise too_few_periods(n_factors, lengths.max())
+        if not kept.all():
+            panel, rows = keep_units(self.panel, kept)
+            sample = replace(
+                sample,
+                panel=panel,
+                rows=self.rows[rows],
+                units=self.units[kept],
+                rows_short=self.rows_short + self.panel.nobs - panel.nobs,
+                units_dropped=sorted([*self.units_dropped, *map(str, self.units[~kept])]),
+            )
+        require_enough(sample.panel, str(self.spec.threshold), n_thresholds)
+        return sample
+
+    def with_time_effects(self, wanted: bool) -> "Sample":
+        """Period dummies among the controls are time effects whatever is wanted."""
+        spec = self.spec.without(self.dummies, wanted or bool(self.dummies))
+        if spec == self.spec:
+            return self
+        regressors = {str(name): self.panel.regressors[str(name)] for name in spec.regressors}
+        panel = replace(self.panel, regressors=regressors, time_effects=spec.time_effects)
+        remarks = self.remarks + [_dummies_note(self.dummies)] * bool(self.dummies)
+        return replace(self, spec=spec, panel=panel, remarks=remarks)
 
 
 def take_sample(
@@ -40,6 +107,12 @@ def take_sample(
     }
     rows, gaps = _complete_rows(data, columns)
     complete = len(rows)
+    notes = [data.time.note] if data.time.note else []
+    dummies, reported = find_period_dummies(spec, columns, rows, data.time.position)
+    if dummies:
+        spec = spec.without(dummies, time_effects=not reported)
+        columns = {name: columns[name] for name in spec.columns}
+        notes += [] if reported else [_dummies_note(dummies)]
     n_switching = len(spec.switching) + len(spec.intercept)
     n_factors = count_factors(len(spec.known), len(spec.averages), n_switching)
     rows, unit_start = choose_rows(
@@ -58,29 +131,49 @@ def take_sample(
         regressors={str(name): columns[name] for name in spec.regressors},
         switching={str(name): columns[name] for name in spec.switching}
         | {name: np.ones(len(rows)) for name in spec.intercept},
-        averaged=tuple(columns[name] for name in spec.averages),
+        averaged={str(name): columns[name] for name in spec.averages},
         known=tuple(known),
         has_constant="constant" in spec.known,
+        time_effects=spec.time_effects,
+        kink=spec.kink,
     )
     require_enough(panel, str(spec.threshold))
 
-    used = np.zeros(len(data.unit_labels), dtype=bool)
-    used[data.unit[rows[unit_start[:-1]]]] = True
-    dropped = sorted(str(label) for label in data.unit_labels[~used])
-    missing, short = len(data.frame) - complete, complete - len(rows)
-    notes = [data.time.note] if data.time.note else []
-    if missing:
+    units = data.unit[rows[unit_start[:-1]]]
+    unused = np.ones(len(data.unit_labels), dtype=bool)
+    unused[units] = False
+    if missing := len(data.frame) - complete:
         notes.append(f"Dropped {counted(missing, 'row')} with missing values{gaps}.")
-    if dropped:
-        notes.append(
-            f"Dropped {counted(len(dropped), 'unit')} with no more than "
-            f"{counted(n_factors, 'complete row')} ({counted(short, 'further row')}): "
-            f"{listing(dropped)}."
-        )
     if "trend" in spec.known and "trend" in data.frame.columns:
         notes.append("The known factor 'trend' is the built-in one, not the column of that name.")
-    first, last = data.time.label(positions[0]), data.time.label(positions[-1])
-    return Sample(panel, rows, data.frame.index, first, last, missing, short, dropped, notes)
+    spans = {}
+    for count in range(1, MOST_THRESHOLDS + 1):
+        if (kept := np.diff(unit_start) > panel.n_factors(count)).any():
+            first, last = period[unit_start[:-1][kept]], period[unit_start[1:][kept] - 1]
+            ends = positions[[first.min(), last.max()]]
+            spans[count] = data.time.label(ends[0]), data.time.label(ends[1])
+    return Sample(
+        spec=spec,
+        panel=panel,
+        rows=rows,
+        index=data.frame.index,
+        units=data.unit_labels[units],
+        n_thresholds=1,
+        spans=spans,
+        dummies=dummies,
+        rows_missing=missing,
+        rows_short=complete - len(rows),
+        units_dropped=sorted(map(str, data.unit_labels[unused].tolist())),
+        remarks=notes,
+        warnings=[],
+    )
+
+
+def _dummies_note(dummies: tuple[Hashable, ...]) -> str:
+    return (
+        f"The period dummies {listing(dummies, 3)} are fitted as time effects: they are neither "
+        "averaged nor reported."
+    )
 
 
 def _complete_rows(data: IndexedFrame, columns: dict[Hashable, Floats]) -> tuple[Integers, str]:

@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from thresholdcce.arguments import switch
 from thresholdcce.errors import InputError
-from thresholdcce.estimator.panel import above
+from thresholdcce.estimator.panel import change_names
 
 BUILT_IN = ("constant", "trend")
 INTERCEPT = "const"
@@ -22,6 +23,8 @@ class Specification:
     known: tuple[Hashable, ...]
     averages: tuple[Hashable, ...]
     regime_intercept: bool
+    time_effects: bool
+    kink: bool
 
     @classmethod
     def of(
@@ -33,6 +36,8 @@ class Specification:
         known: Names | None,
         averages: Names | None,
         regime_intercept: bool,
+        time_effects: bool,
+        kink: bool,
     ) -> "Specification":
         for role, name in (("y", y), ("threshold", threshold)):
             if not isinstance(name, Hashable):
@@ -41,7 +46,12 @@ class Specification:
                 )
         switching, controls = as_names(switching), as_names(controls)
         averages = (*switching, *controls) if averages is None else as_names(averages)
-        return cls(y, switching, controls, threshold, as_names(known), averages, regime_intercept)
+        switches = (
+            bool(regime_intercept),
+            switch("time_effects", time_effects),
+            switch("kink", kink),
+        )
+        return cls(y, switching, controls, threshold, as_names(known), averages, *switches)
 
     def __post_init__(self) -> None:
         if not self.switching and not self.regime_intercept:
@@ -49,14 +59,13 @@ class Specification:
                 "Nothing changes at the threshold. Name at least one switching regressor, or ask "
                 "for a regime intercept."
             )
-        changes = [above(str(name)) for name in (*self.switching, *self.intercept)]
-        names = [str(name) for name in (self.y, *self.regressors, *changes)]
-        for name, count in Counter(names).items():
-            if count > 1:
-                raise InputError(
-                    f"{name!r} appears twice in the model. A column is the outcome, a switching "
-                    "regressor or a control, and only one of them."
-                )
+        if self.kink and (self.switching != (self.threshold,) or self.regime_intercept):
+            raise InputError(
+                f"At a kink only the slope of the threshold variable changes, and nothing jumps. "
+                f"Make {self.threshold!r} the only switching regressor and the others controls, "
+                "and ask for no regime intercept."
+            )
+        self.require_distinct_names(1)
         if self.y == self.threshold:
             raise InputError(
                 f"{self.y!r} is both the outcome and the threshold variable, which would split "
@@ -73,6 +82,21 @@ class Specification:
             if len(set(given)) < len(given):
                 twice = Counter(given).most_common(1)[0][0]
                 raise InputError(f"{twice!r} appears twice among the {role}. Name it once.")
+
+    def require_distinct_names(self, n_thresholds: int) -> None:
+        changes = change_names([*map(str, self.switching), *self.intercept], n_thresholds)
+        for name, count in Counter(map(str, (self.y, *self.regressors, *changes))).items():
+            if count > 1:
+                raise InputError(
+                    f"{name!r} appears twice in the model. A column is the outcome, a switching "
+                    "regressor or a control, and only one of them."
+                )
+
+    def without(self, dummies: tuple[Hashable, ...], time_effects: bool) -> "Specification":
+        """Period dummies are never averaged, and time effects take their place as controls."""
+        averages = tuple(name for name in self.averages if name not in dummies)
+        controls = tuple(name for name in self.controls if not (time_effects and name in dummies))
+        return replace(self, averages=averages, controls=controls, time_effects=time_effects)
 
     @property
     def regressors(self) -> tuple[Hashable, ...]:

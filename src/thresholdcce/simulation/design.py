@@ -68,7 +68,7 @@ def draw_panel(
         z=regressors[f"x{k}"],
         regressors=regressors,
         switching={f"x{k}": regressors[f"x{k}"]},
-        averaged=tuple(regressors.values()) if scenario.averages else (),
+        averaged=regressors if scenario.averages else {},
         known=built_in_factors(known, times + 1.0),
         has_constant="constant" in known,
     )

@@ -78,16 +78,16 @@ def _test(fitted: Fit, settings: Settings, rng: np.random.Generator) -> dict[str
 
 def _estimate(fitted: Fit, settings: Settings, design: Design, delta: float) -> dict[str, float]:
     level, truth = 1 - settings["significance"], design.threshold
-    plain, scaled = (
-        likelihood_ratio.confidence_set(fitted, level, scale) for scale in (False, True)
-    )
-    lr = likelihood_ratio.likelihood_ratio(fitted, np.array(fitted.search_ssr(truth)))
+    critical = likelihood_ratio.critical_value(level, kink=False)
+    scales = (1, likelihood_ratio.heteroskedasticity_scale(fitted, 0))
+    plain, scaled = (likelihood_ratio.confidence_set(fitted, 0, critical * s) for s in scales)
+    lr = likelihood_ratio.likelihood_ratio(fitted.curves[0], np.array([truth]))[0]
     outcomes = {
-        "error": fitted.threshold - truth,
+        "error": fitted.thresholds[0] - truth,
         "coverage": int(any(low <= truth <= high for low, high in plain)),
         "coverage_scaled": int(any(low <= truth <= high for low, high in scaled)),
         "coverage_range": int(plain[0][0] <= truth <= plain[-1][1]),
-        "coverage_lr": int(lr <= likelihood_ratio.critical_value(level)),
+        "coverage_lr": int(lr <= critical),
     }
     cutoff = ndtri((1 + level) / 2)
     for name, index, true in (("beta", 0, design.slopes[0]), ("delta", -1, delta)):

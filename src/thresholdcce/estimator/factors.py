@@ -1,0 +1,80 @@
+"""The factors of each unit and the time effects, and how they are removed from a column."""
+
+from functools import cached_property
+
+import numpy as np
+
+from thresholdcce.estimator import kernel
+from thresholdcce.estimator.layout import Arranged
+from thresholdcce.estimator.panel import Floats, Integers
+
+_CELLS = 1_000_000  # of a dense table of patterns by periods
+# Below this share of the most units in a period, a mixture of dummies lies in the factors' span.
+_DUMMY_FLOOR = 1e-9
+
+
+class Factors:
+    """The known factors and these averages with a loading for each unit, and time effects."""
+
+    def __init__(self, arranged: Arranged, averages: Floats, time_effects: bool) -> None:
+        self.arranged, self.time_effects = arranged, time_effects
+        by_period = np.vstack([arranged.known, averages])
+        self.basis = np.empty((len(by_period), arranged.patterns[:, 2].sum()))
+        spare = np.zeros(len(by_period))
+        kernel.extend_bases(by_period, arranged.period, arranged.patterns, 0, self.basis, spare)
+
+    def remove(self, table: Floats) -> Floats:
+        """In place."""
+        self._defactor(table)
+        if self.time_effects:
+            effects = self.arranged.by_period(table) @ self.time_root @ self.time_root.T
+            for column, effect in zip(table, effects, strict=True):
+                column -= effect[self.arranged.period]
+            self._defactor(table)
+        return table
+
+    @cached_property
+    def time_root(self) -> Floats:
+        """Mixtures of the period dummies D that are orthonormal once projected: LL' = (D'MD)⁺."""
+        arranged, n_periods = self.arranged, self.arranged.panel.n_periods
+        cross = np.diag(arranged.present)
+        roots = np.sqrt(np.bincount(arranged.pattern))
+        step = max(1, _CELLS // n_periods)
+        for first in range(0, len(roots), step):
+            start, at, size = arranged.patterns[first : first + step].T
+            places = np.arange(at[0], at[-1] + size[-1])
+            cells = np.repeat(np.arange(len(size)) * n_periods, size)
+            cells += arranged.period[places + np.repeat(start - at, size)]
+            weights = np.repeat(roots[first : first + step], size)
+            dense = np.zeros((len(size), n_periods))
+            for column in self.basis[:, places[0] : places[-1] + 1]:
+                dense.ravel()[cells] = column * weights
+                cross -= dense.T @ dense
+        values, vectors = np.linalg.eigh(cross)
+        kept = values > _DUMMY_FLOOR * arranged.present.max()
+        return vectors[:, kept] / np.sqrt(values[kept])
+
+    def places(self) -> Integers:
+        """The column of `basis` that belongs to each row."""
+        start = self.arranged.start
+        return np.arange(start[-1]) + np.repeat(self.arranged.at - start[:-1], np.diff(start))
+
+    def _defactor(self, table: Floats) -> None:
+        spare = np.zeros(len(self.basis))
+        kernel.defactor(table, self.arranged.start, self.basis, self.arranged.at, spare)
+
+
+def orthonormalise(table: Floats, first: int = 0) -> Floats:
+    """Make table[first:] orthonormal, in place, to the rows before it. Gives R of its QR."""
+    triangle = np.zeros((len(table), len(table)))
+    for j in range(first, len(table)):
+        length = kernel.orthogonalise(table[j], table[:j], 0, triangle[j]) ** 0.5
+        table[j] *= 1 / length if length**2 > kernel.FACTOR_FLOOR * table.shape[1] else 0.0
+        triangle[j, j] = length
+    return triangle.T
+
+
+def regress(column: Floats, q: Floats) -> Floats:
+    """Leave the residual in `column`, and give its coefficients on the orthonormal q."""
+    kernel.orthogonalise(column, q, 0, found := np.zeros(len(q)))
+    return found

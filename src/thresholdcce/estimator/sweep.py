@@ -1,0 +1,97 @@
+"""Step two: the SSR at every candidate, for one outcome. All is in the kernels' scaled units."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from thresholdcce.estimator import kernel
+from thresholdcce.estimator.change import Kink
+from thresholdcce.estimator.grid import Candidates
+from thresholdcce.estimator.layout import Arranged
+from thresholdcce.estimator.panel import Floats, Integers
+from thresholdcce.estimator.projection import Projection
+
+
+@dataclass(frozen=True)
+class JumpGains:
+    by_split: Floats
+
+    def at(self, thresholds: Floats, splits: Integers) -> Floats:
+        return self.by_split[splits]
+
+
+@dataclass(frozen=True)
+class KinkGains:
+    kink: Kink
+    gram: Floats
+    moments: Floats
+
+    def at(self, thresholds: Floats, splits: Integers) -> Floats:
+        return kink_gain(self.kink, self.gram, self.moments[:, splits], thresholds, splits)
+
+    def with_peaks(self, candidates: Candidates) -> Candidates:
+        """Adds the best kink between two candidates: where a free line above them crosses zero."""
+        values, splits, _, reach = candidates
+        if reach is None:
+            return candidates
+        (zz, z1, ones), (with_z, with_one) = self.gram[:, splits], self.moments[:, splits]
+        level, scale = self.kink.scaling
+        with np.errstate(divide="ignore", invalid="ignore"):
+            peaks = level + scale * (z1 * with_z - zz * with_one) / (ones * with_z - z1 * with_one)
+        free = zz * ones - z1**2 > kernel.SPLIT_FLOOR * len(self.kink.z) * zz
+        at = np.flatnonzero(free & (values < peaks) & (peaks < reach))
+        return candidates.parted(at, peaks[at])
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The SSR with one more threshold than the projection holds; NaN where that is singular."""
+
+    arranged: Arranged
+    candidates: Candidates
+    null_ssr: float  # without that threshold
+    gains: JumpGains | KinkGains
+
+    @cached_property
+    def ssr(self) -> Floats:
+        return self.null_ssr - self.gains.at(self.candidates.values, self.candidates.splits)
+
+    def ssr_at(self, thresholds: Floats) -> Floats:
+        return self.null_ssr - self.gains.at(thresholds, self.arranged.rows_above(thresholds))
+
+    @cached_property
+    def best(self) -> int | None:
+        """The candidate with the least SSR, the lowest on a tie."""
+        least = np.fmin.reduce(self.ssr, initial=np.inf)
+        return int(np.argmax(self.ssr == least)) if least < np.inf else None
+
+    @property
+    def threshold(self) -> float:
+        return float(self.candidates.values[self.best])
+
+    @property
+    def least(self) -> float:
+        return float(self.ssr[self.best])
+
+
+def sweep(projection: Projection, residual: Floats, candidates: Candidates) -> Curve:
+    """`residual` is projection.residual() of the outcome."""
+    arranged, change = projection.arranged, projection.change
+    moments = np.empty((len(projection.h_falling), len(residual) + 1))
+    kernel.running_sums(projection.h_falling, residual, arranged.falling, moments)
+    null_ssr = float(residual @ residual)
+    if isinstance(change, Kink):
+        gains = KinkGains(change, projection.gram, moments)
+        return Curve(arranged, gains.with_peaks(candidates), null_ssr, gains)
+    kernel.solve_gains(projection.cholesky, moments, by_split := np.empty(len(residual) + 1))
+    return Curve(arranged, candidates, null_ssr, JumpGains(by_split))
+
+
+def kink_gain(
+    kink: Kink, gram: Floats, moments: Floats, thresholds: Floats, splits: Integers
+) -> Floats:
+    (zz, z1, ones), at = gram[:, splits], kink.position(thresholds)
+    left = zz - at * (2 * z1 - at * ones)
+    usable = left > kernel.SPLIT_FLOOR * len(kink.z)
+    return (moments[0] - at * moments[1]) ** 2 / np.where(usable, left, np.nan)

@@ -1,0 +1,136 @@
+"""The robust analysis: tests, confidence sets and slope intervals from the wild bootstrap."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from thresholdcce.errors import InputError
+from thresholdcce.estimator.block_sweep import BlockSweep
+from thresholdcce.estimator.change import Jump, Kink
+from thresholdcce.estimator.fit import Fit
+from thresholdcce.estimator.layout import rescale, scaling
+from thresholdcce.estimator.panel import Floats, Integers
+from thresholdcce.estimator.search import Search
+from thresholdcce.estimator.slopes import slopes
+from thresholdcce.inference.drawn import Drawn, f_statistic
+from thresholdcce.inference.likelihood_ratio import critical_value, likelihood_ratio
+from thresholdcce.inference.threads import in_order
+from thresholdcce.inference.wild import Null, Wild
+
+ANCHORS = 25  # candidates at which a set's cutoff is drawn, besides the estimate
+REFITS = 6  # thresholds at which the slopes are fitted, besides the estimate
+REFIT_LEVEL = 0.8
+
+
+class Estimate(NamedTuple):
+    params: Floats
+    cov: Floats
+
+
+@dataclass(frozen=True)
+class Cutoffs:
+    """LR at some candidates, in draws from the fit at that candidate."""
+
+    ranks: Integers
+    draws: Floats  # candidate x kind of weights x draw
+    n_candidates: int
+    kink: bool
+
+    def at(self, level: float) -> Floats:
+        """For every candidate."""
+        least = critical_value(level, self.kink)
+        # The (B + 1)·level-th draw, so that a set agrees with the p-values of the same draws.
+        quantiles = np.quantile(self.draws, level, axis=2, method="weibull").max(axis=1)
+        return np.interp(np.arange(self.n_candidates), self.ranks, np.fmax(quantiles, least))
+
+
+def threshold_test(search: Search, n_thresholds: int, wild: Wild) -> Drawn | None:
+    """Against one more; None if there is no room for it."""
+    projection, residual, curve = search.given(search.thresholds(n_thresholds))
+    if curve.best is None:
+        return None
+    statistic = partial(f_statistic, wild.panel.lr_factor)
+    found = wild.search(BlockSweep(projection, curve), Null.linear(residual))
+    return Drawn(
+        float(statistic(curve.null_ssr, curve.least)),
+        {kind: statistic(own.null_ssr, own.least) for kind, own in found.items()},
+    )
+
+
+def anchors(fit: Fit, which: int) -> Integers:
+    curve = fit.curves[which]
+    return np.union1d(_spread(np.flatnonzero(~np.isnan(curve.ssr)), ANCHORS), [curve.best or 0])
+
+
+def draw_cutoffs(search: Search, fit: Fit, which: int, wild: Wild, threads: int) -> Cutoffs:
+    projection = search.projection.holding(_others(fit.thresholds, which))
+    curve, ranks, residual = fit.curves[which], anchors(fit, which), projection.residual()
+    sweep = BlockSweep(projection, curve)
+
+    def draw(threshold: float) -> list[Floats]:
+        found = wild.search(sweep, wild.null_at(sweep, residual, threshold), watch=True)
+        return [f_statistic(fit.panel.lr_factor, own.watched, own.least) for own in found.values()]
+
+    draws = np.array([*in_order(draw, curve.candidates.values[ranks], threads)])
+    return Cutoffs(ranks, draws, len(curve.ssr), fit.panel.kink)
+
+
+def jackknife_fit(search: Search, n_thresholds: int) -> tuple[Fit, bool]:
+    """Also says whether a slope rests on one unit alone."""
+    arranged, change = search.projection.arranged, search.projection.change
+    curves, thresholds = search.curves(n_thresholds), search.thresholds(n_thresholds)
+    found = slopes(arranged, change, thresholds)
+    cov, alone = found.jackknife_cov()
+    fit = Fit(arranged, change, search.grid, thresholds, curves, found.params, cov, found.resids)
+    return fit, alone
+
+
+def nearby_estimates(fit: Fit) -> Iterator[Estimate]:
+    """The slopes at other thresholds that fit about as well, moved one at a time."""
+    if fit.panel.kink:  # its covariance allows for the threshold already
+        return
+    for which, curve in enumerate(fit.curves):
+        inside = np.flatnonzero(likelihood_ratio(curve) <= critical_value(REFIT_LEVEL, False))
+        for rank in np.setdiff1d(_spread(inside, REFITS), [curve.best or 0]):
+            moved = sorted([*_others(fit.thresholds, which), curve.candidates.values[rank]])
+            with suppress(InputError):  # step 3 can be singular where the search was not
+                found = slopes(fit.arranged, fit.change, moved)
+                yield Estimate(found.params, found.jackknife_cov()[0])
+                del found
+
+
+def kink_test(search: Search, thresholds: Sequence[float], which: int, wild: Wild) -> Drawn:
+    """A kink in z against a jump in the switching slopes and the level. Other thresholds stay."""
+    panel = wild.panel
+    shared = search.projection.holding(_others(thresholds, which))
+    # A kink bends a line in z, so both models get that line if the regressors lack it.
+    shared = shared.including(rescale(panel.z, scaling(panel.z, panel.has_constant))[None])
+    switching = [column for column in panel.switching.values() if np.ptp(column)]
+    changes = Kink(panel.z), Jump(panel.z, [*switching, np.ones(panel.nobs)])
+    kink, jump = (Search(shared.sweeping(change), search.grid).given([]) for change in changes)
+    for name, (_, _, curve) in (("a kink", kink), ("a jump with an intercept", jump)):
+        if curve.best is None:
+            raise InputError(
+                f"The kink test needs {name}, which is singular at every candidate. Check that "
+                "the threshold variable has many distinct values, and varies across units."
+            )
+    sweeps = [BlockSweep(projection, curve) for projection, _, curve in (kink, jump)]
+    null = wild.null_at(sweeps[0], kink[1], kink[2].threshold)
+    bent, broken = (wild.search(sweep, null) for sweep in sweeps)
+    return Drawn(
+        float(f_statistic(1, kink[2].least, jump[2].least)),
+        {kind: f_statistic(1, bent[kind].least, broken[kind].least) for kind in wild.kinds},
+    )
+
+
+def _others(thresholds: Sequence[float], which: int) -> list[float]:
+    return [value for index, value in enumerate(thresholds) if index != which]
+
+
+def _spread(ranks: Integers, count: int) -> Integers:
+    """Evenly through these, ends included."""
+    return ranks[np.unique(np.linspace(0, len(ranks) - 1, count).round().astype(int))]

@@ -1,0 +1,97 @@
+"""The wild bootstrap: regressors stay fixed, and residuals get a weight by unit or by period."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from thresholdcce.estimator import lanes
+from thresholdcce.estimator.block_sweep import BlockSweep, Searched
+from thresholdcce.estimator.panel import Floats, Panel
+
+UNIT, PERIOD = "unit", "period"
+WEBB = np.outer([-1, 1], np.sqrt([0.5, 1, 1.5])).ravel()
+# With fewer periods, period weights cost much power, and time effects have to do their job.
+MANY_PERIODS = 20
+
+_WEIGHTS_PER_BATCH = 200_000
+_ROWS_PER_BATCH = 5_000_000  # so that a large panel reports progress, and can be interrupted
+
+
+def kinds_of_weights(panel: Panel) -> tuple[str, ...]:
+    both = panel.n_periods >= MANY_PERIODS or not panel.time_effects
+    return (UNIT, PERIOD) if both else (UNIT,)
+
+
+@dataclass(frozen=True)
+class Null:
+    """The model that draws are made from, as the parts of an outcome that a search sees."""
+
+    fitted: Floats
+    errors: dict[str, Floats]  # by kind of weights
+    threshold: float | None = None
+
+    @classmethod
+    def linear(cls, residual: Floats) -> "Null":
+        """No further threshold. F does not depend on the errors' scale, so they keep it."""
+        return cls(np.zeros_like(residual), dict.fromkeys((UNIT, PERIOD), residual))
+
+
+class Wild:
+    """Every search of one analysis uses the same weights, which follow from `entropy` alone."""
+
+    def __init__(
+        self,
+        panel: Panel,
+        draws: int,
+        entropy: int,
+        advance: Callable[[int], object] = lambda done: None,
+    ) -> None:
+        self.panel, self.draws, self.entropy, self.advance = panel, draws, entropy, advance
+        self.kinds = kinds_of_weights(panel)
+
+    def weights(self, kind: str) -> Iterator[Floats]:
+        """In batches of the shape blocks x (units or periods) x lanes."""
+        groups = self.panel.n_units if kind == UNIT else self.panel.n_periods
+        rng = np.random.default_rng([self.entropy, kind == PERIOD])
+        batch = min(_WEIGHTS_PER_BATCH // groups, _ROWS_PER_BATCH // self.panel.nobs)
+        batch = max(1, batch // lanes.WIDTH) * lanes.WIDTH
+        for done in range(0, self.draws, batch):
+            size = min(batch, self.draws - done)
+            shape = (-(-size // lanes.WIDTH), groups, lanes.WIDTH)
+            yield WEBB.take(rng.integers(len(WEBB), size=shape, dtype=np.uint16))
+            self.advance(size)
+
+    def search(self, sweep: BlockSweep, null: Null, watch: bool = False) -> dict[str, Searched]:
+        """`watch` also asks for each draw's SSR at the null's threshold."""
+        found = {}
+        for kind in self.kinds:
+            watched = null.threshold if watch else None
+            whole = sweep.weighted(
+                null.fitted, null.errors[kind], self.weights(kind), kind == UNIT, watched
+            )
+            found[kind] = Searched(*(part[: self.draws] for part in whole))
+        return found
+
+    def null_at(self, sweep: BlockSweep, residual: Floats, threshold: float) -> Null:
+        """The fit with one more threshold, at this value."""
+        added = sweep.projection.beyond(sweep.projection.change.at([threshold]))
+        fitted = (added @ residual) @ added
+        errors: dict[str, Floats] = {UNIT: residual - fitted}
+        if PERIOD in self.kinds:
+            errors[PERIOD] = errors[UNIT] * self._period_scale(sweep, errors[UNIT], threshold)
+        return Null(fitted, errors, threshold)
+
+    def _period_scale(self, sweep: BlockSweep, errors: Floats, threshold: float) -> float:
+        """Period weights move part of the errors into the span of the model. This makes up for it.
+
+        Weights are uncorrelated, so the draws' mean SSR is a sum with one period on at a time.
+        """
+        n_periods = self.panel.n_periods
+        singles = (
+            np.eye(n_periods, lanes.WIDTH, -t)[None] for t in range(0, n_periods, lanes.WIDTH)
+        )
+        mean = sweep.weighted(
+            np.zeros_like(errors), errors, singles, False, threshold
+        ).watched.sum()
+        return float(np.sqrt(errors @ errors / mean))

@@ -1,0 +1,136 @@
+"""The robust analysis of a model."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr, stdtrit
+
+from thresholdcce.estimator.panel import MOST_THRESHOLDS, Floats
+from thresholdcce.estimator.projection import project
+from thresholdcce.estimator.search import Search
+from thresholdcce.inference import likelihood_ratio, robust
+from thresholdcce.inference.threads import in_order
+from thresholdcce.inference.wild import Wild, kinds_of_weights
+from thresholdcce.model.drawing import Drawing, FixedDesignTest, progress_bar
+from thresholdcce.model.estimates import Estimates, errors_of
+from thresholdcce.model.sample import Sample
+from thresholdcce.wording import counted
+
+SIGNIFICANCE = 0.05  # at which "auto" adds a threshold
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RobustResults(Estimates):
+    """`cov` and `std_errors` are the jackknife's over units, at the estimated thresholds.
+
+    `conf_int` and `pvalues` also allow for the error in those thresholds.
+    """
+
+    tests: tuple[FixedDesignTest, ...]  # tests[m]: m thresholds against m + 1
+    _cutoffs: tuple[robust.Cutoffs, ...]
+    _estimates: tuple[robust.Estimate, ...]  # at the thresholds, and at others nearby
+    _drawing: Drawing
+    _own_warnings: tuple[str, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self._cautions, *self._own_warnings)
+
+    def confidence_set(self, level: float = 0.95, *, which: int = 0) -> list[tuple[float, float]]:
+        """The thresholds that LR does not reject at its bootstrap cutoff, as (low, high) pieces."""
+        which = self._searched(which, "a confidence set")
+        return likelihood_ratio.confidence_set(self._fit, which, self._cutoff(level, which))
+
+    def lr_profile(self, *, which: int = 0) -> pd.Series:
+        """The LR statistic of each candidate; NaN where the design is singular."""
+        return self._profile(self._searched(which, "an LR statistic"))
+
+    def kink_test(self, *, which: int = 0) -> FixedDesignTest:
+        """Test that a kink in the threshold variable is enough, with other thresholds held fixed.
+
+        The alternative is a jump in the level and in the slopes of the switching regressors.
+        """
+        which, drawing, fit = self._searched(which, "a kink test"), self._drawing, self._fit
+        search = Search(project(fit.arranged), fit.grid)
+        total = 2 * drawing.draws * len(self._weights)
+        with progress_bar("Kink test", total, drawing.progress) as advance:
+            wild = Wild(fit.panel, drawing.draws, drawing.entropy, advance)
+            drawn = robust.kink_test(search, fit.thresholds, which, wild)
+        return drawing.test(drawn, f"a kink in {self._spec.threshold} is enough", "a jump")
+
+    @property
+    def _weights(self) -> tuple[str, ...]:
+        return kinds_of_weights(self._fit.panel)
+
+    def _cutoff(self, level: float, which: int) -> Floats:
+        return self._cutoffs[which].at(level)
+
+    def _sums(self, weights: Floats) -> tuple[Floats, Floats]:
+        """Their values and standard errors, with a row for each of the estimates."""
+        values = np.array([weights @ params for params, _ in self._estimates])
+        return values, np.array([errors_of(weights, cov) for _, cov in self._estimates])
+
+    def _intervals(self, weights: Floats, level: float) -> Floats:
+        values, errors = self._sums(weights)
+        margins = stdtrit(self.n_units - 1, (1 + level) / 2) * errors
+        return np.array([(values - margins).min(axis=0), (values + margins).max(axis=0)])
+
+    def _pvalues(self, weights: Floats) -> Floats:
+        values, errors = self._sums(weights)
+        least = (values / errors * np.sign(values[0])).min(axis=0)
+        return 2 * stdtr(self.n_units - 1, -np.maximum(least, 0))
+
+
+def analyse(sample: Sample, search: Search, n_thresholds: int, drawing: Drawing) -> RobustResults:
+    fit, alone = robust.jackknife_fit(search, n_thresholds)
+    searches = n_thresholds + 1 + sum(len(robust.anchors(fit, j)) for j in range(n_thresholds))
+    total = searches * drawing.draws * len(kinds_of_weights(fit.panel))
+    with progress_bar("Robust analysis", total, drawing.progress) as advance:
+        wild = Wild(fit.panel, drawing.draws, drawing.entropy, advance)
+        test = partial(robust.threshold_test, search, wild=wild)
+        drawn = [*in_order(test, range(n_thresholds + 1), drawing.threads)]
+        cutoffs = [
+            robust.draw_cutoffs(search, fit, j, wild, drawing.threads) for j in range(n_thresholds)
+        ]
+    tests = tuple(drawing.count_test(found, m) for m, found in enumerate(drawn) if found)
+    estimates = (robust.Estimate(fit.params, fit.cov), *robust.nearby_estimates(fit))
+    warnings = _warnings(drawing.draws, n_thresholds, len(tests), alone)
+    return RobustResults(sample, fit, tests, tuple(cutoffs), estimates, drawing, tuple(warnings))
+
+
+def wants_another(search: Search, n_thresholds: int, drawing: Drawing) -> bool:
+    if n_thresholds == MOST_THRESHOLDS:
+        return False
+    test = wild_test(search, n_thresholds, drawing)
+    return test is not None and test.pval <= SIGNIFICANCE
+
+
+def wild_test(search: Search, n_thresholds: int, drawing: Drawing) -> FixedDesignTest | None:
+    """Against one more threshold; None if there is no room for it."""
+    panel = search.projection.arranged.panel
+    total = drawing.draws * len(kinds_of_weights(panel))
+    with progress_bar("Wild bootstrap", total, drawing.progress) as advance:
+        wild = Wild(panel, drawing.draws, drawing.entropy, advance)
+        drawn = robust.threshold_test(search, n_thresholds, wild)
+    return drawing.count_test(drawn, n_thresholds) if drawn else None
+
+
+def _warnings(draws: int, n_thresholds: int, n_tests: int, alone: bool) -> Iterator[str]:
+    if draws < 99:
+        yield (
+            f"With {counted(draws, 'draw')}, no p-value can fall below {1 / (draws + 1):.2g}, "
+            "and the cutoffs of the confidence set are rough. Use 999 for results that you report."
+        )
+    if n_tests <= n_thresholds:
+        yield (
+            f"There is no test of {counted(n_thresholds, 'threshold')} against {n_thresholds + 1}: "
+            "every further candidate would leave a regime too thin, or singular."
+        )
+    if alone:
+        yield (
+            "A slope rests on one unit alone, so leaving out units cannot measure its error, and "
+            "its standard error is too small. Leave that regressor out, or trim more."
+        )
