@@ -30,10 +30,29 @@ def suggest(word: object, choices: Iterable[object], otherwise: str | None = Non
     return otherwise or f"Choose from {listing(map(repr, names.values()), 15)}."
 
 
-def suggest_column(name: object, choices: Iterable[object]) -> str:
-    if re.fullmatch(r"[LFD]\d*\..+|\w+\(.+\)", str(name)):
-        return "Make it a column first, or use from_formula in Python, which has lag(x) and log(x)."
+def suggest_column(name: object, choices: Iterable[object], in_formula: bool = False) -> str:
+    term = from_stata(str(name))
+    if term and in_formula:
+        return f"Write {term}. Stata's L.x, F.x, D.x and i.x are lag(x), lead(x), diff(x) and C(x)."
+    if not in_formula and (term or re.fullmatch(r"\w+\(.+\)|\w+ ?(\^|\*\*) ?\d", str(name))):
+        term = term or (str(name) if "(" in str(name) else f"I({name})".replace("^", "**"))
+        return f"Make it a column first, or write {term} in a formula (--formula or from_formula)."
     return suggest(name, choices)
+
+
+def from_stata(name: str) -> str | None:
+    """The formula term for one of Stata's, such as L2.x."""
+    if not (match := re.fullmatch(r"((?:[LFDS]\d*\.?)+|[ic])\.(\w+)", name, re.IGNORECASE)):
+        return None
+    term = match[2]
+    for letter, digits in reversed(re.findall(r"([a-z])(\d*)", match[1].lower())):
+        function = {"l": "lag", "f": "lead", "d": "diff", "s": "diff", "i": "C"}.get(letter)
+        if letter == "d":  # D2.x is the difference of the difference
+            times = min(int(digits or 1), 9)
+            term = "diff(" * times + term + ")" * times
+        elif function:
+            term = f"{function}({term}{f', {digits}' if digits not in ('', '1') else ''})"
+    return term
 
 
 def spans_of(years: list[int]) -> str:

@@ -109,8 +109,7 @@ def test_a_unit_spelt_in_two_ways_gets_a_warning(usual, odd):
         model(with_cell("firm", odd)(make_panel().replace("f001", usual)))
 
 
-def test_fiscal_year_ends_get_a_warning():
+def test_units_that_take_turns_get_a_warning():
     frame = make_panel(units=60)
-    ends = np.where(frame["firm"] < "f030", "-06-30", "-12-31")
     with pytest.warns(ThresholdWarning, match="over 30 of the 60 units"):
-        model(frame.assign(year=pd.to_datetime(frame["year"].astype(str) + ends))).fit()
+        model(frame.assign(year=2 * frame["year"] + (frame["firm"] < "f030"))).fit()

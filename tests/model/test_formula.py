@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 from panels import INDEX, make_panel, model
 
-from thresholdcce import InputError, ThresholdCCE
+from thresholdcce import InputError, ThresholdCCE, ThresholdWarning
+from thresholdcce.model.formula import Evaluator, formula_needs
+from thresholdcce.model.frame import IndexedFrame
 
 
 def from_formula(formula, frame, threshold="z", **options):
@@ -75,7 +77,36 @@ def test_a_category_becomes_dummies(frame):
             (f"y ~ a | {term}", r"inside I\(")
             for term in ("c**2", "c^2", "c/z", "z - c", "100:c", ".")
         ),
-        ("y ~ L.a", r"lag\(x\)"),
+        ("y ~ L.a", r"Write lag\(a\)"),
+        ("y ~ a | log(L2.c)", r"Write lag\(c, 2\)"),
+        ("y ~ a | LD.c", r"Write lag\(diff\(c\)\)"),
+        ("y ~ a | i.firm", r"Write C\(firm\)"),
+        ("y ~ a | L(1/2).c", r"lag\(x\) \+ lag\(x, 2\)"),
+        ("y ~ a | c.c#c.c", r"I\(x\*\*2\)"),
+        ("y ~ a | c^3", r"I\(c\*\*3\)"),
+        ("y ~ a | I(c^2)", r"Write \*\*"),
+        ("y ~ a | c.rolling(2).mean()", "order of the rows"),
+        ("y ~ a | ln(c)", r"Write log\("),
+        ("y ~ a | lag(C(firm))", r"Write C\(lag"),
+        ("y ~ a | firm + year", "pyfixest"),
+        *(
+            (f"y ~ a | {term}", "times itself")
+            for term in ("c*c", "c:c", "c*z*c", "(c + z):c", "lag(c):lag(c)")
+        ),
+        *(
+            (f"y ~ a | {term}", r"order of the rows.*lag\(c\)")
+            for term in (
+                *(
+                    "c.shift(1)",
+                    "c.diff()",
+                    "c.cumsum()",
+                    "np.roll(c, 1)",
+                    "I(c.rolling(2).mean())",
+                ),
+                *("I(c - c.iloc[0])", "np.gradient(c)", "lag(c.shift())", "C(c.shift() > 0)"),
+                *("I(c.values[::-1])", "np.diff(c)", "I(c.groupby(year).shift())", "I(c[1:])"),
+            )
+        ),
         ("y ~ a | C(z > 0):firm", "text among its numbers"),
         ("y ~ a | a", "appears twice"),
         ("y ~ a | lag(c, 0.5)", "whole number"),
@@ -84,3 +115,102 @@ def test_a_category_becomes_dummies(frame):
 def test_bad_formulas(frame, formula, message):
     with pytest.raises(InputError, match=message):
         from_formula(formula, frame)
+
+
+def computed(term, frame):
+    evaluator = Evaluator(IndexedFrame(frame, **INDEX))
+    names = evaluator.formula(f"y ~ a | {term}").controls
+    return np.column_stack([evaluator.derived[name] for name in names])
+
+
+def centred(values):
+    return values - np.nanmean(values)
+
+
+@pytest.mark.parametrize(
+    ("term", "by_hand"),
+    [
+        ("I(age**2 * (kind == 'a'))", lambda f: f["years"] ** 2 * (f["kind"] == "a")),
+        ("I(np.square(age) * (kind == 'a'))", lambda f: f["years"] ** 2 * (f["kind"] == "a")),
+        ("I(age**12 * (kind == 'a'))", lambda f: f["years"] ** 12 * (f["kind"] == "a")),
+        ("I((small - 50) * (kind != 'a'))", lambda f: (f["years"] - 50) * (f["kind"] != "a")),
+        ("age:small", lambda f: f["years"] ** 2),
+        ("I((c > 0) + (z > 0))", lambda f: 1.0 * (f["c"] > 0) + (f["z"] > 0)),
+        ("I((c > 0) - (z > 0))", lambda f: 1.0 * (f["c"] > 0) - (f["z"] > 0)),
+        ("I(0 < c < 1 or kind in ['a'])", lambda f: f["c"].between(0, 1) | (f["kind"] == "a")),
+        ("I(year.astype(str) == '2003')", lambda f: f["year"] == 2003),
+        ("center(lag(c))", lambda f: centred(earlier(f, "c", 1))),
+        ("lag(center(c))", lambda f: earlier(f, "c", 1) - f["c"].mean()),
+        ("scale(lag(c))", lambda f: centred(x := earlier(f, "c", 1)) / np.nanstd(x, ddof=1)),
+        ("I(lag(c) - np.median(lag(c)))", lambda f: (x := earlier(f, "c", 1)) - np.nanmedian(x)),
+        ("I(lag(c) / c.std())", lambda f: earlier(f, "c", 1) / f["c"].std()),
+        (
+            "I(c.groupby(year).transform('mean'))",
+            lambda f: f.groupby("year")["c"].transform("mean"),
+        ),
+        ("c.rank()", lambda f: f["c"].rank()),
+        ("I(lag(kind) == 'a')", lambda f: earlier(f.assign(a=1.0 * (f["kind"] == "a")), "a", 1)),
+        ("log(log)", lambda f: np.log(f["years"])),
+    ],
+)
+def test_terms_against_their_values_by_hand(frame, term, by_hand):
+    rng = np.random.default_rng(0)
+    years = rng.integers(20, 100, len(frame))
+    frame = frame.assign(
+        years=years.astype(float),
+        log=years,
+        age=years.astype("int8"),
+        small=years.astype("uint8"),
+        kind=rng.choice(["a", "b"], len(frame)),
+    )
+    np.testing.assert_allclose(computed(term, frame)[:, 0], np.asarray(by_hand(frame), float))
+
+
+@pytest.mark.parametrize("term", ["poly({}, 2)", "bs({}, df=4)"])
+def test_a_basis_of_a_lag(frame, term):
+    before = earlier(frame, "c", 1)
+    seen = ~np.isnan(before)
+    columns = computed(term.format("lag(c)"), frame)
+    np.testing.assert_allclose(
+        columns[seen], computed(term.format("c"), frame.assign(c=before)[seen])
+    )
+    assert np.isnan(columns[~seen]).all()
+
+
+@pytest.mark.parametrize("fixed", [False, True])
+@pytest.mark.parametrize(
+    "formula", ["y ~ a | c*C(g)", "y ~ a | c:C(g) + C(g) + c", "y ~ a + c | c*C(g)"]
+)
+def test_a_slope_for_each_category(frame, formula, fixed):
+    rng = np.random.default_rng(0)
+    g = frame["firm"].str[1:].astype(int) % 2 if fixed else rng.integers(0, 2, len(frame))
+    frame = frame.assign(g=g, both=frame["c"] * g)
+    fit = from_formula(formula, frame, averages=["a", "c"])
+    switching = ["a", "c"] if "a + c" in formula else ["a"]
+    controls = [name for name in ("c", "both", "g")[: 3 - fixed] if name not in switching]
+    expected = model(frame, switching=switching, controls=controls, averages=["a", "c"]).fit()
+    np.testing.assert_allclose(np.sort(fit.params), np.sort(expected.params))
+    assert ("Left out 'C(g)'" in str(fit.summary)) == fixed
+
+
+def test_time_after_the_bar_is_not_a_fixed_effect(frame):
+    with pytest.warns(ThresholdWarning, match=r"one linear term.*C\(year\)"):
+        warned = from_formula("y ~ a | c + year", frame, averages=["a", "c"])
+    meant = from_formula("y ~ a | c + I(year)", frame, averages=["a", "c"])
+    np.testing.assert_allclose(warned.params, meant.params)
+    assert meant.warnings == ()
+
+
+def test_the_columns_that_a_formula_needs():
+    text = "log(y) ~ cash.flow*C(g, Sum) | lag(`R&D`, n=2) + I(np.sqrt(w) * (s == 'a|b'))"
+    assert formula_needs(text) == (["y", "cash.flow", "R&D"], ["g", "w", "s"])
+    assert formula_needs("lag(z)") == (["z"], [])
+
+
+@pytest.mark.parametrize(
+    "term",
+    ["print(c)", "c.mean()", "np.load('a')", "I(c[0])", "I(w.size)", "I([x for x in c])", "I(np)"],
+)
+def test_code_is_refused_where_a_formula_must_be_safe(term):
+    with pytest.raises(InputError, match="is not allowed"):
+        formula_needs(f"y ~ a | {term}")

@@ -1,8 +1,8 @@
-"""Formulas such as `y ~ a + lag(b) | c + log(d)`, evaluated by formulaic."""
+"""Formulas such as `y ~ a + lag(b) | c + log(d)`. Formulaic parses them and codes categories."""
 
 import ast
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,14 +11,18 @@ from formulaic import Formula
 from formulaic.errors import FormulaicError
 from formulaic.parser import DefaultFormulaParser
 from formulaic.parser.algos import tokenize
+from formulaic.parser.types import Factor, Term
 
-from thresholdcce.arguments import whole_number
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.panel import Floats
-from thresholdcce.model.frame import IndexedFrame
+from thresholdcce.model import expressions
+from thresholdcce.model.expressions import Calculator
+from thresholdcce.model.frame import TIME_NAMES, IndexedFrame
+from thresholdcce.wording import listing
 
 _SHAPE = "Write it as 'y ~ switching + regressors | controls'."
 _PARSER = DefaultFormulaParser(include_intercept=False)
+_FAULTS = (FormulaicError, SyntaxError, ValueError, TypeError, ArithmeticError, AttributeError)
 
 
 class Terms(NamedTuple):
@@ -27,11 +31,42 @@ class Terms(NamedTuple):
     controls: list[str]
 
 
-class Evaluator:
-    """Computes terms on a panel, and collects their columns in `derived`."""
+class Needs(NamedTuple):
+    """The columns that must hold numbers, and those that may hold text."""
 
-    def __init__(self, data: IndexedFrame) -> None:
-        self.data = data
+    numbers: list[str]
+    labels: list[str]
+
+    @classmethod
+    def of(cls, nodes: Iterable[ast.expr]) -> "Needs":
+        uses = [
+            (name, expressions.holds_text(n)) for n in nodes for name in expressions.columns_in(n)
+        ]
+        numbers = list(dict.fromkeys(name for name, text in uses if not text))
+        return cls(numbers, list(dict.fromkeys(name for name, _ in uses if name not in numbers)))
+
+
+def formula_needs(text: str) -> Needs:
+    """The columns of a formula, or of one term. Refuses anything that could run as code."""
+    parsed = _parse(text)
+    sides = (
+        [parsed.lhs, parsed.rhs] if hasattr(parsed, "lhs") else [getattr(parsed, "root", parsed)]
+    )
+    parts = [part for side in sides for part in (side if isinstance(side, tuple) else [side])]
+    nodes = [_tree(factor) for part in parts for term in part for factor in term.factors]
+    for node in nodes:
+        expressions.require_safe(node, text)
+    return Needs.of(nodes)
+
+
+class Evaluator:
+    """Computes terms on a panel, and collects their columns in `derived`.
+
+    `unit_constants` says whether the model gives each unit a constant.
+    """
+
+    def __init__(self, data: IndexedFrame, unit_constants: bool = True) -> None:
+        self.data, self.unit_constants = data, unit_constants
         self.derived: dict[Hashable, Floats] = {}
 
     def formula(self, text: str) -> Terms:
@@ -41,100 +76,155 @@ class Evaluator:
         sides = parsed.rhs if isinstance(parsed.rhs, tuple) else (parsed.rhs, [])
         if len(sides) > 2 or isinstance(parsed.lhs, tuple):
             raise InputError(f"The formula {text!r} has a bar too many. {_SHAPE}")
-        outcome = self._terms(parsed.lhs)
+        outcome = self._terms(list(parsed.lhs), [])
         if len(outcome) != 1:
             raise InputError(f"The formula {text!r} must have one outcome. {_SHAPE}")
-        return Terms(outcome[0], self._terms(sides[0]), self._terms(sides[1]))
+        switching, controls = map(list, sides)
+        if "*" in text:  # x | x*w names x once
+            controls = [c for c in controls if not (c in switching and _is_crossed(c, controls))]
+        self._check_fixed_effects(controls)
+        regressors = [*switching, *controls]
+        return Terms(outcome[0], *(self._terms(side, regressors) for side in (switching, controls)))
 
     def single(self, text: Hashable) -> Hashable:
         """The name of a column, or of one term such as `lag(z)`."""
-        if (
-            not isinstance(text, str)
-            or text in self.data.frame
-            or text in self.derived
-            or "(" not in text
-        ):
+        if not isinstance(text, str) or self.data.has(text) or text in self.derived:
             return text
-        names = self._terms(_parse(text))
+        if not re.search(r"[(^*]|^\w{1,3}\.\w", text):
+            return text
+        names = self._terms(list(_parse(text)), [])
         if len(names) != 1:
             raise InputError(f"{text!r} gives {len(names)} columns, where one is needed.")
         return names[0]
 
-    def _terms(self, terms: Any) -> list[str]:
-        return [name for term in terms for name in self._term(term)]
+    def _check_fixed_effects(self, controls: list[Any]) -> None:
+        """In pyfixest and fixest, what follows the bar is absorbed."""
+        for name in (term.factors[0].expr for term in controls if len(term.factors) == 1):
+            lead = f"After the bar stand controls, not fixed effects as in pyfixest, so {name!r}"
+            if name == self.data.unit_name and self.unit_constants:
+                is_text = not pd.api.types.is_numeric_dtype(self.data.unit_labels)
+                fault = (
+                    "would be a column with text among its numbers" if is_text else "adds nothing"
+                )
+                raise InputError(f"{lead} {fault}. Leave it out: each unit has its own constant.")
+            if name == self.data.time_name or name.lower() in TIME_NAMES:
+                self.data.warn(
+                    f"{lead} enters as one linear term. For an effect of each period, write "
+                    f"C({name}) or set time_effects=True (--time-effects); if you mean the linear "
+                    f"term, write I({name})."
+                )
 
-    def _term(self, term: Any) -> list[str]:
-        inputs: dict[str, Any] = {}
+    def _terms(self, terms: list[Any], regressors: list[Any]) -> list[str]:
+        names: list[str] = []
+        for term in terms:
+            columns = self._term(term, regressors)
+            crossed = self.unit_constants and _is_crossed(term, regressors)
+            if crossed and columns and all(map(self._is_fixed_within_units, columns.values())):
+                self.data.note(
+                    f"Left out {str(term)!r} on its own, since it is constant within units and "
+                    "the unit constants hold it. Its interactions stay."
+                )
+                continue
+            self.derived.update(columns.items())
+            names += columns
+        return names
+
+    def _is_fixed_within_units(self, values: Floats) -> bool:
+        by_unit = pd.Series(values).groupby(self.data.unit)
+        return not (by_unit.max() > by_unit.min()).any()
+
+    def _term(self, term: Any, regressors: list[Any]) -> dict[str, Floats]:
+        # Beside x, the term x:C(g) loses its first level; beside the unit constants, so does C(g).
+        ranked = sorted(regressors, key=lambda other: len(other.factors))
+        before = ranked[: ranked.index(term)] if term in ranked else []
+        terms = [*(other for other in before if {*other.factors} & {*term.factors}), term]
         try:
-            missing = np.any([self._scan(factor, inputs) for factor in term.factors], axis=0)
-            frame = pd.DataFrame(inputs)
-            with np.errstate(divide="raise", invalid="raise"):
-                # With an intercept, a category loses its first level to the unit constants.
-                matrix = Formula(["1", term]).get_model_matrix(frame, context=self._functions())
+            factors = dict.fromkeys(factor for each in terms for factor in each.factors)
+            trees = {factor.expr: _tree(factor, self.data) for factor in factors}
+            missing = np.any([Calculator(self.data).gaps(trees[f.expr]) for f in term.factors], 0)
+            values = {code: self._factor(tree, code) for code, tree in trees.items()}
+            looked_up = [
+                Term([Factor(f.expr, eval_method="lookup") for f in each.factors]) for each in terms
+            ]
+            matrix = Formula(["1", *looked_up], _ordering="none").get_model_matrix(
+                pd.DataFrame(index=range(len(missing))), context=values
+            )
         except InputError:
             raise
-        except (FormulaicError, SyntaxError, ValueError, TypeError) as error:
+        except _FAULTS as error:
             cause: object = error.__cause__ or error
             if isinstance(cause, FloatingPointError):
                 cause = f"{cause}. Check for zero or negative values, and mark them as missing"
             raise InputError(f"The term {str(term)!r} cannot be computed: {cause}.") from error
-        columns = pd.DataFrame(matrix).drop(columns="Intercept").reindex(range(len(missing)))
-        for name, values in columns.items():
-            self.derived[name] = self.data.as_numbers(values.mask(missing), name)
-        return list(columns)
+        names = matrix.model_spec.structure[-1].columns
+        columns = pd.DataFrame(matrix)[names].reindex(range(len(missing)))
+        return {name: self.data.as_numbers(columns[name].mask(missing), name) for name in names}
 
-    def _scan(self, factor: Any, inputs: dict[str, Any]) -> np.ndarray:
-        """Adds a factor's columns to `inputs`, and says in which rows it uses a missing value.
+    def _factor(self, tree: ast.expr, code: str) -> Any:
+        text = expressions.holds_text(tree)
+        value = Calculator(self.data).value(tree, text)
+        if not expressions.is_row_wise(tree):
+            # No list of methods is complete, so shuffle the rows and see.
+            order = np.random.default_rng(0).permutation(len(self.data.frame))
+            if not _agree(value, Calculator(self.data, order).value(tree, text), order):
+                x = next(iter(expressions.columns_in(tree)), "x")
+                raise InputError(
+                    f"The term {code!r} depends on the order of the rows, so it may run across "
+                    f"units and gaps. Write lag({x}), lead({x}) or diff({x}), which stay within a "
+                    "unit, or make the column first."
+                )
+        return value
 
-        Evaluating it would not tell: a comparison with NaN is simply false.
-        """
-        code = f"`{factor.expr}`" if factor.eval_method.value == "lookup" else factor.expr
-        quoted = re.findall("`([^`]*)`", code)
-        code = re.sub("`([^`]*)`", lambda match: f"_quoted{quoted.index(match[1])}", code)
-        names = {f"_quoted{index}": name for index, name in enumerate(quoted)}
 
-        # Formulaic would turn a number column with one stray word into dummies.
-        allow_text = re.search(r"\bC\(|['\"]", code)
+def _agree(value: Any, shuffled: Any, order: np.ndarray) -> bool:
+    tables = []
+    for each in (value, shuffled):
+        plain = getattr(each, "__wrapped__", each)
+        if not isinstance(plain, dict) and np.ndim(plain) == 0:
+            plain = np.full(len(order), plain)
+        tables.append(pd.DataFrame(plain if isinstance(plain, dict) else np.asarray(plain)))
+    if len(tables[0]) != len(order) or tables[0].shape != tables[1].shape:
+        return False
+    a, b = tables[0].to_numpy()[order], tables[1].to_numpy()
+    if a.dtype.kind != "f" or b.dtype.kind != "f":
+        return pd.DataFrame(a).equals(pd.DataFrame(b))
+    scale = np.median(np.abs(a[np.isfinite(a)])) if np.isfinite(a).any() else 0
+    return np.allclose(a, b, rtol=1e-7, atol=1e-7 * scale, equal_nan=True)
 
-        def gaps(node: ast.AST) -> np.ndarray:
-            match node:
-                case ast.Name(id=name) if name not in ("np", "contr"):
-                    name = names.get(name, name)
-                    column = self.data.column(name)
-                    inputs[name] = column.array if allow_text else self.data.numbers(name)
-                    return column.isna().to_numpy()
-                case ast.Call(
-                    func=ast.Name(id="lag" | "lead" | "diff" as name), args=[first, *rest]
-                ):
-                    periods = [*rest, *(keyword.value for keyword in node.keywords)]
-                    marks = np.where(gaps(first), np.nan, 0.0)
-                    return np.isnan(self._functions()[name](marks, *map(ast.literal_eval, periods)))
-                case ast.Call(func=ast.Name()):
-                    parts: list[ast.AST] = [*node.args, *node.keywords]
-                case _:
-                    parts = list(ast.iter_child_nodes(node))
-            return np.any([np.zeros(len(self.data.frame), bool), *map(gaps, parts)], axis=0)
 
-        return gaps(ast.parse(code, mode="eval"))
+def _is_crossed(term: Any, terms: list[Any]) -> bool:
+    return any({*term.factors} < {*other.factors} for other in terms)
 
-    def _functions(self) -> dict[str, Callable[..., pd.Series]]:
-        def shifted(x: Any, n: int, sign: int) -> pd.Series:
-            back = sign * whole_number("The number of periods", n, 0, 10**9)
-            return pd.Series(self.data.shifted(np.asarray(x, dtype=float), back))
 
-        return {
-            "lag": lambda x, n=1: shifted(x, n, 1),
-            "lead": lambda x, n=1: shifted(x, n, -1),
-            "diff": lambda x, n=1: x - shifted(x, n, 1),
-            "sqrt": np.sqrt,
-            "abs": np.abs,
-        }
+def _tree(factor: Any, data: IndexedFrame | None = None) -> ast.expr:
+    if factor.eval_method.value == "lookup":
+        return expressions.column_node(factor.expr)
+    return expressions.parse(factor.expr, data.has if data else lambda name: False)
 
 
 def _require_plain_operators(text: str) -> None:
     """In formula algebra x**2 is x, and a/b is a + a:b. Nobody means that here."""
+    bare = re.sub(expressions.QUOTED, "x", text)
+    if "#" in bare:
+        raise InputError(
+            f"In {text!r}, write a:b for Stata's a#b, a*b for a##b, C(g) for i.g, and I(x**2) for "
+            "c.x#c.x."
+        )
+    if stata := re.search(r"\b[LFD]\d*(\([\d/ ]+\)\.|\.\()", bare, re.IGNORECASE):
+        raise InputError(
+            f"In {text!r}, {stata[0]!r} is Stata's. Write each term out, as in lag(x) + lag(x, 2); "
+            "there are also lead(x) and diff(x)."
+        )
+    tokens = list(tokenize(text))
+    for base, operator, power in zip(tokens, tokens[1:], tokens[2:], strict=False):
+        if operator.token in ("^", "**"):
+            x = "x" if base.token == ")" else base.token
+            raise InputError(
+                f"In {text!r}, {operator.token!r} would not take a power. Put it inside I(...), "
+                f"with two stars: I({x}**{power.token if power.kind.value == 'value' else 2})."
+            )
     # Numbers first, so that "- 1" is met as an intercept and not as a subtraction.
-    for token in sorted(tokenize(text), key=lambda token: token.token not in ("0", "1")):
+    for token in sorted(tokens, key=lambda token: token.token not in ("0", "1")):
         kind, word = token.kind.value, token.token
         if kind == "value" and word in ("0", "1"):
             raise InputError(
@@ -152,12 +242,31 @@ def _require_plain_operators(text: str) -> None:
             )
 
 
+def _require_no_squares(node: Any, text: str) -> set[str]:
+    """In formula algebra w*w is w. Gives the factors below a node of the syntax tree."""
+    if not hasattr(node, "args"):
+        return {"".join(node.token.split())} if node else set()
+    sides = [_require_no_squares(part, text) for part in node.args]
+    if node.operator.symbol in ("*", ":") and (twice := sorted(set.intersection(*sides))):
+        raise InputError(
+            f"In {text!r}, {listing(twice)} times itself would give just {twice[0]}. For the "
+            f"square, write I({twice[0]}**2); for both, {twice[0]} + I({twice[0]}**2)."
+        )
+    return set().union(*sides)
+
+
 def _parse(text: str) -> Any:
     if not isinstance(text, str):
         raise InputError(f"The formula must be text, not {type(text).__name__}. {_SHAPE}")
     try:
         _require_plain_operators(text)
+        _require_no_squares(_PARSER.get_ast(text), text)
         return Formula(text, _parser=_PARSER, _ordering="none")
-    except (FormulaicError, SyntaxError) as error:
-        reason = str(error).splitlines()[0]
+    except (FormulaicError, SyntaxError, RecursionError) as error:
+        reason = str(error).splitlines()[0].rstrip(".") + "."
+        if re.search(r"\)\.\w+\(", text):
+            reason = (
+                "a chain of methods must stand inside I(...), and may not depend on the order of "
+                "the rows. For earlier and later periods, use lag(x), lead(x) and diff(x)."
+            )
         raise InputError(f"The formula {text!r} cannot be read: {reason} {_SHAPE}") from error

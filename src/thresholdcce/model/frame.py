@@ -9,13 +9,17 @@ import pandas as pd
 from thresholdcce import limits
 from thresholdcce.errors import InputError, ThresholdWarning
 from thresholdcce.estimator.panel import Floats, Integers
-from thresholdcce.model.timeaxis import read_time
-from thresholdcce.wording import counted, suggest_column
+from thresholdcce.model.aggregates import find_aggregates
+from thresholdcce.model.missing_codes import suspect_codes
+from thresholdcce.model.timeaxis import read_time, years_of
+from thresholdcce.wording import counted, listing, suggest_column
 
-_TIME_NAMES = ("year", "quarter", "month", "date", "time", "period")
+TIME_NAMES = ("year", "quarter", "month", "date", "time", "period")
 
 
 class IndexedFrame:
+    """`notes` and `warnings` grow as columns are read. The time axis keeps its own note."""
+
     def __init__(self, frame: pd.DataFrame, unit: Hashable | None, time: Hashable | None) -> None:
         if not isinstance(frame, pd.DataFrame):
             raise InputError(f"The data must be a pandas DataFrame, not {type(frame).__name__}.")
@@ -28,11 +32,26 @@ class IndexedFrame:
         if self.unit_name == self.time_name:
             raise InputError(f"{self.unit_name!r} is both unit and time. Name two columns.")
         self.unit, self.unit_labels = pd.factorize(units)
-        self.time = read_time(times, self.time_name)
+        self.time = read_time(times, self.time_name, self.unit)
         self.order = self._sort()
-        self._warn_of_twins()
+        self.notes: list[str] = []
+        self.warnings = [self.time.warning] if self.time.warning else []
+        if not pd.api.types.is_numeric_dtype(self.unit_labels):
+            self._warn_of_twins()
+            self._warn_of_aggregates()
 
-    def column(self, name: Hashable) -> pd.Series:
+    def note(self, message: str) -> None:
+        if message not in self.notes:
+            self.notes.append(message)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def has(self, name: Hashable) -> bool:
+        return name in self.frame.columns or name in self.frame.index.names
+
+    def column(self, name: Hashable, in_formula: bool = False) -> pd.Series:
         if not isinstance(name, Hashable):
             raise InputError(
                 f"Give the name of one column, not the {type(name).__name__} {name!r}."
@@ -44,14 +63,31 @@ class IndexedFrame:
         if name in self.frame.index.names:
             return pd.Series(self.frame.index.get_level_values(name), index=self.frame.index)
         choices = [*self.frame.columns, *filter(None, self.frame.index.names)]
-        raise InputError(f"There is no column {name!r}. {suggest_column(name, choices)}")
+        hint = suggest_column(name, choices, in_formula)
+        raise InputError(f"There is no column {name!r}. {hint}")
 
     def numbers(self, name: Hashable) -> Floats:
-        return self.as_numbers(self.column(name), name)
+        """A column of the user's as floats, checked for codes that stand for missing values."""
+        numbers = self._floats(self.column(name), name)
+        for value, count in suspect_codes(numbers, *self._finite_range(numbers, name)):
+            self.warn(
+                f"Column {name!r} is {value:.10g} in {counted(count, 'row')}, far from all its "
+                "other values, and was fitted as it is. If that stands for a missing value, "
+                f"replace it by NaN, or give the command --na {value:.10g}."
+            )
+        return numbers
 
     def as_numbers(self, values: pd.Series, name: Hashable) -> Floats:
         """The values as floats, with NaN where they are missing."""
+        numbers = self._floats(values, name)
+        self._finite_range(numbers, name)
+        return numbers
+
+    def _floats(self, values: pd.Series, name: Hashable) -> Floats:
         if values.dtype.kind in "mMc" or isinstance(values.dtype, pd.PeriodDtype):
+            if (years := years_of(values)) is not None:
+                self.note(f"As a variable, the dates in {name!r} were read as their years.")
+                return years
             raise InputError(
                 f"Column {name!r} holds {values.dtype} values. Convert it to plain numbers."
             )
@@ -65,14 +101,18 @@ class IndexedFrame:
                     "Replace it by a number, or by NaN if the value is missing."
                 )
             values = parsed
-        numbers = values.to_numpy(dtype=np.float64, na_value=np.nan)
-        if (infinite := np.flatnonzero(np.isinf(numbers))).size:
+        return values.to_numpy(dtype=np.float64, na_value=np.nan)
+
+    def _finite_range(self, numbers: Floats, name: Hashable) -> tuple[float, float]:
+        low, high = np.fmin.reduce(numbers), np.fmax.reduce(numbers)
+        if np.isinf(low) or np.isinf(high):
+            infinite = np.flatnonzero(np.isinf(numbers))
             raise InputError(
                 f"Column {name!r} is infinite in {self.describe(infinite[0])} "
                 f"({counted(infinite.size, 'row')} in all). Correct it or mark it as missing; "
                 "a division by zero or the log of zero is the usual cause."
             )
-        return numbers
+        return low, high
 
     def describe(self, row: int) -> str:
         """A row as a user would look it up."""
@@ -106,7 +146,7 @@ class IndexedFrame:
             )
         if level == 0 and (
             isinstance(index.levels[0], pd.DatetimeIndex | pd.PeriodIndex)
-            or str(index.names[0]).lower() in _TIME_NAMES
+            or str(index.names[0]).lower() in TIME_NAMES
         ):
             raise InputError(
                 "The first level of the index should be the unit, but looks like time. Use "
@@ -133,15 +173,21 @@ class IndexedFrame:
         return order
 
     def _warn_of_twins(self) -> None:
-        if pd.api.types.is_numeric_dtype(self.unit_labels):
-            return
         plain = pd.Index(self.unit_labels).astype(str).str.strip().str.lower()
         plain = plain.str.replace(r"^0*(\d+?)(\.0+)?$", r"\1", regex=True)  # 0007 and 7.0
         if plain.has_duplicates:
             twins = self.unit_labels[plain == plain[plain.duplicated()][0]]
-            warnings.warn(
+            self.warn(
                 f"{twins[0]!r} and {twins[1]!r} in {self.unit_name!r} count as two units. If they "
-                "are one, spell them alike.",
-                ThresholdWarning,
-                stacklevel=4,
+                "are one, spell them alike."
+            )
+            # Also at once, since split units can be too short for the model to be built.
+            warnings.warn(self.warnings[-1], ThresholdWarning, stacklevel=4)
+
+    def _warn_of_aggregates(self) -> None:
+        if found := find_aggregates(self.unit_labels):
+            self.warn(
+                f"{self.unit_name!r} has {counted(len(found), 'aggregate')} of countries among its "
+                f"units: {listing(found, 12)}. Fitted as units, they count their members again. "
+                "Remove their rows, or give the command --drop-aggregates."
             )

@@ -1,0 +1,61 @@
+"""Recognises sums over countries, such as World and High income, among the units of a panel."""
+
+import re
+from collections.abc import Collection
+
+_MOST_UNITS = 1_000  # a panel with more is not one of countries
+
+# The World Bank's codes of three and of two letters, then Eurostat's, the OECD's and OWID's.
+_CODES = re.compile(
+    "AFE|AFW|ARB|CEB|CSS|EAP|EAR|EAS|ECA|ECS|EMU|EUU|FCS|HIC|HPC|IBD|IBT|IDA|IDB|IDX|INX|LAC|LCN|"
+    "LDC|LIC|LMC|LMY|LTE|MEA|MIC|MNA|NAC|NOC|OEC|OED|OSS|PRE|PSS|PST|SAS|SSA|SSF|SST|TEA|TEC|TLA|"
+    "TMN|TSA|TSS|UMC|WLD|"
+    "1A|1W|4E|7E|8S|B8|F1|OE|S[1-4]|T[2-7]|V[1-4]|X[C-JL-QTUY]|Z[47F-JQT]|"
+    r"(EU|EA) ?(\d\d.*)?|OECD|G-?7|G-?20|OWID_(WRL|AFR|ASI|EUR|EU27|NAM|SAM|OCE|HIC|LIC|LMC|UMC)|"
+    "AFRICA|AMERICAS|ASIA|EUROPE|OCEANIA|SOUTH AMERICA|TOTAL|ALL COUNTRIES"
+)
+_NAMES = re.compile(
+    "(world|arab world|euro area|euro ?zone|european union|oecd members|oecd total|not classified|"
+    "(high|low|middle|(lower|upper|low and) middle) income|(advanced|emerging market.*) economies|"
+    "east asia and pacific|europe and central asia|latin america and (the )?caribbean|south asia|"
+    "middle east (and )?north africa( afghanistan and pakistan)?|north america|sub saharan africa|"
+    "africa (eastern and southern|western and central)|central europe and the baltics|"
+    "(caribbean |other |pacific island )?small states|(early|late|pre|post) demographic dividend|"
+    "fragile and conflict affected situations|heavily indebted poor countries|"
+    "least developed countries|ibrd only|ida (and ibrd total|total|blend|only))"
+    r"( (countries|excluding .*|ida and ibrd.*|all income levels|developing only|hipc|"
+    r"un classification|(non)?oecd|\d\d.*))?"
+)
+
+
+def is_aggregate(label: str) -> bool:
+    """For a label that is known to be a country or an aggregate."""
+    return _has_name(label) or bool(_CODES.fullmatch(label.strip().upper()))
+
+
+def find_aggregates(units: Collection[object]) -> list[str]:
+    """Those of a panel's distinct units that are sums over the others."""
+    if len(units) > _MOST_UNITS:
+        return []
+    texts = [label for label in units if isinstance(label, str)]
+    found = [label for label in texts if is_aggregate(label)]
+    others = [label for label in texts if label not in found]
+    worlds = [label for label in found if label.strip().lower() in ("world", "wld")]
+    if not found or not others:  # a panel of regions is what its maker meant
+        return worlds
+    # SAS and MIC are also firms, so a code counts only in the company of countries.
+    if worlds or 2 * _count_countries(others) >= len(others):
+        return found
+    return [label for label in found if _has_name(label)]
+
+
+def _has_name(label: str) -> bool:
+    text = re.sub(r"\[\w+\]", "", label).casefold().replace("&", " and ")
+    return bool(_NAMES.fullmatch(" ".join(re.findall(r"[^\W_]+", text))))
+
+
+def _count_countries(labels: list[str]) -> int:
+    import pycountry
+
+    known = {value.casefold() for country in pycountry.countries for _, value in country}
+    return sum(label.strip().casefold() in known for label in labels)
