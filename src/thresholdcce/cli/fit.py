@@ -77,7 +77,8 @@ def fit(file: Path, report: Path | None, as_json: bool, **options: Any) -> None:
         results = model.fit(options["grid"], options["trim"], threshold=options["at"])
     record = recording.fit_record(results, level, scaled, figures=bool(report))
     record.notes = notes + record.notes
-    record.warnings = [str(each.message) for each in caught if each.category is ThresholdWarning]
+    told = (str(each.message) for each in caught if each.category is ThresholdWarning)
+    record.warnings = list(dict.fromkeys(told))
     if draws:
         test = results.sup_wald_test(draws, seed, options["cores"] or -1, progress=True)
         record.tests = [recording.bootstrap_record(record.tests[0].name, test, bool(report))]

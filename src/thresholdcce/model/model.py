@@ -93,11 +93,12 @@ class ThresholdCCE:
         """
         from thresholdcce.model.formula import Evaluator
 
-        evaluator = Evaluator(IndexedFrame(data, unit, time))
+        known = as_names(known)
+        evaluator = Evaluator(IndexedFrame(data, unit, time), "constant" in known)
         spec = Specification.of(
             *evaluator.formula(formula),
             evaluator.single(threshold),
-            [evaluator.single(name) for name in as_names(known)],
+            [evaluator.single(name) for name in known],
             None if averages is None else [evaluator.single(name) for name in as_names(averages)],
             regime_intercept,
             time_effects,

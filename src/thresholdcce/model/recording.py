@@ -72,6 +72,7 @@ def fit_record(
         ),
         n_periods=panel.n_periods,
         periods=(sample.first_period, sample.last_period),
+        time_step=sample.time_step,
         balanced=panel.balanced,
         dropped=records.Dropped(sample.rows_missing, sample.rows_short, [*sample.units_dropped]),
         level=level,

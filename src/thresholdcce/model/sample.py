@@ -43,6 +43,7 @@ class Sample:
     units_dropped: list[str]
     remarks: list[str]
     warnings: list[str]
+    time_step: str
 
     @property
     def first_period(self) -> str:
@@ -107,7 +108,7 @@ def take_sample(
     }
     rows, gaps = _complete_rows(data, columns)
     complete = len(rows)
-    notes = [data.time.note] if data.time.note else []
+    notes = ([data.time.note] if data.time.note else []) + data.notes
     dummies, reported = find_period_dummies(spec, columns, rows, data.time.position)
     if dummies:
         spec = spec.without(dummies, time_effects=not reported)
@@ -165,7 +166,8 @@ def take_sample(
         rows_short=complete - len(rows),
         units_dropped=sorted(map(str, data.unit_labels[unused].tolist())),
         remarks=notes,
-        warnings=[],
+        warnings=list(data.warnings),
+        time_step=data.time.step,
     )
 
 

@@ -167,6 +167,7 @@ class Fit(Estimates, kw_only=True):
     model: Model
     n_periods: int
     periods: tuple[str, str]
+    time_step: str | None = None
     balanced: bool
     dropped: Dropped
     level: float

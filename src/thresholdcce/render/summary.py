@@ -32,7 +32,8 @@ def _row(name: str, slope: Slope, interval: Interval | None = None) -> list[str]
 
 def _facts(fit: Fit) -> Iterator[tuple[str, str]]:
     model, dropped, (below, above) = fit.model, fit.dropped, fit.regime_slopes
-    shape = f"({' to '.join(fit.periods)}), {'balanced' if fit.balanced else 'unbalanced'}"
+    step = f", step {fit.time_step}" if fit.time_step else ""
+    shape = f"({' to '.join(fit.periods)}{step}), {'balanced' if fit.balanced else 'unbalanced'}"
     yield "Panel", f"{fit.n_units:,} units, {fit.n_periods:,} periods {shape}"
     split = f"{below.nobs:,} at or below the threshold, {above.nobs:,} above"
     yield "Observations", f"{fit.nobs:,}: {split}"
