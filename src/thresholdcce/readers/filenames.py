@@ -14,8 +14,13 @@ TABLE_SUFFIXES = (
     ".parquet",
     ".zip",
 )
+# Read when named, but not looked for in a folder, where they are often something else.
+OTHER_SUFFIXES = (
+    *(".rds", ".rda", ".rdata", ".sav", ".zsav", ".por", ".sas7bdat", ".xpt"),
+    *(".feather", ".arrow", ".xlsb", ".dat", ".tab", ".gz", ".bz2", ".xz", ".zst"),
+)
 
 
-def is_table(name: str) -> bool:
+def is_table(name: str, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> bool:
     """Hidden files, Excel's lock files and macOS's shadow copies are not."""
-    return name.lower().endswith(TABLE_SUFFIXES) and not re.search(r"(^|/)(\.|~\$|__MACOSX)", name)
+    return name.lower().endswith(suffixes) and not re.search(r"(^|/)(\.|~\$|__MACOSX)", name)

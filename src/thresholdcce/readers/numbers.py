@@ -2,35 +2,30 @@
 
 import re
 from datetime import date, time, timedelta
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
 
 from thresholdcce.errors import InputError
-from thresholdcce.readers.sheets import ReadOptions
-from thresholdcce.readers.tables import Table
-from thresholdcce.wording import counted
+from thresholdcce.model.timeaxis import years_of
+from thresholdcce.readers.cells import ReadOptions
+from thresholdcce.readers.tables import Table, distinct_cells
+from thresholdcce.wording import counted, listing
 
+DASHES = ("-", "--", "–", "—", "−")
 MISSING = (
-    "",
-    ".",
-    "..",
-    "...",
-    "…",
-    "-",
-    "--",
-    "–",
-    "—",
-    "na",
-    "n/a",
-    "n.a.",
-    "nan",
-    "null",
-    "none",
-    "<na>",
-    "#n/a",
-    "#nv",
+    *("", ".", "..", "...", "…", ":", *DASHES),
+    *("na", "n/a", "n.a.", "nan", "null", "none", "<na>", "#n/a", "#nv"),
 )
+_TRUTH = {
+    **dict.fromkeys(("true", "t", "yes", "wahr", "vrai", "verdadero", "verdadeiro", "vero"), "1"),
+    **dict.fromkeys(("false", "f", "no", "falsch", "faux", "falso"), "0"),
+}
+_BARE = r"-?[0-9]+(?:[.,][0-9]+)?"
+_SPREADSHEET_ERROR = r"#[¡¿]?[^\s#!?]{2,12}[!?]|#n/[bd]|err:5\d\d"
+_FLAGS = r"(?:([\d:%]) +\(?|(:)\(?|(\d)\()[bcdefnprsuz]{1,4}\)?$"  # Eurostat's
+_CURRENCIES = "$€£¥₹₩"
 
 
 def _number(decimal: str, thousands: str) -> str:
@@ -62,47 +57,124 @@ def is_missing(text: pd.Series, options: ReadOptions) -> pd.Series:
 
 def parse_numbers(cells: pd.DataFrame, table: Table, options: ReadOptions) -> pd.DataFrame:
     """Floats for the cells that Table.read gave. All columns share one decimal mark."""
-    numbers = pd.DataFrame(np.nan, index=cells.index, columns=cells.columns)
-    texts = {}
-    for position, column in cells.items():
-        if pd.api.types.is_numeric_dtype(column):
-            numbers[position] = column.to_numpy(dtype=float, na_value=np.nan)
-            continue
-        column = column.dropna()
-        if not isinstance(column.dtype, pd.StringDtype):
-            column = column.astype(object)
-            is_text = np.array(
-                [isinstance(cell, str | date | time | timedelta) for cell in column], bool
-            )
-            typed = pd.to_numeric(column[~is_text], errors="coerce").astype(float)
-            numbers.loc[typed.index, position] = typed
-            column = column.drop(typed.dropna().index)
-        text = column.astype("str").str.replace("[\xa0\u202f\u2009]", " ", regex=True).str.strip()
-        texts[position] = _plain(text[~is_missing(text, options)])
-
+    columns = {at: _Column(column, at, table, options) for at, column in cells.items()}
+    texts = {at: column.text for at, column in columns.items() if len(column.text)}
     decimal = options.decimal or _decimal_mark(texts, table)
-    for position, text in texts.items():
-        if not (readable := text.str.fullmatch(_PATTERNS[decimal])).all():
-            line = readable.idxmin()
-            raise InputError(
-                f"{_where(table, position, line)}: {str(cells.at[line, position])!r} is not a "
-                f"finite number ({counted((~readable).sum(), 'such cell')} in the column). Correct "
-                "it, or leave the cell empty if it is missing (for `fit`, --na names such a mark)."
-            )
-        digits = text.str.replace(rf"[^-+\de{re.escape(decimal)}]", "", regex=True)
-        numbers.loc[text.index, position] = digits.str.replace(",", ".").astype(float)
-    numbers = numbers.mask(numbers.isin(numeric_marks(options)))
-    for position, column in numbers.items():
-        if (infinite := np.isinf(column)).any():
-            raise InputError(
-                f"{_where(table, position, infinite.idxmax())} is infinite. Correct it, or leave "
-                "the cell empty."
-            )
-    return numbers
+    numbers = {at: column.floats(decimal) for at, column in columns.items()}
+    return pd.DataFrame(numbers, index=cells.index, columns=cells.columns, copy=False)
+
+
+class _Column:
+    """One column's distinct cells: numbers in `values`, and the rest in `text`, by first line."""
+
+    def __init__(self, cells: pd.Series, position: int, table: Table, options: ReadOptions) -> None:
+        self.cells, self.position, self.table, self.options = cells, position, table, options
+        self.codes: np.ndarray | None = None
+        self.text, self.percent = pd.Series(dtype="str"), False
+        if pd.api.types.is_numeric_dtype(cells):
+            self.values = cells.to_numpy(dtype=float, na_value=np.nan)
+            return
+        self.codes, distinct = distinct_cells(cells)
+        self.lines, self.values = distinct.index, np.full(len(distinct), np.nan)
+        if not isinstance(distinct.dtype, pd.StringDtype):
+            distinct = self._take_typed(distinct.astype(object))
+        text = distinct.astype("str")
+        odd = ~text.str.fullmatch(_BARE)
+        if odd.any():
+            text = pd.concat([text[~odd], self._undress(text[odd], text[~odd])]).sort_index()
+        self.text = text.mask(text.isin(options.na)).dropna() if options.na else text
+
+    def floats(self, decimal: str) -> np.ndarray:
+        values, text = self.values, self.text
+        if len(text):
+            if not (readable := text.str.fullmatch(_PATTERNS[decimal])).all():
+                raise self._refusal(text.index[~readable], "is not a finite number")
+            digits = text.str.replace(rf"[^-+\de{re.escape(decimal)}]", "", regex=True)
+            digits = digits.str.replace(",", ".")
+            if self.percent:  # by the exponent, so that 115.4% is exactly 1.154
+                digits = digits.map(lambda number: str(Decimal(number).scaleb(-2)))
+            values[self.lines.get_indexer(text.index)] = digits.astype(float)
+        if marks := numeric_marks(self.options):
+            values = np.where(np.isin(values, marks), np.nan, values)
+        if self.codes is not None:
+            values = np.append(values, np.nan)[self.codes]
+        if (infinite := np.isinf(values)).any():
+            place = self.table.place(self.position, self.cells.index[infinite.argmax()])
+            raise InputError(f"{place} is infinite. Correct it, or leave the cell empty.")
+        return values
+
+    def _take_typed(self, distinct: pd.Series) -> pd.Series:
+        """Moves the cells that are numbers or annual dates to `values`."""
+        if (dated := distinct.map(lambda cell: isinstance(cell, date)).astype(bool)).any():
+            if (years := years_of(pd.to_datetime(distinct[dated]))) is None:
+                raise self._refusal(distinct.index[dated], "is a date, not a number")
+            self.values[dated] = years
+            self._note(distinct.index[dated], "a date, which was read as its year")
+        is_text = distinct.map(lambda cell: isinstance(cell, str | date | time | timedelta))
+        typed = pd.to_numeric(distinct[~is_text.astype(bool)], errors="coerce").dropna()
+        self.values[self.lines.get_indexer(typed.index)] = typed.astype(float)
+        return distinct[~dated].drop(typed.index)
+
+    def _undress(self, text: pd.Series, bare: pd.Series) -> pd.Series:
+        """Takes off what spreadsheets and statistical offices add, and drops what is missing."""
+        text = text.str.replace("[\xa0\u202f\u2009]", " ", regex=True).str.strip().str.lower()
+        text = text[~text.isin([mark.strip().lower() for mark in self.options.na])]
+        unflagged = text.str.replace(_FLAGS, r"\1\2\3", regex=True)
+        if (flagged := unflagged != text).any():
+            self._note(text.index[flagged], "a flag as Eurostat writes them, which was ignored")
+            text = unflagged
+        signs = [sign for sign in _CURRENCIES if text.str.contains(sign, regex=False).any()]
+        if len(signs) == 1:
+            marked = text.index[text.str.contains(signs[0], regex=False)]
+            self._note(marked, f"the sign {signs[0]}, which was ignored")
+            text = text.str.replace(f" *[{signs[0]}] *", "", regex=True)
+        if (errors := text.str.fullmatch(_SPREADSHEET_ERROR)).any():
+            self._note(text.index[errors], "a spreadsheet's error, which was read as missing")
+        dashes = text.isin(DASHES)
+        if dashes.any() and self.options.dash == "zero":
+            self._note(text.index[dashes], "a dash, which was read as zero")
+            text = text.mask(dashes, "0")
+        elif dashes.any():
+            hint = "" if self.options.dash else ". If it means zero, give `fit` --dash zero"
+            self._note(text.index[dashes], f"a dash, which was read as missing{hint}")
+        text = text[~errors & ~is_missing(text, self.options)]
+        # T, F and "no" could be anything, so they count only in a column of truth values.
+        words = text.isin(_TRUTH)
+        binary = np.isin(np.nan_to_num(self.values), (0, 1)).all()
+        if words.any() and binary and pd.concat([text[~words], bare]).isin(["0", "1"]).all():
+            self._note(text.index[words], "true or false, which was read as 1 or 0")
+            return text.replace(_TRUTH)
+        if (percent := text.str.contains(r"\d *%\)?$")).any():
+            others = pd.concat([text[~percent], bare[~bare.isin(self.options.na)]])
+            if others.str.contains("[1-9]").any() or np.nan_to_num(self.values).any():
+                raise self._refusal(
+                    text.index[percent], "has a percent sign, but other numbers there have none"
+                )
+            self.percent = True
+            self._note(text.index[percent], "a percent sign, and was read as a share: 5% is 0.05")
+            text = text.str.replace(" *%", "", regex=True)
+        return _plain(text)
+
+    def _count(self, lines: pd.Index) -> int:
+        return int(self.cells.isin(self.cells.loc[lines]).sum())
+
+    def _note(self, lines: pd.Index, what: str) -> None:
+        examples = listing(repr(str(self.cells.at[line]).strip()) for line in lines[:2])
+        self.table.notes.append(
+            f"In {counted(self._count(lines), 'cell')} such as {examples}, column "
+            f"{self.table.header[self.position]!r} of {self.table.sheet.name} has {what}."
+        )
+
+    def _refusal(self, lines: pd.Index, fault: str) -> InputError:
+        return InputError(
+            f"{self.table.place(self.position, lines[0])}: {str(self.cells.at[lines[0]])!r} "
+            f"{fault} ({counted(self._count(lines), 'such cell')} in the column). Correct it, or "
+            "leave the cell empty if it is missing (for `fit`, --na names such a mark)."
+        )
 
 
 def _plain(text: pd.Series) -> pd.Series:
-    text = text.str.lower().str.replace("^[−–]", "-", regex=True).str.replace("e−", "e-")
+    text = text.str.replace("^[−–]", "-", regex=True).str.replace("e−", "e-")
     return text.str.replace(r"^\((\d[\d.,' ]*)\)$", r"-\1", regex=True)  # accountants' negatives
 
 
@@ -120,7 +192,7 @@ def _decimal_mark(texts: dict[int, pd.Series], table: Table) -> str:
         ):
             if which.any():
                 line = which.idxmax()
-                found.setdefault(mark, f"{_where(table, position, line)} has {marked[line]!r}")
+                found.setdefault(mark, f"{table.place(position, line)} has {marked[line]!r}")
     if len(proof) == 2:
         raise InputError(
             f"Decimal points and decimal commas are mixed: {proof['.']}, but {proof[',']}. "
@@ -135,8 +207,3 @@ def _decimal_mark(texts: dict[int, pd.Series], table: Table) -> str:
         f"{next(iter(doubtful.values()))}, where the mark could set off decimals or thousands. "
         "Name the decimal mark with --decimal . or --decimal , (in a dataset's config, decimal:)."
     )
-
-
-def _where(table: Table, position: int, line: int) -> str:
-    word = "line" if table.reading.delimiter else "row"
-    return f"{table.sheet.name}, {word} {line}, column {table.header[position]!r}"

@@ -1,62 +1,98 @@
 """Reads the columns of a user's panel from a file."""
 
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from thresholdcce.errors import InputError
+from thresholdcce.model.timelabels import with_century
+from thresholdcce.readers.cells import ReadOptions, Sheet
+from thresholdcce.readers.clean import read_clean
+from thresholdcce.readers.encoding import encoding_hint
 from thresholdcce.readers.numbers import is_missing, numeric_marks, parse_numbers, plain_year
-from thresholdcce.readers.sheets import ReadOptions, open_sheets
-from thresholdcce.readers.tables import Table, cell_text, find_table, folded
-from thresholdcce.wording import listing, suggest, suggest_column
+from thresholdcce.readers.sheets import open_sheets
+from thresholdcce.readers.tables import Table, cell_text, distinct_cells, find_table, folded
+from thresholdcce.wording import counted, listing, suggest, suggest_column
+
+_LONG = (
+    "A long table is needed, with a row for each unit and period and a column for each variable. "
+    "Reshape it first: melt or wide_to_long in pandas, pivot_longer in R, reshape long in Stata."
+)
+
+
+class MissingColumnError(InputError):
+    """The file has a table, but not with a column for each name."""
 
 
 def read_panel(
-    path: Path, unit: str, time: str, numbers: list[str], options: ReadOptions
+    path: Path,
+    unit: str,
+    time: str,
+    numbers: Sequence[str],
+    options: ReadOptions,
+    labels: Sequence[str] = (),
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The columns under the names asked for, on the file's line numbers, and notes for the user."""
-    names = list(dict.fromkeys([unit, time, *numbers]))
+    """The columns under the names asked for, on the file's line numbers, and notes for the user.
+
+    Each of `labels` is read as numbers if it holds nothing else, and otherwise as text.
+    """
+    names = list(dict.fromkeys([unit, time, *numbers, *labels]))
     table = _choose_table(path, names, options)
     positions: dict[str, int] = {}
     for name in names:
         if (position := table.position(name)) is None:
-            hint = suggest_column(name, filter(None, table.header))
-            raise InputError(f"{table.sheet.name} has no column {name!r}. {hint}")
+            raise _missing_column(table, name, unit, time, numbers)
         if twin := next((other for other, at in positions.items() if at == position), None):
             raise InputError(f"{twin!r} and {name!r} are the same column. Spell it in one way.")
         positions[name] = position
-
-    cells = table.read(list(positions.values()))
-    notes = table.sheet.notes + table.notes + table.remark_notes
-    labels = {name: _labels(cells[positions[name]], options) for name in (unit, time)}
-    is_total = labels[unit].astype("str").str.fullmatch("(?i)(grand )?totals?|sum|mean|average")
-    totals = cells.index[is_total & labels[time].isna()]
+    labels = [name for name in dict.fromkeys(labels) if name not in (unit, time, *numbers)]
+    numbers = list(dict.fromkeys(numbers))
+    ids, texts, floats = ([positions[n] for n in role] for role in ((unit, time), labels, numbers))
+    clean = read_clean(table, ids, texts, floats, options)
+    cells, options = clean or (table.read(list(positions.values())), options)
+    notes = table.remark_notes
+    keys = pd.DataFrame(
+        {name: _by_value(cells[positions[name]], _labels, options) for name in (unit, time)}
+    )
+    undated = keys[unit][keys[time].isna()].astype("str")
+    totals = undated.index[undated.str.fullmatch("(?i)(grand )?totals?|sum|mean|average")]
     if len(totals):
         notes.append(f"Skipped the totals in line {listing(totals)} of {table.sheet.name}.")
-    cells = cells.drop(totals)
+        cells, keys = cells.drop(totals), keys.drop(totals)
+    keys = _fill_down(keys, options, notes)
 
-    values = parse_numbers(
-        cells[[positions[name] for name in dict.fromkeys(numbers)]], table, options
-    )
-    frame = pd.DataFrame({name: values[positions[name]] for name in numbers})
-    if unit not in numbers:
-        frame[unit] = _units(labels[unit].drop(totals), options)
-    if time not in numbers:
-        frame[time] = _times(labels[time].drop(totals), time, options)
-    return frame, notes
+    values = parse_numbers(cells[floats], table, options)
+    columns = {name: values[positions[name]] for name in numbers}
+    for name in labels:
+        columns[name] = _numbers_or_text(cells[[positions[name]]], table, options)
+    if unit not in numbers or options.fill_down:
+        columns[unit] = _by_value(keys[unit], _units, options)
+    if time not in numbers or options.fill_down:
+        columns[time] = _by_value(keys[time], _times, options)
+    return pd.DataFrame(columns, copy=False), table.sheet.notes + table.notes + notes
+
+
+def chosen_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
+    sheets = open_sheets(path, options)
+    if options.sheet is None:
+        return sheets
+    if chosen := [sheet for sheet in sheets if folded(sheet.part or "") == folded(options.sheet)]:
+        return chosen
+    parts = [sheet.part for sheet in sheets if sheet.part]
+    hint = suggest(options.sheet, parts) if parts else "It has none; leave out --sheet."
+    raise InputError(f"{path.name} has no sheet {options.sheet!r}. {hint}")
 
 
 def _choose_table(path: Path, names: list[str], options: ReadOptions) -> Table:
-    sheets = open_sheets(path, options)
-    if options.sheet is not None:
-        parts = [sheet.part for sheet in sheets if sheet.part]
-        sheets = [sheet for sheet in sheets if folded(sheet.part or "") == folded(options.sheet)]
-        if not sheets:
-            hint = suggest(options.sheet, parts) if parts else "It has none; leave out --sheet."
-            raise InputError(f"{path.name} has no sheet {options.sheet!r}. {hint}")
     wanted = set(map(folded, names))
     found = (
-        find_table(sheet, lambda labels: len(wanted & {*map(folded, labels)})) for sheet in sheets
+        find_table(sheet, lambda labels: len(wanted & {*map(folded, labels)}))
+        for sheet in chosen_sheets(path, options)
     )
     tables = [table for table in found if table]
     if not tables:
@@ -70,15 +106,88 @@ def _choose_table(path: Path, names: list[str], options: ReadOptions) -> Table:
     return max(tables, key=lambda table: table.score)
 
 
+def _missing_column(
+    table: Table, name: str, unit: str, time: str, numbers: Sequence[str]
+) -> MissingColumnError:
+    header = list(filter(None, table.header))
+    lacks = f"{table.sheet.name} has no column {name!r}."
+    present = {*map(folded, header)}
+    absent = [number for number in numbers if folded(number) not in present]
+    if absent and folded(time) not in present and (periods := _period_columns(header, numbers)):
+        return MissingColumnError(
+            f"{lacks} It looks wide: the years or periods run across the columns "
+            f"({listing(periods, 3)}). {_LONG}"
+        )
+    hint = suggest_column(name, header)
+    if name == unit and folded(time) in present and absent and len(header) > 2 * len(numbers):
+        hint += f" If the units run across the columns, the table is wide. {_LONG}"
+    if text := table.reading.text:
+        hint += f" {encoding_hint(name, header, text.encoding, text.guessed) or ''}"
+    return MissingColumnError(f"{lacks} {hint}".rstrip())
+
+
+def _period_columns(header: list[str], numbers: Sequence[str]) -> list[str]:
+    """Three or more columns such as 1994 and x_1994, or x1 where x is wanted."""
+    wanted = {*map(folded, numbers)}
+    stems = {
+        label: re.sub(r"[\W_\d]+", "", folded(label)) for label in header if re.search(r"\d", label)
+    }
+    counts = Counter(stems.values())
+    found = [
+        label
+        for label, stem in stems.items()
+        if re.search(r"(?<!\d)(19|20)\d\d", label) or (counts[stem] > 2 and stem in {"", *wanted})
+    ]
+    return found if len(found) > 2 else []
+
+
+def _by_value(
+    cells: pd.Series, read: Callable[[pd.Series, ReadOptions], pd.Series], options: ReadOptions
+) -> pd.Series:
+    """Applies `read` to the distinct values of text, each labelled with its first line."""
+    if pd.api.types.is_numeric_dtype(cells) or cells.dtype.kind == "M":
+        return read(cells, options)
+    if isinstance(cells.dtype, pd.CategoricalDtype) and cells.cat.ordered:  # as R's factors can be
+        return cells
+    codes, distinct = distinct_cells(cells)
+    distinct = read(distinct, options)
+    values = distinct.array if distinct.dtype.kind == "M" else pd.Categorical(distinct)
+    return pd.Series(values.take(codes, allow_fill=True), index=cells.index, name=cells.name)
+
+
 def _labels(cells: pd.Series, options: ReadOptions) -> pd.Series:
     """Text without padding, and missing where it is empty. Typed columns stay as they are."""
     if pd.api.types.is_numeric_dtype(cells):
         return cells.mask(cells.isin(numeric_marks(options)))
     if cells.dtype != object and not isinstance(cells.dtype, pd.StringDtype):
         return cells
-    codes, distinct = pd.factorize(cells)
-    texts = pd.array([cell_text(cell) or None for cell in distinct], dtype="str")
-    return pd.Series(texts.take(codes, allow_fill=True), index=cells.index)
+    return pd.Series([cell_text(cell) or None for cell in cells.tolist()], cells.index, "str")
+
+
+def _fill_down(keys: pd.DataFrame, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
+    """Merged cells leave their value in the first row only when a sheet is saved as text."""
+    for name, other in zip(keys, keys.columns[::-1], strict=True):
+        blank = keys[name].isna()
+        if options.fill_down and blank.any():
+            notes.append(f"Filled {counted(blank.sum(), 'empty cell')} of {name!r} from above.")
+        elif blank.mean() > 0.5 and not blank.iloc[0] and keys[other][blank].notna().all():
+            raise InputError(
+                f"Column {name!r} is empty in row {blank.idxmax()} and most others, as if its "
+                "cells were merged. If an empty cell repeats the one above, give --fill-down."
+            )
+    return keys.ffill() if options.fill_down else keys
+
+
+def _numbers_or_text(cells: pd.DataFrame, table: Table, options: ReadOptions) -> pd.Series:
+    text = _by_value(cells.squeeze(axis=1), _labels, options)
+    if text.dtype.kind == "M":
+        return text
+    with suppress(InputError):
+        values = parse_numbers(cells, quiet := replace(table, notes=[]), options).squeeze(axis=1)
+        if not quiet.notes:  # "yes" and "5%" may be asked for as they are written
+            whole = not (values.dropna() % 1).any() and values.abs().max() < 2**53
+            return values.astype("Int64") if whole else values
+    return _by_value(text, _units, options).astype("str")
 
 
 def _units(labels: pd.Series, options: ReadOptions) -> pd.Series:
@@ -91,12 +200,12 @@ def _units(labels: pd.Series, options: ReadOptions) -> pd.Series:
     return labels.mask(missing & ~labels.str.isalpha())
 
 
-def _times(labels: pd.Series, name: str, options: ReadOptions) -> pd.Series:
+def _times(labels: pd.Series, options: ReadOptions) -> pd.Series:
     if labels.dtype.kind == "M":
         return labels
+    name = labels.name
     if isinstance(labels.dtype, pd.StringDtype):
-        labels = labels.mask(is_missing(labels, options))
-        labels = labels.map({label: plain_year(label) for label in labels.dropna().unique()})
+        labels = labels.mask(is_missing(labels, options)).map(plain_year, na_action="ignore")
     if options.time_format is None:
         return labels
     try:
@@ -108,4 +217,8 @@ def _times(labels: pd.Series, name: str, options: ReadOptions) -> pd.Series:
             f"{labels[unread].iloc[0]!r} in line {unread.idxmax()} of column {name!r} does not fit "
             f"--time-format {options.time_format!r}. Correct the one or the other."
         )
+    if "%y" in options.time_format and dates.notna().any():  # pandas puts 68 in 2068, 69 in 1969
+        years = dates.dt.year.dropna().astype(int)
+        for shift, rows in years.groupby(with_century(years.to_numpy() % 100) - years):
+            dates.loc[rows.index] += pd.DateOffset(years=shift)
     return dates

@@ -1,90 +1,107 @@
-"""Opens a file of any supported kind as sheets of raw cells, within the size limits."""
+"""Opens a file of any supported kind as sheets of raw cells, within the size limits.
 
-import csv
+The kind is told from the first bytes, since names are often wrong.
+"""
+
+import bz2
+import gzip
 import io
+import lzma
 import re
-import struct
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO
-
-import pandas as pd
+from typing import Any
 
 from thresholdcce import limits
 from thresholdcce.errors import InputError
-from thresholdcce.readers.encoding import GUESSES, detect_encoding
-from thresholdcce.readers.filenames import is_table
+from thresholdcce.readers.cells import SPLIT, Opener, ReadOptions, Sheet, damaged
+from thresholdcce.readers.delimited import open_text
+from thresholdcce.readers.filenames import OTHER_SUFFIXES, is_table
+from thresholdcce.readers.typed import open_typed
+from thresholdcce.readers.workbooks import open_workbook, require_compact_sheets
 
-Row = tuple[int, Sequence[Any]]  # its line number, and its cells
-Opener = Callable[[], BinaryIO]
+__all__ = ["ReadOptions", "open_sheets"]
 
-_DELIMITERS = (",", ";", "\t", "|", " ")
-_SPLIT = "Keep only the rows and columns that you need."
-_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """Each settles something that is otherwise detected."""
-
-    sheet: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    na: tuple[str, ...] = ()
-    time_format: str | None = None
-
-
-@dataclass(frozen=True)
-class Reading:
-    """One way to cut a sheet into cells. Stata and Parquet files also give whole columns."""
-
-    rows: Callable[[], Iterator[Row]]
-    delimiter: str | None = None
-    columns: Callable[[list[str]], pd.DataFrame] | None = None
+_PACKING_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError)
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_UNSUPPORTED = {
+    rb"%PDF-": "a PDF",
+    rb"SQLite format 3": "an SQLite database",
+    rb".{8}DUCK": "a DuckDB database",
+    rb".{4}Standard (Jet|ACE) DB": "an Access database",
+    rb"MATLAB \d": "a MATLAB file",
+    rb"\x89HDF": "an HDF5 file",
+    rb"\x93NUMPY": "a NumPy array",
+    rb"\x80[\x02-\x05]": "a Python pickle",
+    rb"(New MicroTSP|EViews)[^,;\t\n]*\0": "an EViews workfile",
+    rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar": "an archive other than zip",
+    rb"""(\xef\xbb\xbf)?\s*(\[\s*)*\{\s*("[^"]*"\s*:|\Z)""": "JSON",
+    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "XML or a web page",
+}
 
 
-@dataclass(frozen=True)
-class Sheet:
-    file: str
-    part: str | None  # the sheet of a workbook, or the member of a zip
-    readings: list[Reading]
-    notes: list[str] = field(default_factory=list)
+def _zstandard(stream: Any) -> Any:
+    from pyarrow import CompressedInputStream
 
-    @property
-    def name(self) -> str:
-        return self.file if self.part is None else f"{self.file} [{self.part}]"
+    return CompressedInputStream(stream, "zstd")
+
+
+_UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+    rb"\x28\xb5\x2f\xfd": _zstandard,
+}
 
 
 def open_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
     if not path.is_file():
         kind = "is a folder" if path.is_dir() else "does not exist"
         raise InputError(f"{path} {kind}. Give the path of a data file.")
-    limits.require_within(path.stat().st_size, limits.FILE_BYTES, path.name, "bytes", _SPLIT)
+    limits.require_within(path.stat().st_size, limits.FILE_BYTES, path.name, "bytes", SPLIT)
     return _open(lambda: path.open("rb"), path.name, None, options)
 
 
-def _open(opener: Opener, file: str, part: str | None, options: ReadOptions) -> list[Sheet]:
+def _open(
+    opener: Opener, file: str, part: str | None, options: ReadOptions, unpacked: bool = False
+) -> list[Sheet]:
     name = part or file
     with opener() as stream:
-        magic = stream.read(16)
-    if not magic:
+        head = stream.read(512)
+    if not head:
         raise InputError(f"{name} is empty. Save or download it again.")
-    if magic.startswith(b"PK\x03\x04"):
+    if head.startswith(b"PK\x03\x04"):
         return _unzip(opener, file, part, options)
-    if magic.startswith(b"\xd0\xcf\x11\xe0"):
-        return _workbook(opener, file, part)
-    if magic.startswith(b"\x1f\x8b"):
-        raise InputError(f"{name} is compressed with gzip. Unpack it first.")
-    if magic.startswith(b"PAR1"):
-        return [Sheet(file, part, [_typed(_parquet, opener, name)])]
-    if magic.startswith(b"<stata_dta>") or name.lower().endswith(".dta"):
-        return [Sheet(file, part, [_typed(_stata, opener, name)])]
-    return [_text(opener, file, part, options)]
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        return open_workbook(opener, file, part)
+    for mark, unpacker in _UNPACKERS.items():
+        if re.match(mark, head):
+            if unpacked:
+                raise InputError(f"{name} is compressed twice. Unpack it first.")
+            content = _unpack(opener, unpacker, name)
+            return _open(partial(io.BytesIO, content), file, part, options, unpacked=True)
+    if sheets := open_typed(opener, head, file, part):
+        return sheets
+    for mark, kind in _UNSUPPORTED.items():
+        if re.match(mark, head, re.DOTALL):
+            raise InputError(f"{name} is {kind}, which is not supported. Export its table as CSV.")
+    return [open_text(opener, file, part, options)]
+
+
+def _unpack(opener: Opener, unpacker: Callable[[Any], Any], name: str) -> bytes:
+    content = io.BytesIO()
+    try:
+        with opener() as packed, unpacker(packed) as stream:
+            while block := stream.read(1 << 22):
+                size = content.tell() + len(block)
+                limits.require_within(size, limits.UNPACKED_BYTES, name, "bytes unpacked", SPLIT)
+                content.write(block)
+    except _PACKING_FAULTS as error:
+        raise damaged(name, error) from error
+    return content.getvalue()
 
 
 def _unzip(opener: Opener, file: str, part: str | None, options: ReadOptions) -> list[Sheet]:
@@ -92,160 +109,28 @@ def _unzip(opener: Opener, file: str, part: str | None, options: ReadOptions) ->
         with opener() as stream, zipfile.ZipFile(stream) as archive:
             size = sum(member.file_size for member in archive.infolist())
             limits.require_within(
-                size, limits.UNPACKED_BYTES, part or file, "bytes unpacked", _SPLIT
+                size, limits.UNPACKED_BYTES, part or file, "bytes unpacked", SPLIT
             )
             names = archive.namelist()
-            if "xl/workbook.xml" in names or "content.xml" in names:
-                _require_compact_sheets(archive, part or file)
-                return _workbook(opener, file, part)
+            if _WORKBOOK_PARTS & {*names}:
+                require_compact_sheets(archive, part or file)
+                return open_workbook(opener, file, part)
             if part is not None:
                 raise InputError(f"{file} holds another zip, {part}. Unpack it first.")
-            members = {name: archive.read(name) for name in sorted(names) if is_table(name)}
-    except _ZIP_FAULTS as error:
-        raise _damaged(part or file, error) from error
+            tables = [*filter(is_table, names)] or [n for n in names if is_table(n, OTHER_SUFFIXES)]
+            members = {name: archive.read(name) for name in sorted(tables)}
+    except (NotImplementedError, RuntimeError) as error:  # another compression, or a password
+        raise InputError(
+            f"{part or file} cannot be unpacked here ({error}). Unpack it first."
+        ) from error
+    except _PACKING_FAULTS as error:
+        raise damaged(part or file, error) from error
     if not members:
-        raise InputError(f"{file} holds no table. Check that it is the right download.")
+        raise InputError(
+            f"{file} holds no table. Check that it is the right file, or export it as CSV."
+        )
     return [
         sheet
         for name, content in members.items()
         for sheet in _open(partial(io.BytesIO, content), file, name, options)
     ]
-
-
-def _require_compact_sheets(archive: zipfile.ZipFile, name: str) -> None:
-    """One stray cell in the far corner would make the reader fill the whole rectangle."""
-    cell = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')
-    for member in archive.namelist():
-        if member.startswith("xl/worksheets/"):
-            height = width = 0
-            with archive.open(member) as xml:
-                tail = b""
-                while block := xml.read(1 << 22):
-                    if cells := cell.findall(tail + block):
-                        height = max(height, *(int(row) for _, row in cells))
-                        letters = max({column for column, _ in cells}, key=lambda c: (len(c), c))
-                        width = max(
-                            width, sum((c - 64) * 26**i for i, c in enumerate(letters[::-1]))
-                        )
-                    tail = block[-200:]
-                    remedy = "Delete stray cells far from the table, or save it as CSV."
-                    limits.require_within(
-                        height * width, limits.SHEET_CELLS, f"A sheet of {name}", "cells", remedy
-                    )
-
-
-def _workbook(opener: Opener, file: str, part: str | None) -> list[Sheet]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    def rows(cells: list[list[Any]]) -> Iterator[Row]:
-        return enumerate(cells, 1)
-
-    try:
-        with opener() as stream:
-            book = CalamineWorkbook.from_filelike(stream)
-        tables = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in book.sheet_names
-        }
-    except CalamineError as error:
-        raise _damaged(part or file, error) from error
-    return [
-        Sheet(file, f"{part}/{name}" if part else name, [Reading(partial(rows, cells))])
-        for name, cells in tables.items()
-    ]
-
-
-def _typed(
-    load: Callable[[BinaryIO, str, list[str] | None], pd.DataFrame], opener: Opener, name: str
-) -> Reading:
-    """`load` gives the named columns, or without names a frame that has all of their names."""
-
-    def columns(wanted: list[str] | None) -> pd.DataFrame:
-        try:
-            with opener() as stream:
-                return load(stream, name, wanted)
-        except InputError:
-            raise
-        except (ValueError, OSError, struct.error, KeyError, IndexError, StopIteration) as error:
-            raise _damaged(name, error) from error
-
-    header = list(columns(None).columns)
-    return Reading(lambda: iter([(0, header)]), columns=columns)
-
-
-def _parquet(stream: BinaryIO, name: str, wanted: list[str] | None) -> pd.DataFrame:
-    from pyarrow.parquet import ParquetFile
-
-    parquet = ParquetFile(stream)
-    if wanted is None:
-        return pd.DataFrame(columns=parquet.schema_arrow.names)
-    about = parquet.metadata
-    size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
-    limits.require_within(about.num_rows, limits.ROWS, name, "rows", _SPLIT)
-    limits.require_within(about.num_rows * len(wanted), limits.TABLE_CELLS, name, "cells", _SPLIT)
-    limits.require_within(size, limits.UNPACKED_BYTES, name, "bytes unpacked", _SPLIT)
-    return parquet.read(wanted).to_pandas(ignore_metadata=True)
-
-
-def _stata(stream: BinaryIO, name: str, wanted: list[str] | None) -> pd.DataFrame:
-    # Value labels stay numbers, as Stata's own estimators read them.
-    with pd.read_stata(stream, iterator=True, convert_categoricals=False) as reader:
-        names = list(reader.variable_labels())
-        if wanted is None:
-            return pd.DataFrame(columns=names)
-        limits.require_within(reader._nobs, limits.ROWS, name, "rows", _SPLIT)
-        return reader.read(columns=wanted)
-
-
-def _text(opener: Opener, file: str, part: str | None, options: ReadOptions) -> Sheet:
-    name = part or file
-    with opener() as stream:
-        lines = sum(
-            max(block.count(b"\n"), block.count(b"\r"))
-            for block in iter(partial(stream.read, 1 << 22), b"")
-        )
-        limits.require_within(lines, limits.ROWS, name, "rows", _SPLIT)
-        stream.seek(0)
-        encoding = detect_encoding(stream, name, options.encoding)
-
-    def rows(delimiter: str, unwrap: bool = False) -> Iterator[Row]:
-        padding = re.compile(rf'" +(?={re.escape(delimiter)}|\r?$)')
-        with io.TextIOWrapper(opener(), encoding, newline="") as text:
-            tidy = (
-                padding.sub('"', line) if '" ' in line else line.rstrip("\x1a") for line in text
-            )
-            # Strict, since an unclosed quote would otherwise swallow the rows after it.
-            reader = csv.reader(tidy, delimiter=delimiter, skipinitialspace=True, strict=True)
-            line = 1
-            try:
-                for cells in reader:
-                    yield (
-                        line,
-                        next(csv.reader(cells[:1]), []) if unwrap and not any(cells[1:]) else cells,
-                    )
-                    line = reader.line_num + 1
-            except csv.Error as error:
-                raise InputError(
-                    f"{name}, line {line}: {error}. A quotation mark is unmatched there, or the "
-                    "file was cut off. Mend the line, or save the file again."
-                ) from error
-
-    if options.delimiter is not None:
-        delimiter = "\t" if options.delimiter.lower() in ("tab", r"\t") else options.delimiter
-        if len(delimiter) != 1 or delimiter in '"\r\n':
-            raise InputError(f"The delimiter must be one character or 'tab', not {delimiter!r}.")
-        readings = [Reading(partial(rows, delimiter), delimiter)]
-    else:
-        readings = [Reading(partial(rows, delimiter), delimiter) for delimiter in _DELIMITERS]
-        # Excel in a semicolon locale puts each line of a comma file into one cell.
-        readings.append(Reading(partial(rows, ";", unwrap=True), ","))
-    guessed = encoding in GUESSES and not options.encoding
-    notes = [f"{name} is not UTF-8, and was read as Western European text."] if guessed else []
-    return Sheet(file, part, readings, notes)
-
-
-def _damaged(name: str, error: Exception) -> InputError:
-    return InputError(
-        f"{name} is damaged, cut off or locked with a password ({error}). Save or download it "
-        "again."
-    )

@@ -4,14 +4,15 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from thresholdcce import limits
 from thresholdcce.errors import InputError
-from thresholdcce.readers.sheets import Reading, Row, Sheet
+from thresholdcce.readers.cells import Reading, Row, Sheet
 from thresholdcce.wording import counted
 
 _HEADER_WITHIN = 200  # lines
@@ -31,6 +32,15 @@ def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def distinct_cells(cells: pd.Series) -> tuple[np.ndarray, pd.Series]:
+    """Each row's place among the distinct cells, and those cells on their first lines."""
+    codes, found = pd.factorize(cells)
+    if isinstance(found, pd.CategoricalIndex):
+        found = found.astype(found.categories.dtype)
+    rows = np.maximum.accumulate(codes).searchsorted(np.arange(len(found)))
+    return codes, pd.Series(found, index=cells.index[rows], name=cells.name)
+
+
 @dataclass
 class Table:
     sheet: Sheet
@@ -41,6 +51,10 @@ class Table:
     remarks: list[list[str]]  # the lines above the header, and after read(), those among the rows
     notes: list[str] = field(default_factory=list)
     remark_notes: list[str] = field(default_factory=list)  # apart, as some files always have them
+
+    def place(self, position: int, line: int) -> str:
+        word = "line" if self.reading.delimiter else "row"
+        return f"{self.sheet.name}, {word} {line}, column {self.header[position]!r}"
 
     def position(self, name: str) -> int | None:
         """The column of exactly this name, or else of this name in another case or spacing."""
@@ -75,12 +89,28 @@ class Table:
             raise InputError(f"{self.sheet.name} has a header but no rows of data.")
         return pd.concat(batches)
 
+    def _without_row_names(self) -> Iterator[Row]:
+        """R writes a name before each row, and no field for it in the header."""
+        rows = ((line, cells) for line, cells in self.reading.rows() if line > self.line and cells)
+        first, width = list(islice(rows, _BATCH)), len(self.header) + 1
+        if not (
+            all(len(cells) == width and cells[0] for _, cells in first)
+            and any(cell_text(cells[-1]) for _, cells in first)
+            and len({cells[0] for _, cells in first}) == len(first)
+        ):
+            yield from chain(first, rows)
+            return
+        self.notes.append(
+            f"Each line of {self.sheet.name} has one field more than the header. The first was "
+            "taken for a row name, as R writes them, and skipped."
+        )
+        for line, cells in chain(first, rows):
+            yield line, cells[1:]
+
     def _data_rows(self) -> Iterator[Row]:
         width, short, skipped = len(self.header), [], []
         named = max(index for index, label in enumerate(self.header) if label) + 1
-        for line, cells in self.reading.rows():
-            if line <= self.line or not cells:
-                continue
+        for line, cells in self._without_row_names():
             if not (first := next(filter(None, map(cell_text, cells)), None)):
                 continue
             if first in self.header and [*map(cell_text, cells)] == self.header:

@@ -31,7 +31,7 @@ COUNTRY_COLUMNS = (
     "country",
     "countryname",
 )
-_KEY_COLUMNS = {
+KEY_COLUMNS = {
     "country": COUNTRY_COLUMNS,
     "year": ("year", "time", "timecode", "date"),
     "variable": (
@@ -68,18 +68,29 @@ class Recogniser:
         bracketed = re.search(r"\[([^][]+)\]$", label)
         return self.variables.get(folded(bracketed[1] if bracketed else label))
 
+    def variables_in(self, table: Table, labels: pd.Series) -> pd.Series:
+        return _map_distinct(labels, self.variable)
+
+    def country(self, label: str) -> str | None:
+        bracketed = re.search(r"\[(\w{3})\]$", label)
+        return countries.find(bracketed[1] if bracketed else label)
+
+    def country_in_header(self, label: str) -> str | None:
+        return self.country(label)
+
     def layout(self, header: list[str]) -> Layout | None:
         keys = {
             kind: at
-            for kind, names in _KEY_COLUMNS.items()
+            for kind, names in KEY_COLUMNS.items()
             if (at := find_column(header, names)) is not None
         }
-        lacking = [kind for kind in _KEY_COLUMNS if kind not in keys]
+        lacking = [kind for kind in KEY_COLUMNS if kind not in keys]
         if not lacking and (at := find_column(header, ("value", "obsvalue"))) is not None:
             return Layout(keys, None, {at: None})
         if len(lacking) != 1:
             return None
-        read = {"year": _year, "country": _country, "variable": self.variable}[lacking[0]]
+        readers = {"year": _year, "country": self.country_in_header, "variable": self.variable}
+        read = readers[lacking[0]]
         values = {
             at: found
             for at, label in enumerate(header)
@@ -99,12 +110,12 @@ class Recogniser:
             }
         )
         if "variable" in keys:
-            keys["variable"] = _map_distinct(keys["variable"], self.variable)
+            keys["variable"] = self.variables_in(table, keys["variable"])
             keys = keys.dropna()
         values = parse_numbers(raw.loc[keys.index, list(layout.values)], table, options)
         has_data, strangers = values.notna().any(axis=1), []
         if "country" in keys:
-            codes = _map_distinct(keys["country"], _country)
+            codes = _map_distinct(keys["country"], self.country)
             strangers = sorted(set(keys["country"][codes.isna() & has_data].replace("", "(blank)")))
             keys = keys.assign(country=codes).dropna()
         if "year" in keys:
@@ -162,11 +173,6 @@ def _iso_date(text: str, month_first: bool) -> str:
 def _year(label: str) -> int | None:
     match = _YEAR.fullmatch(plain_year(label))
     return int(match[1]) if match else None
-
-
-def _country(label: str) -> str | None:
-    bracketed = re.search(r"\[(\w{3})\]$", label)
-    return countries.find(bracketed[1] if bracketed else label)
 
 
 def _map_distinct(labels: pd.Series, read: Callable[[str], object]) -> pd.Series:

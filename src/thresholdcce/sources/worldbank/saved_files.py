@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from thresholdcce.errors import InputError
-from thresholdcce.readers.sheets import ReadOptions, open_sheets
+from thresholdcce.readers.cells import ReadOptions
+from thresholdcce.readers.panelfile import chosen_sheets
 from thresholdcce.readers.tables import Table, find_table
 from thresholdcce.sources.longtable import KEYS
 from thresholdcce.sources.obtained import Obtained, mixed_dates
@@ -28,7 +29,7 @@ def read_files(
     parts, files, notices, unused = [], [], [], []
     for path in paths:
         used = False
-        for table in _data_tables(path, recogniser, options, alone=len(paths) == 1):
+        for table in data_tables(path, recogniser, options, alone=len(paths) == 1):
             layout = recogniser.layout(table.header)
             if layout is None or not layout.values:
                 continue
@@ -59,8 +60,7 @@ def read_files(
             unused.append(path.name)
 
     cells = pd.concat(parts) if parts else pd.DataFrame(columns=[*_CELL, "value"])
-    observed = cells.dropna(subset="value")
-    present = set(observed["variable"])
+    present = set(cells.dropna(subset="value")["variable"])
     if lacking := [name for name in indicators if name not in present]:
         wanted = listing(
             f"{name} ({indicators[name]})" if indicators[name] else name for name in lacking
@@ -70,21 +70,25 @@ def read_files(
             "Add the indicator's download, or a table with the columns country, year and "
             f"{lacking[0]}." + "".join(f" {notice}" for notice in notices)
         )
-    notices += _compare_overlaps(cells)
+    notices += compare_overlaps(cells)
     notices += mixed_dates(files, "last_updated", "update dates")
     if unused:
         notices.append(
             f"Not used, since they hold none of the model's variables: {listing(unused)}."
         )
-    wide = observed.drop_duplicates(_CELL).pivot(index=KEYS, columns="variable", values="value")
     credit = "Files supplied by the user. World Bank data is licensed CC BY 4.0."
-    return Obtained(wide[list(indicators)].reset_index(), "Saved files", credit, files, notices)
+    return Obtained(side_by_side(cells, list(indicators)), "Saved files", credit, files, notices)
 
 
-def _data_tables(
+def side_by_side(cells: pd.DataFrame, variables: list[str]) -> pd.DataFrame:
+    observed = cells.dropna(subset="value").drop_duplicates(_CELL)
+    return observed.pivot(index=KEYS, columns="variable", values="value")[variables].reset_index()
+
+
+def data_tables(
     path: Path, recogniser: Recogniser, options: ReadOptions, alone: bool
 ) -> Iterator[Table]:
-    sheets = open_sheets(path, options)
+    sheets = chosen_sheets(path, options)
     for sheet in sheets:
         if (alone and len(sheets) == 1) or not _METADATA.search(sheet.part or sheet.file):
             table = find_table(sheet, lambda labels: recogniser.layout(labels) is not None)
@@ -92,7 +96,7 @@ def _data_tables(
                 yield table
 
 
-def _compare_overlaps(cells: pd.DataFrame) -> list[str]:
+def compare_overlaps(cells: pd.DataFrame) -> list[str]:
     """Refuse values that disagree by more than a spreadsheet's rounding."""
     repeated = cells[cells.duplicated(_CELL, keep=False)].reset_index(drop=True)
     values = repeated.dropna(subset="value")
