@@ -52,6 +52,12 @@ def test_the_default_file_as_windows_saves_it(load, encoding):
             "KOR COD GMB NER HKG",
         ),
         ("USA, Canada", "USA CAN"),
+        ("[NO, na, de, UK, EL, XK]", "NOR NAM DEU GBR GRC XKX"),
+        ("FR, it", "FRA ITA"),
+        ("[EU, {exclude: Eurozone}]", "CZE DNK HUN POL ROU SWE"),
+        ("[g7, {exclude: European Union}]", "CAN GBR JPN USA"),
+        ("[G20, {exclude: OECD}]", "ARG BRA CHN IDN IND RUS SAU ZAF"),
+        ("[EU, {exclude: OECD}]", "BGR CYP HRV MLT ROU"),
         ("[other, DEU, {exclude: [Sweden]}]", "DNK DEU"),
         ("{include: other, exclude: DNK}", "SWE"),
         ("{income: high income}", "USA SYC"),
@@ -89,8 +95,8 @@ def test_members(load, members, expected):
         ("groups: {a: [Germny]}", "Did you mean 'Germany'?"),
         ("groups: {a: [Congo]}", "COD for DR Congo or COG"),
         ("groups: {a: [Hong Kong SAR, China]}", "Write HKG for the one, or HKG, CHN for both"),
-        ("groups: {a: [EU]}", "Use ISO3 codes"),
-        ("groups: {a: [NO]}", "Did you mean 'NOR' (Norway)?"),
+        ("groups: {a: [QQ]}", "Use ISO codes"),
+        ("groups: {a: [OCED]}", "Did you mean 'OECD'?"),
         ("groups: {a: [High income]}", "Write {income: High income}"),
         ("groups: {a: {income: Hihg income}}", "Did you mean 'High income'?"),
         ("groups: {a: {regoin: SSF}}", "Did you mean 'region'?"),
@@ -112,3 +118,53 @@ def test_members(load, members, expected):
 def test_mistakes(load, text, message):
     with pytest.raises(InputError, match=re.escape(message)):
         load(text)
+
+
+def test_built_in_groups_yield_to_the_users_own(load):
+    text = "{OECD: OECD, G20: G20, euro: euro area, EU: [DEU, FRA], de: [DEU, AUT], a: [EU, de]}"
+    groups = {
+        name: select(part, {}) for name, part in load(f"groups: {text}")["selections"].items()
+    }
+    assert [len(groups[name]) for name in ("OECD", "G20", "euro")] == [38, 19, 21]
+    assert groups["a"] == {"DEU", "FRA", "AUT"}
+
+
+def test_all_mistakes_come_at_once(load):
+    mistakes = {
+        "missing: means": ["'means'"],
+        "bootstrap: {draw: 5, sed: 1}": ["'draws'", "'seed'"],
+        "model: {trim: 5, controls: [TRA, POPP, CAPP]}": ["model.trim", "'POP'", "'CAP'"],
+        "datasets: {a: {sorce: pwt}, b: {source: files, missing: x}, c: {source: pwt}}": [
+            "'source'",
+            "a path",
+            "'x'",
+        ],
+        "groups: {a: [Germny, Frnace], b: [a, {income: Hihg}], c: [d], d: [c]}": [
+            "'Germany'",
+            "'France'",
+            "'Hihg'",
+            "c → d → c",
+        ],
+    }
+    with pytest.raises(InputError) as caught:
+        load("\n".join(mistakes))
+    heading, *lines = str(caught.value).splitlines()
+    clues = [clue for found in mistakes.values() for clue in found]
+    assert heading == f"The config has {len(clues)} mistakes:"
+    assert [sum(clue in line for line in lines) for clue in clues] == [1] * len(clues)
+
+
+def test_one_bad_value_is_one_mistake():
+    def places(section, trail=()):
+        for key, value in section.items():
+            yield (*trail, key)
+            if isinstance(value, dict) and key != "groups":
+                yield from places(value, (*trail, key))
+
+    for keys in places({k: v for k, v in load_config({}).items() if k != "selections"}):
+        user = [[{"?": None}]]
+        for key in reversed(keys):
+            user = {key: user}
+        with pytest.raises(InputError) as caught:
+            load_config(user)
+        assert all(keys[0] in line for line in str(caught.value).split("\n- ")[1:]), keys

@@ -66,12 +66,19 @@ _OTHER_NAMES = {
     "XKX": ("Kosovo",),
     "YEM": ("Yemen", "Yemen, Rep."),
 }
+_OTHER_TWO_LETTERS = {"EL": "GRC", "JG": "CHI", "XK": "XKX"}  # Eurostat's and the World Bank's
 _AMBIGUOUS = {"congo": ("COD", "COG"), "virginislands": ("VGB", "VIR")}
 
 
 def find(text: str) -> str | None:
     """The ISO3 code of a code or a name, whatever its case, accents and punctuation."""
     return _codes().get(plain(text))
+
+
+def of_two_letters(text: str) -> str | None:
+    """Apart from `find`, since in a file ID, NA or TV is seldom a country."""
+    country = pycountry.countries.get(alpha_2=text)
+    return country.alpha_3 if country else _OTHER_TWO_LETTERS.get(text.upper())
 
 
 def name_of(code: str) -> str:
@@ -83,12 +90,10 @@ def spellings() -> list[str]:
 
 
 def clarify(text: str) -> str | None:
-    """Advice for a name that two countries share, or for a two-letter code."""
+    """Advice for a name that two countries share, or for a code that none has."""
     if codes := _AMBIGUOUS.get(plain(text)):
         return "Write " + " or ".join(f"{code} for {name_of(code)}" for code in codes) + "."
-    if country := pycountry.countries.get(alpha_2=text):
-        return f"Did you mean {country.alpha_3!r} ({name_of(country.alpha_3)})?"
-    return "Use ISO3 codes, such as DEU, or names." if len(text) < 3 else None
+    return "Use ISO codes, such as DE or DEU, or names." if len(text) < 3 else None
 
 
 def plain(text: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from thresholdcce.errors import InputError
-from thresholdcce.sources import countries, country_classes
+from thresholdcce.sources import blocs, countries, country_classes
 from thresholdcce.wording import suggest
 
 Selection = dict[str, Any]
@@ -13,13 +13,22 @@ _KEYS = ("include", "exclude", *country_classes.NAMES)
 _MOST_REFERENCES = 10_000
 
 
-def compile_groups(groups: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Selection]:
-    """A group may be built from the default ones, which are not fitted unless listed."""
+def compile_groups(
+    groups: dict[str, Any], defaults: dict[str, Any], mistakes: list[str]
+) -> dict[str, Selection]:
+    """A group may be built from the default ones, which are not fitted unless listed.
+
+    Adds whatever is wrong to `mistakes`; the result is of use only if nothing is.
+    """
+    compiler, selections = _Compiler(groups, _Compiler(defaults, None, mistakes), mistakes), {}
     for name in groups:
         if not name.strip() or not name.isprintable():
-            raise InputError(f"{name!r} cannot name a group. Use visible characters, on one line.")
-    compiler = _Compiler(groups, _Compiler(defaults, None))
-    return {name: compiler.group(name, ()) for name in groups}
+            mistakes.append(f"{name!r} cannot name a group. Use visible characters, on one line.")
+        try:
+            selections[name] = compiler.group(name, ())
+        except InputError as error:
+            mistakes.append(str(error))
+    return selections
 
 
 def uses_classes(selection: Selection) -> bool:
@@ -30,17 +39,21 @@ def uses_classes(selection: Selection) -> bool:
 
 
 class _Compiler:
-    def __init__(self, groups: dict[str, Any], fallback: "_Compiler | None") -> None:
+    def __init__(
+        self, groups: dict[str, Any], fallback: "_Compiler | None", mistakes: list[str]
+    ) -> None:
         self.groups = groups
         self.fallback = fallback
+        self.mistakes = mistakes
         self.references = 0
 
     def group(self, name: str, trail: tuple[str, ...]) -> Selection:
         self.references += 1
         if name in trail or self.references > _MOST_REFERENCES:
-            raise InputError(
-                f"Groups contain each other without end: {' → '.join((*trail, name))}."
-            )
+            loop = trail[trail.index(name) :] if name in trail else trail
+            first = loop.index(min(loop)) if loop else 0  # so that each loop is told once
+            path = (*loop[first:], *loop[: first + 1]) or (name,)
+            raise InputError(f"Groups contain each other without end: {' → '.join(path)}.")
         return self._members(self.groups[name], (*trail, name))
 
     def _members(self, entries: Any, trail: tuple[str, ...]) -> Selection:
@@ -77,27 +90,38 @@ class _Compiler:
             return code
         if self.fallback and entry in self.fallback.groups:
             return self.fallback.group(entry, ())
+        # These come last, so that a group called EU or de keeps its own meaning.
+        if bloc := blocs.find(entry):
+            return {"include": sorted(blocs.MEMBERS[bloc]), "exclude": []}
+        if code := countries.of_two_letters(entry):
+            return code
         if entry == trail[-1]:
             return self.group(entry, trail)
-        if "," in entry and all(countries.find(part) for part in entry.split(",")):
+        if "," in entry and all(self._is_known(part.strip()) for part in entry.split(",")):
             return self._members([part.strip() for part in entry.split(",")], trail)
-        raise InputError(
+        self.mistakes.append(
             f"In group {trail[-1]!r}, {entry!r} is not a country or a group. {self._hint(entry)}"
         )
+        return entry
+
+    def _is_known(self, entry: str) -> bool:
+        return bool(countries.find(entry) or countries.of_two_letters(entry) or blocs.find(entry))
 
     def _mapping(self, entry: dict[str, Any], trail: tuple[str, ...]) -> Selection:
         """Keys narrow each other: {income: ..., region: ...} is the countries in both."""
         selection: Selection = {}
         for key, value in entry.items():
             if key not in _KEYS:
-                raise InputError(
+                self.mistakes.append(
                     f"Group {trail[-1]!r} has an unknown key {key!r}. {suggest(key, _KEYS)}"
                 )
-            if key in country_classes.NAMES:
-                selection[key] = [_class_code(key, name, trail[-1]) for name in _as_list(value)]
+            elif key in country_classes.NAMES:
+                selection[key] = [
+                    self._class_code(key, name, trail[-1]) for name in _as_list(value)
+                ]
             else:
                 selection[key] = [self._members(value, trail)]
-        if not selection or not all(selection.values()):
+        if not entry or not all(selection.values()):
             raise InputError(f"Group {trail[-1]!r} has an empty entry. Fill it in, or remove it.")
         return selection
 
@@ -105,17 +129,19 @@ class _Compiler:
         for kind in country_classes.NAMES:
             if country_classes.find(kind, entry):
                 return f"Write {{{kind}: {entry}}} for its countries."
-        groups = [*self.groups, *(self.fallback.groups if self.fallback else ())]
+        groups = [*self.groups, *blocs.MEMBERS, *(self.fallback.groups if self.fallback else ())]
         return countries.clarify(entry) or suggest(
             entry, [*countries.spellings(), *groups], "Use an ISO3 code such as DEU, or a name."
         )
 
-
-def _class_code(kind: str, name: object, group: str) -> str:
-    if code := country_classes.find(kind, str(name)):
-        return code
-    hint = suggest(name, [names[0] for names in country_classes.NAMES[kind].values()])
-    raise InputError(f"In group {group!r}, {name!r} is not a World Bank {kind} group. {hint}")
+    def _class_code(self, kind: str, name: object, group: str) -> str:
+        if code := country_classes.find(kind, str(name)):
+            return code
+        hint = suggest(name, [names[0] for names in country_classes.NAMES[kind].values()])
+        self.mistakes.append(
+            f"In group {group!r}, {name!r} is not a World Bank {kind} group. {hint}"
+        )
+        return str(name)
 
 
 def _as_list(value: Any) -> list[Any]:

@@ -1,13 +1,13 @@
 """Converts settings to the types of the schema, and explains what does not fit it."""
 
 import math
+from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
 import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
-from thresholdcce.errors import InputError
 from thresholdcce.resources import SCHEMA
 from thresholdcce.wording import suggest
 
@@ -49,25 +49,40 @@ def convert(value: Any, rule: dict[str, Any]) -> Any:
     return text
 
 
-def validate(config: dict[str, Any]) -> None:
-    errors = Draft202012Validator(schema()).iter_errors(config)
-    # A misspelt key also causes a missing one, and is the better clue.
-    error = min(errors, key=lambda error: error.validator != "additionalProperties", default=None)
-    if error is not None:
-        raise InputError(_explain(error))
+def mistakes(config: dict[str, Any]) -> Iterator[tuple[list[str], str | None]]:
+    """The keys that lead to each value that cannot be used, and what to tell the user."""
+    errors = list(Draft202012Validator(schema()).iter_errors(config))
+    misspelt = [error for error in errors if error.validator == "additionalProperties"]
+    for error in misspelt:
+        rule: Any = error.schema
+        section: Any = error.instance
+        for key in [key for key in section if key not in rule["properties"]]:
+            yield [*_keys(error), key], _explain_key(key, error)
+    for error in errors:
+        if error not in misspelt:
+            # A misspelt key also causes a missing one, and is the better clue.
+            echo = error.validator == "required" and _keys(error) in map(_keys, misspelt)
+            yield _keys(error), None if echo else _explain(error)
+
+
+def _keys(error: ValidationError) -> list[str]:
+    return [step for step in error.absolute_path if isinstance(step, str)]
+
+
+def _explain_key(key: str, error: ValidationError) -> str:
+    where = ".".join(_keys(error))
+    rule: Any = error.schema
+    homes = {name: part.get("properties", {}) for name, part in schema()["properties"].items()}
+    homes["the top level"] = schema()["properties"]
+    home = next((name for name, keys in homes.items() if key in keys), None)
+    hint = f"It belongs under {home}." if home else suggest(key, rule["properties"])
+    return f"The config has an unknown key {key!r}{f' under {where}' if where else ''}. {hint}"
 
 
 def _explain(error: ValidationError) -> str:
-    where = ".".join(step for step in error.absolute_path if isinstance(step, str))
+    where = ".".join(_keys(error))
     rule: Any = error.schema
     value: Any = error.instance
-    if error.validator == "additionalProperties":
-        key = next(key for key in value if key not in rule["properties"])
-        homes = {name: part.get("properties", {}) for name, part in schema()["properties"].items()}
-        homes["the top level"] = schema()["properties"]
-        home = next((name for name, keys in homes.items() if key in keys), None)
-        hint = f"It belongs under {home}." if home else suggest(key, rule["properties"])
-        return f"The config has an unknown key {key!r}{f' under {where}' if where else ''}. {hint}"
     shown = "empty" if value is None or value in ([], {}) else repr(value)
     if error.validator == "enum":
         return f"In the config, {where} cannot be {shown}. {suggest(value, rule['enum'])}"

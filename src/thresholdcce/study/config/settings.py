@@ -1,19 +1,22 @@
 """A user's settings merged with the defaults."""
 
 import re
+from collections.abc import Iterator
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
 from thresholdcce.errors import InputError
 from thresholdcce.resources import SIMULATION_DEFAULTS, STUDY_DEFAULTS
 from thresholdcce.study.config.groups import compile_groups
-from thresholdcce.study.config.schema import convert, schema, validate
+from thresholdcce.study.config.schema import convert, mistakes, schema
 from thresholdcce.study.config.yamlfile import read_yaml
 from thresholdcce.wording import suggest
 
 Config = dict[str, Any]
 
 LOCAL_FILE = Path("config.yaml")
+_MOST_MISTAKES = 100
 _REPLACED = ("datasets", "groups")
 _SOURCE_OF_OPTION = {
     "vintage": "worldbank",
@@ -31,21 +34,48 @@ def load_config(user: Config, folder: Path = Path()) -> Config:
     defaults = _normalise(read_yaml(STUDY_DEFAULTS) | read_yaml(SIMULATION_DEFAULTS))
     user = _normalise(user)
     config = merge(defaults, user) | {key: user[key] for key in _REPLACED if key in user}
-    validate(config)
+    found = []
+    for keys, message in list(mistakes(config)):
+        found += [message] if message else []
+        _set_aside(config, defaults, keys)
     for name, dataset in config["datasets"].items():
-        _check_dataset(name, dataset, config["years"])
-        if "path" in dataset:
-            dataset["path"] = _locate(dataset["path"], folder)
+        found += _check_dataset(name, dataset, config["years"])
         if "vintage" in dataset:
             dataset["vintage"] = f"{dataset['vintage'][:4]}-{dataset['vintage'][-2:]}"
-    if "classification" in config:
-        config["classification"] = _locate(config["classification"], folder)
-    _check_model(config, defaults)
+    holders = [(dataset, "path") for dataset in config["datasets"].values()]
+    for holder, key in [*holders, (config, "classification")]:
+        if holder.get(key):
+            holder[key] = _locate(holder[key], folder, found)
+    found += _check_model(config, defaults)
     design = config["simulation"]["design"]
-    if len(design["slopes"]) != len(design["loading_mean"]):
-        raise InputError("In the config, simulation.design needs one loading_mean for each slope.")
-    config["selections"] = compile_groups(config["groups"], defaults["groups"])
+    if design["slopes"] and len(design["loading_mean"]) not in (0, len(design["slopes"])):
+        found.append("In the config, simulation.design needs one loading_mean for each slope.")
+    config["selections"] = compile_groups(config["groups"], defaults["groups"], found)
+    if found := list(dict.fromkeys(found)):
+        heading = [f"The config has {len(found):,} mistakes:"] if len(found) > 1 else []
+        raise InputError("\n- ".join([*heading, *found[:_MOST_MISTAKES]]))
     return config
+
+
+def _set_aside(config: Config, defaults: Config, keys: list[str]) -> None:
+    """Replaces a bad value by a harmless one, so that the other checks can run."""
+    section: Any = config
+    default: Any = defaults
+    for key in keys[:-1]:
+        section, default = section.get(key), default.get(key, {})
+        if not isinstance(section, dict):
+            return
+    key = keys[-1]
+    if keys[0] == "datasets" and len(keys) > 1:
+        if keys[2:] in ([], ["source"], ["path"]):
+            config["datasets"].pop(keys[1], None)
+        else:
+            section.pop(key, None)
+    elif key in default:
+        is_list = isinstance(default[key], list) and key != "years"
+        section[key] = [] if is_list else deepcopy(default[key])
+    elif keys[0] != "indicators":
+        section.pop(key, None)
 
 
 def variables(model: Config) -> list[str]:
@@ -71,44 +101,45 @@ def _normalise(config: Config) -> Config:
     return convert(config, schema())
 
 
-def _check_dataset(name: str, dataset: Config, years: list[int]) -> None:
+def _check_dataset(name: str, dataset: Config, years: list[int]) -> Iterator[str]:
     if not re.fullmatch(r"\w[\w .-]{0,79}", name) or name.lower() in _RESERVED_DATASETS:
-        raise InputError(
+        yield (
             f"{name!r} cannot name a dataset, since it also names a folder. Use letters, digits, "
             f"spaces, '-', '_' and '.', and none of {', '.join(_RESERVED_DATASETS)}."
         )
     for option, source in _SOURCE_OF_OPTION.items():
         if option in dataset and dataset["source"] != source:
-            raise InputError(
+            yield (
                 f"Dataset {name!r} sets {option}, which only applies to source: {source}. "
                 "Remove it, or change the source."
             )
     if dataset["source"] == "files" and "path" not in dataset:
-        raise InputError(f"Dataset {name!r} reads files, so it needs a path to a file or a folder.")
+        yield (f"Dataset {name!r} reads files, so it needs a path to a file or a folder.")
     first, last = dataset.get("years", years)
     if first >= last:
-        raise InputError(
-            f"The years of {name!r} run from {first} to {last}. Put the earlier first."
+        yield (
+            f"The years{f' of {name!r}' if 'years' in dataset else ''} run from {first} to {last}. "
+            "Put the earlier first."
         )
 
 
-def _locate(text: str, folder: Path) -> str:
+def _locate(text: str, folder: Path, problems: list[str]) -> str:
     """A relative path starts at the config file or at the working folder, whichever has it."""
     path = Path(text).expanduser()
     found = {place.resolve() for place in (folder / path, path) if place.exists()}
     if len(found) > 1:
-        raise InputError(
+        problems.append(
             f"{text!r} exists both beside the config file and in the working folder. Give the "
             "whole path of the one you mean."
         )
     return str(found.pop() if found else path)
 
 
-def _check_model(config: Config, defaults: Config) -> None:
+def _check_model(config: Config, defaults: Config) -> Iterator[str]:
     model, indicators = config["model"], config["indicators"]
-    if both := set(model["switching"]) & set(model["controls"]):
-        raise InputError(
-            f"{min(both)!r} is under both model.switching and model.controls. Keep it in one; a "
+    for name in sorted(set(model["switching"]) & set(model["controls"])):
+        yield (
+            f"{name!r} is under both model.switching and model.controls. Keep it in one; a "
             "list that your file does not set keeps its default."
         )
     if model["y"] in [
@@ -117,22 +148,18 @@ def _check_model(config: Config, defaults: Config) -> None:
         *model["controls"],
         *model.get("averages", []),
     ]:
-        raise InputError(f"{model['y']!r} is model.y, so it can have no other role in the model.")
+        yield (f"{model['y']!r} is model.y, so it can have no other role in the model.")
     # A plain table has its own column names, which need no indicator code.
     needs_codes = any(dataset["source"] != "files" for dataset in config["datasets"].values())
     for name in variables(model):
         if name.lower() in _RESERVED_VARIABLES or ";" in name:
-            raise InputError(f"{name!r} cannot name a variable. Choose another name.")
-        if name not in indicators and needs_codes:
+            yield (f"{name!r} cannot name a variable. Choose another name.")
+        elif name not in indicators and needs_codes:
             hint = suggest(name, indicators, f"Add it, as in indicators: {{{name}: SE.SEC.ENRR}}.")
-            raise InputError(f"The model uses {name!r}, which is not under indicators. {hint}")
-    for name in config["transforms"].keys() - {*indicators, *variables(model)}:
-        raise InputError(
-            f"transforms names an unknown variable {name!r}. {suggest(name, indicators)}"
-        )
+            yield (f"The model uses {name!r}, which is not under indicators. {hint}")
+    for name in sorted(config["transforms"].keys() - {*indicators, *variables(model)}):
+        yield (f"transforms names an unknown variable {name!r}. {suggest(name, indicators)}")
     for name in indicators.keys() - {*defaults["indicators"], *variables(model)}:
         # Otherwise `inf: ...` would leave INF on its default indicator without a word.
         if twin := next((used for used in variables(model) if used.lower() == name.lower()), None):
-            raise InputError(
-                f"indicators names {name!r}, but the model uses {twin!r}. Spell them alike."
-            )
+            yield (f"indicators names {name!r}, but the model uses {twin!r}. Spell them alike.")
