@@ -14,7 +14,7 @@ def data():
             "id": pd.Categorical(["1", "1", "1", "2", "2", "2"]),
             "t": ["FY99", "FY00", "FY01"] * 2,
             "x": [1, np.nan, 3, 4, 5, 6],
-            "single": np.float32([0.3, 0.2, 0.4, 0.3, 0.1, 0.5]),
+            "single": np.float32([0.3, 0.2, 0.4, 0.3, 0.1, 0.5]).astype(float),
             "R&D": [0, 1, 1, 0, 0, 1],
             "sector": ["a", "a", "b|c", None, "b|c", "a"],
             "day": pd.date_range("2001", periods=6),

@@ -133,10 +133,7 @@ def _compare(left: ast.expr, compare: Any, right: ast.expr, data: IndexedFrame) 
             if not any(map(pd.api.types.is_numeric_dtype, sides)):
                 return compare(*(side.astype("str") for side in sides))
         sides = [calculator.value(side, expressions.holds_text(side)) for side in (left, right)]
-        name = column_name(subject)
-        if name and data.column(name).dtype == np.float32:  # so that 0.3 meets a stored 0.3
-            sides = [np.float32(side) if np.ndim(side) == 0 else side for side in sides]
-        return compare(*sides)
+        return compare(_as_stored(sides[0], sides[1]), _as_stored(sides[1], sides[0]))
     values, wanted = pd.Series(calculator.value(subject, True)), other.value
     target: Any = wanted
     if pd.api.types.is_numeric_dtype(values):
@@ -156,3 +153,13 @@ def _compare(left: ast.expr, compare: Any, right: ast.expr, data: IndexedFrame) 
         elif hint:
             data.warn(f"The filter names {wanted!r}, which no row has. {hint}")
     return compare(target, values) if flipped else compare(values, target)
+
+
+def _as_stored(typed: Any, column: Any) -> Any:
+    """So that 0.3 meets a 0.3 that a file holds in single precision."""
+    if not isinstance(typed, float) or not np.ndim(column) or abs(typed) > 1e30:
+        return typed
+    single = np.float32(typed)
+    return (
+        float(single) if float(str(single)) == typed and (column == float(single)).any() else typed
+    )

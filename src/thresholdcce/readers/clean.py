@@ -18,10 +18,12 @@ from pyarrow import csv
 from thresholdcce import limits
 from thresholdcce.readers.cells import ReadOptions, Text
 from thresholdcce.readers.encoding import GUESSES
+from thresholdcce.readers.numbers import DASHES, MISSING
 from thresholdcce.readers.tables import Table, cell_text
 
 _BLOCK = 1 << 21
-_BLANKS = ["", ".", "..", "NA", "NaN", "nan", "N/A", "#N/A", "null", "NULL"]
+_BLANKS = [case(mark) for mark in MISSING if mark not in DASHES for case in (str, str.upper)]
+_BLANKS += ["NaN", "None"]
 _REMARKS = (b"source", b"note", b"data from database", b"last updated")
 
 

@@ -107,7 +107,9 @@ class _Column:
         """Moves the cells that are numbers or annual dates to `values`."""
         if (dated := distinct.map(lambda cell: isinstance(cell, date)).astype(bool)).any():
             if (years := years_of(pd.to_datetime(distinct[dated]))) is None:
-                raise self._refusal(distinct.index[dated], "is a date, not a number")
+                raise self._refusal(
+                    distinct.index[dated], "is a date, where a number or a year is needed"
+                )
             self.values[dated] = years
             self._note(distinct.index[dated], "a date, which was read as its year")
         is_text = distinct.map(lambda cell: isinstance(cell, str | date | time | timedelta))
