@@ -2,11 +2,12 @@
 # `datasets` and `groups` replace the ones here, and other sections merge key by key.
 # docs/configuration.md explains every key.
 
-# Each dataset gets a folder in reports/. It may set its own `years` and `missing`.
+# Each dataset gets a folder in reports/. It may set its own `years`, `missing` and `grid`.
 datasets:
   paper: {source: paper}                    # the authors' World Bank extract
   wdi: {source: worldbank}                  # today's World Development Indicators
-  pwt: {source: pwt, years: [1971, 2017]}   # Penn World Table 9.1: bundled, needs no network
+  # Penn World Table 9.1 is bundled, and needs no network.
+  pwt: {source: pwt, years: [1971, 2017], grid: exact}
   # july2024: {source: worldbank, vintage: 2024-07}
   # mine: {source: files, path: my downloads, missing: complete}
 
@@ -49,14 +50,21 @@ model:
   known: [constant, trend]    # observed factors, with a loading for each country
   grid: 400                   # the paper's equally spaced points; or exact, or q100
   trim: 0.05                  # the share left out of the search at each end
+  thresholds: 1               # or 2, or 3
+  time_effects: false         # a dummy for each year
+  regime_intercept: false     # let the level shift at the threshold
+  kink: false                 # a bend with no jump; needs switching: [INF], and GOV as a control
 
-# The no-threshold test; 0 draws skips it. The seed also serves the weighted CD test.
+# Table 6: exact search with time effects, and tests and intervals from a wild bootstrap.
+robust: true
+
+# For the tests and Table 6; 0 draws skips them. The seed also serves the diagnostics.
 bootstrap:
   draws: 999
   seed: 1
 
-# `robustness: false` turns all three off.
+# `robustness: false` turns all three off. They use exact search.
 robustness:
-  specifications: true   # other grids, trims, factors and estimators
+  specifications: true   # other trims, factors and estimators
   leave_one_out: true    # each country left out in turn
   last_year: true        # the sample ended in each earlier year

@@ -21,6 +21,12 @@ properties:
           maxItems: 2
           items: {description: a year such as 1970, type: integer, minimum: 1800, maximum: 2200}
         missing: &missing {enum: [unbalanced, complete, mean]}
+        grid: &grid
+          description: exact, a number of points such as 400, or a number of quantiles such as q100
+          type: [integer, string]
+          minimum: 3
+          maximum: 1000000
+          pattern: '^(exact|q([3-9]|[1-9]\d{1,5}))$'
         vintage:
           description: a year and a month, as in 2024-07
           type: string
@@ -70,17 +76,17 @@ properties:
         type: array
         uniqueItems: true
         items: {enum: [constant, trend]}
-      grid: &grid
-        description: exact, a number of points such as 400, or a number of quantiles such as q100
-        type: [integer, string]
-        minimum: 3
-        maximum: 1000000
-        pattern: '^(exact|q([3-9]|[1-9]\d{1,5}))$'
+      grid: *grid
       trim: &trim
         description: a share from 0 to below 0.5, such as 0.05
         type: number
         minimum: 0
         exclusiveMaximum: 0.5
+      time_effects: &switch {description: true or false, type: boolean}
+      kink: *switch
+      regime_intercept: *switch
+      thresholds: {description: "1, 2 or 3", type: integer, minimum: 1, maximum: 3}
+  robust: *switch
   bootstrap:
     type: object
     additionalProperties: false
@@ -92,7 +98,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      specifications: &switch {description: true or false, type: boolean}
+      specifications: *switch
       leave_one_out: *switch
       last_year: *switch
   simulation:

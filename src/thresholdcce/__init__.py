@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from thresholdcce.errors import InputError, ThresholdWarning
 
 if TYPE_CHECKING:
-    from thresholdcce.model.comparing import compare
     from thresholdcce.model.model import ThresholdCCE
+    from thresholdcce.model.presenting import compare
     from thresholdcce.model.results import ThresholdResults
     from thresholdcce.model.robust import RobustResults
 
@@ -26,7 +26,7 @@ _HOMES = {
     "ThresholdCCE": "model",
     "ThresholdResults": "results",
     "RobustResults": "robust",
-    "compare": "comparing",
+    "compare": "presenting",
 }
 
 

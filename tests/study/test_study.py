@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 
+import numpy as np
 import pytest
 from browser import assert_page_is_sound, compile_latex
 from running import ROOT, assert_expected, results, thresholdcce
@@ -53,17 +54,14 @@ def test_what_can_be_had_is_built_and_the_rest_is_named(study):
 def test_estimates(study, paper, outside):
     for group, sample in paper["samples"].items():
         assert_expected(outside, f"paper, {group}, grid 400", sample)
+        assert_expected(outside, f"paper, {group}, grid exact", sample["exact"])
     unfilled = paper["samples"]["developing"]["robustness"]["specifications"][-1]
-    assert (unfilled["label"], round(unfilled["threshold_percent"], 3)) == (
-        "Without filled rows",
-        3.473,
-    )
+    assert unfilled["label"] == "Without filled rows"
+    assert round(unfilled["threshold_percent"], 3) == 1.056  # the grid would give 3.473
     pwt = results(study[0], "pwt")["samples"]
-    assert [round(sample["threshold_percent"], 3) for sample in pwt.values()] == [
-        25.652,
-        25.652,
-        4.374,
-    ]
+    for sample in pwt.values():
+        assert (sample["model"]["grid"], "exact" in sample) == ("exact", False)
+        assert all(low < high for low, high in sample["confidence_set"])
     assert pwt["full"]["nobs"] == 3478
     for table in (study[0] / "reports/pwt").glob("table*"):
         assert "not the paper's data" in table.read_text()
@@ -72,7 +70,7 @@ def test_estimates(study, paper, outside):
 def test_robustness_ends_at_the_baseline(paper):
     for sample in paper["samples"].values():
         checks = sample["robustness"]
-        assert checks["last_year"][-1]["threshold"] == sample["threshold"]
+        assert checks["last_year"][-1]["threshold"] == sample["exact"]["threshold"]
         assert [fit["country"] for fit in checks["leave_one_out"]] == list(
             sample["data"]["countries"]
         )
@@ -104,6 +102,8 @@ def test_the_cells_that_differ_are_the_known_ones(paper):
         (lambda fit: fit.tests[0], "p_value", 0.3),
         (lambda fit: fit.descriptives["INF"], "corr", 0.001),
         (lambda fit: fit.diagnostics.dependence, "cdw_std", -1.7),
+        (lambda fit: fit.diagnostics.dependence, "cdw_std", 50),
+        (lambda fit: fit.diagnostics.dependence, "cdw", 50),
     ],
 )
 def test_a_regression_turns_a_cell_to_differs_and_is_not_explained_away(record, place, key, change):
@@ -114,6 +114,65 @@ def test_a_regression_turns_a_cell_to_differs_and_is_not_explained_away(record, 
     check = check_again(record)
     assert check.counts["differs"] == record.replication.counts["differs"] + 1
     assert UNEXPLAINED in [cell.explanation for cell in check.cells]
+
+
+def test_no_cell_is_excused_by_its_name(record):
+    def explanation(*place):
+        cells = check_again(record).cells
+        return next(c.explanation for c in cells if (c.sample, c.row, c.column) == place)
+
+    record.samples["industrialized"].std_errors["CAP"] = 0.5
+    assert explanation("industrialized", "CAP", "standard error") == UNEXPLAINED
+    assert "not a point of our" in explanation("full", "Threshold (%)", "estimate")
+    curve = record.samples["full"].lr_curves[0]
+    shift = np.log(3.476) - record.samples["full"].thresholds[0]
+    curve.candidates = [point + shift for point in curve.candidates]
+    assert explanation("full", "Threshold (%)", "estimate") == UNEXPLAINED
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"time_effects": True}, {"kink": True}, {"thresholds": 2}, {"regime_intercept": True}],
+)
+def test_another_model_is_not_held_against_the_paper(record, change):
+    record.provenance.config["model"] |= change
+    assert check_again(record).reason.endswith(f"in model.{next(iter(change))}.")
+
+
+def test_a_disagreement_of_grid_and_exact_search_is_said_everywhere(study, record):
+    folder, done = study
+    assert [bool(findings.grid_caution(own)) for own in record.fitted.values()] == [
+        False,
+        True,
+        False,
+    ]
+    pages = ("paper/report.html", "paper/table5.md", "paper/table5.tex", "index.html")
+    for text in (done.stdout, *((folder / "reports" / page).read_text() for page in pages)):
+        assert "The grid and exact search disagree: the grid gives 1.15" in text
+
+
+def test_table_6(study, paper):
+    with (study[0] / "reports/paper/table6.csv").open() as file:
+        rows = {(row["sample"], row["shape"], row["row"]): row for row in csv.DictReader(file)}
+    # An independent prototype, with 600 candidates, found these thresholds and p-values.
+    for group, jump, kink, p_kink in (
+        ("full", 3.44, 3.4, 0.46),
+        ("developing", 1.06, 4.5, 0.07),
+        ("industrialized", 3.43, 2.0, 0.27),
+    ):
+        found = [
+            float(rows[group, shape, "threshold_percent"]["value"]) for shape in ("jump", "kink")
+        ]
+        assert found == pytest.approx([jump, kink], abs=0.06)
+        assert float(rows[group, "jump", "wild_none_against_one_p_value"]["value"]) < 0.01
+        p_value = float(rows[group, "jump", "wild_kink_against_jump_p_value"]["value"])
+        assert p_value == pytest.approx(p_kink, abs=0.1)
+        ends = [float(rows[group, "jump", "GOV:above"][end]) for end in ("lower", "upper")]
+        assert ends == pytest.approx(
+            paper["samples"][group]["robust"]["conf_int"]["GOV:above"], abs=5e-4
+        )
+        assert f"Table 6. Robust analysis for {group}" in study[1].stdout
+    assert "Table 6" in (study[0] / "reports/paper/report.html").read_text()
 
 
 def test_the_sentences_follow_the_results(record):
@@ -129,13 +188,13 @@ def test_the_sentences_follow_the_results(record):
         "The residuals remain dependent",
     ]
     sample.tests[0].p_value = 0.001
-    sample.diagnostics.dependence.p_values = {"cdw_plus": 0.5}
-    sample.regime_slopes[1].slopes["GOV"].value = 1
+    sample.diagnostics.dependence.remains = False  # the CD statistics still reject
+    sample.exact.regime_slopes[1].slopes["GOV"].value = 1
     assert list(findings.cautions(sample)) == []
     record.samples = {"x": sample}
     said = " ".join(findings.conclusions(record))
     assert "finds no threshold" not in said
-    assert "GOV above the threshold is negative in 6 and positive in 1" in said
+    assert "GOV above the threshold is negative in 5 and positive in 1" in said
 
 
 def test_the_readme_and_the_docs_show_the_computed_values(study, record):
@@ -150,13 +209,16 @@ def test_the_csv_has_the_layout_of_the_printed_one(study):
     with (study[0] / "reports/paper/table5.csv").open() as file:
         rows = {(row["sample"], row["row"]): row for row in csv.DictReader(file)}
     total = rows["industrialized", "GOV:total_above"]
+    assert rows["developing", "cdw"]["stars"] == rows["full", "cdw_plus"]["stars"] == "0"
+    assert rows["full", "remain_dependent"]["value"] == "yes"
+    assert float(rows["full", "common_share"]["value"]) == pytest.approx(0.24, abs=0.005)
     assert (total["value"], total["std_error"], total["stars"]) == ("-0.563", "0.185", "3")
 
 
 @pytest.mark.parametrize("page", ["paper/report.html", "pwt/report.html", "index.html"])
 def test_pages_in_a_browser(study, program, page):
     text = assert_page_is_sound(study[0] / "reports" / page, program("chromium"))
-    assert ("25.652" if page.startswith("pwt") else "3.473") in text
+    assert {"paper": "3.473", "pwt/r": "26.653", "index": "3.437"}[page[:5]] in text
 
 
 def test_the_latex_compiles(study, program, tmp_path):

@@ -1,10 +1,14 @@
 from thresholdcce.resources import PUBLISHED
 
 ESTIMATOR_CODE = code("estimator", "inference", "model", "records", "sources/longtable.py", "study/analysis.py", "pipeline/steps/estimate.py")
-MODEL, BOOTSTRAP = SETTINGS["model"], SETTINGS["bootstrap"]
+BOOTSTRAP = SETTINGS["bootstrap"]
 CHECKS = [check for check, wanted in SETTINGS["robustness"].items() if wanted]
 # ancient(): the order matters here, the date does not.
 COMPILED = ancient("build/compiled")
+
+
+def with_model(**settings):
+    return job(lambda w: {"model": PLAN.model_of(w.dataset), **settings})
 
 
 rule compile_estimator:
@@ -33,7 +37,7 @@ rule fit:
     log:
         "logs/{dataset}/{group}/fit.log",
     params:
-        **job({"model": MODEL}),
+        **with_model(seed=BOOTSTRAP["seed"]),
     message:
         "{wildcards.dataset}, {wildcards.group}: fitting"
     shell:
@@ -50,26 +54,9 @@ rule bootstrap:
     log:
         "logs/{dataset}/{group}/bootstrap.log",
     params:
-        **job({"model": MODEL, **BOOTSTRAP}),
+        **with_model(robust=SETTINGS["robust"], **BOOTSTRAP),
     message:
         "{wildcards.dataset}, {wildcards.group}: bootstrapping"
-    shell:
-        step("estimate")
-
-
-rule diagnose:
-    input:
-        data=rules.split.output.table,
-        code=ESTIMATOR_CODE + source_code("diagnostics"),
-        compiled=COMPILED,
-    output:
-        GROUP + "/diagnostics.json",
-    log:
-        "logs/{dataset}/{group}/diagnose.log",
-    params:
-        **job({"model": MODEL, "seed": BOOTSTRAP["seed"]}),
-    message:
-        "{wildcards.dataset}, {wildcards.group}: diagnosing"
     shell:
         step("estimate")
 
@@ -84,14 +71,14 @@ rule robustness:
     log:
         "logs/{dataset}/{group}/robustness.log",
     params:
-        **job({"checks": CHECKS, "model": MODEL, **(BOOTSTRAP if "specifications" in CHECKS else {})}),
+        **with_model(checks=CHECKS, **(BOOTSTRAP if "specifications" in CHECKS else {})),
     message:
         "{wildcards.dataset}, {wildcards.group}: checking robustness"
     shell:
         step("estimate")
 
 
-PARTS = ["sample", "fit", "bootstrap", "diagnostics", *["robustness"] * bool(CHECKS)]
+PARTS = ["sample", "fit", "bootstrap", *["robustness"] * bool(CHECKS)]
 
 
 rule collect:

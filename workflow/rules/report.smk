@@ -2,6 +2,7 @@ from thresholdcce.storage import sha256
 
 REPORT_CODE = code("report", "render", "records", "sources/indicators.py", "pipeline/steps/report.py")
 ANNOUNCED = set()
+TABLES = [4, 5, 6] if SETTINGS["robust"] and SETTINGS["bootstrap"]["draws"] else [4, 5]
 
 
 localrules:
@@ -14,7 +15,7 @@ rule tables:
         data=rules.collect.output.results,
         code=REPORT_CODE,
     output:
-        expand("reports/{{dataset}}/table{number}.{kind}", number=[4, 5], kind=["csv", "md", "tex"]),
+        expand("reports/{{dataset}}/table{number}.{kind}", number=TABLES, kind=["csv", "md", "tex"]),
     log:
         "logs/{dataset}/tables.log",
     params:

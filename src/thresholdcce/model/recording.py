@@ -1,139 +1,156 @@
 """Turns results into the records that tables, figures and files are made from."""
 
 from collections.abc import Iterator
-from typing import Protocol
+from itertools import chain
 
 import msgspec
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
+from msgspec.structs import asdict
 
-from thresholdcce.estimator.fit import Fit
-from thresholdcce.inference.likelihood_ratio import critical_value
+from thresholdcce.arguments import confidence_level
+from thresholdcce.estimator.panel import change_names
+from thresholdcce.inference import likelihood_ratio, unit_bootstrap
+from thresholdcce.model.drawing import FixedDesignTest
+from thresholdcce.model.estimates import Estimates
 from thresholdcce.model.hypotheses import BootstrapTest
-from thresholdcce.model.sample import Sample
-from thresholdcce.model.specification import Specification
 from thresholdcce.records import fit as records
 
 CURVE_POINTS = 10_000
 SCATTER_BINS = 40
 
 
-class Results(Protocol):
-    @property
-    def _spec(self) -> Specification: ...
-    @property
-    def _sample(self) -> Sample: ...
-    @property
-    def _fit(self) -> Fit: ...
-    @property
-    def warnings(self) -> tuple[str, ...]: ...
-    def conf_int(self, level: float) -> pd.DataFrame: ...
-    def confidence_set(self, level: float, *, scaled: bool) -> list[records.Interval]: ...
-    def lr_profile(self, *, scaled: bool) -> pd.Series: ...
+def location_record(
+    results: Estimates, level: float | None, scaled: bool = False
+) -> records.Location:
+    """The thresholds, with their confidence sets if a level is given."""
+    fit = results._fit
+    sets = [
+        likelihood_ratio.confidence_set(fit, which, results._cutoff(level, which) * scale)
+        for which, scale in enumerate(_scales(results, scaled))
+        if level
+    ]
+    printed = {end: results._printed(end) for end in chain(fit.thresholds, *chain(*sets))}
+    return records.Location(list(fit.thresholds), sets, results._open_ends, printed)
 
 
 def fit_record(
-    results: Results, level: float = 0.95, scaled: bool = False, figures: bool = False
+    results: Estimates, level: float = 0.95, scaled: bool = False, figures: bool = False
 ) -> records.Fit:
     """With `figures`, it also holds the LR curves and the scatter of each regime."""
     spec, sample, fit = results._spec, results._sample, results._fit
-    panel, searched = sample.panel, fit.grid.setting is not None
-    slopes = {name: _sum_of(results, [name]) for name in panel.names(1)}
-    upper = int(np.count_nonzero(panel.z > fit.thresholds[0]))
-    switching = [*map(str, spec.switching)]
+    level = confidence_level("level", level)
+    regimes = [records.Regime(nobs, {}) for nobs in fit.regime_nobs.tolist()]
+    for (name, regime), row in results._regime_table(level).iterrows():
+        slope, error, p_value, low, high = row.drop("nobs").tolist()
+        regimes[regime].slopes[name] = records.Slope(slope, error, p_value, (low, high))
+    wald = records.Test("supW" if fit.curves else "Wald", fit.wald)
     return records.Fit(
-        thresholds=[fit.thresholds[0]],
-        confidence_sets=[results.confidence_set(level, scaled=scaled)] if searched else [],
-        n_units=panel.n_units,
-        nobs=panel.nobs,
-        params={name: slope.value for name, slope in slopes.items()},
-        std_errors={name: slope.std_error for name, slope in slopes.items()},
-        pvalues={name: slope.p_value for name, slope in slopes.items()},
-        regime_slopes=[
-            records.Regime(panel.nobs - upper, {name: slopes[name] for name in switching}),
-            records.Regime(upper, {n: _sum_of(results, [n, f"{n}:above"]) for n in switching}),
-        ],
-        tests=[records.Test("supW" if searched else "Wald", fit.wald)],
+        **asdict(location_record(results, level, scaled)),
+        n_units=results.n_units,
+        nobs=results.nobs,
+        params=results.params.to_dict(),
+        std_errors=results.std_errors.to_dict(),
+        pvalues=results.pvalues.to_dict(),
+        regime_slopes=regimes,
+        tests=[wald] * unit_bootstrap.is_papers_model(fit),
         warnings=list(results.warnings),
+        analysis="paper",
         model=records.Model(
             y=str(spec.y),
             threshold=str(spec.threshold),
-            switching=switching,
+            switching=[*map(str, spec.switching)],
             controls=[*map(str, spec.controls)],
             known=[*map(str, spec.known)],
             averages=[*map(str, spec.averages)],
             regime_intercept=spec.regime_intercept,
-            time_effects=False,
-            kink=False,
-            n_thresholds=1,
+            time_effects=spec.time_effects,
+            kink=spec.kink,
+            n_thresholds=len(fit.thresholds),
             grid=fit.grid.setting,
-            trim=fit.grid.trim if searched else None,
+            trim=fit.grid.trim if fit.curves else None,
         ),
-        n_periods=panel.n_periods,
+        n_periods=fit.panel.n_periods,
         periods=(sample.first_period, sample.last_period),
         time_step=sample.time_step,
-        balanced=panel.balanced,
+        balanced=fit.panel.balanced,
         dropped=records.Dropped(sample.rows_missing, sample.rows_short, [*sample.units_dropped]),
         level=level,
         scaled=scaled,
-        n_candidates=len(fit.curves[0].ssr) if searched else 1,
-        n_singular_candidates=int(np.isnan(fit.curves[0].ssr).sum()) if searched else 0,
+        n_candidates=sum(len(curve.ssr) for curve in fit.curves) or 1,
+        n_singular_candidates=sum(int(np.isnan(curve.ssr).sum()) for curve in fit.curves),
         conf_int={name: tuple(row) for name, row in results.conf_int(level).iterrows()},
         notes=list(sample.notes),
-        lr_curves=[_curve(results, level, scaled)] if figures and searched else [],
+        lr_curves=[
+            _curve(results, level, *own) for own in enumerate(_scales(results, scaled)) if figures
+        ],
         regime_scatters=list(_scatters(results)) if figures else [],
     )
 
 
-def bootstrap_record(name: str, test: BootstrapTest, with_draws: bool = True) -> records.Test:
-    record = records.Test(name, test.stat, test.pval, test.draws, test.n_singular, test.seed)
-    if with_draws:
-        record.critical_value = float(np.quantile(test.statistics, 0.95))
-        record.statistics = test.statistics.tolist()
-    return record
+def bootstrap_record(
+    name: records.TestName, test: BootstrapTest, order: int = 0, with_draws: bool = False
+) -> records.Test:
+    return records.Test(
+        name,
+        test.stat,
+        test.pval,
+        order,
+        test.draws,
+        test.n_singular,
+        test.seed,
+        dict(test.pvalues) if isinstance(test, FixedDesignTest) else {},
+        float(np.quantile(test.statistics, 0.95)),
+        test.statistics.tolist() if with_draws else [],
+    )
 
 
 def diagnostics_record(diagnostics: object) -> records.Diagnostics:
     return msgspec.convert(diagnostics, records.Diagnostics, from_attributes=True)
 
 
-def _sum_of(results: Results, names: list[str]) -> records.Slope:
-    at = [results._sample.panel.names(1).index(name) for name in names]
-    value, error = results._fit.params[at].sum(), results._fit.cov[np.ix_(at, at)].sum() ** 0.5
-    return records.Slope(float(value), float(error), float(2 * ndtr(-abs(value / error))))
+def _scales(results: Estimates, scaled: bool) -> list[float]:
+    """What each threshold's LR is divided by."""
+    fit, scale = results._fit, likelihood_ratio.heteroskedasticity_scale
+    return [scale(fit, which) if scaled else 1.0 for which in range(len(fit.curves))]
 
 
-def _curve(results: Results, level: float, scaled: bool) -> records.Curve:
+def _curve(results: Estimates, level: float, which: int, scale: float) -> records.Curve:
     """A very long one keeps the lowest point of each stretch."""
-    curve = results.lr_profile(scaled=scaled).dropna()
+    cutoff = results._cutoff(level, which)
+    curve = results._profile(which, scale).to_frame().assign(cutoff=cutoff).dropna()
     if len(curve) > CURVE_POINTS:
-        curve = curve[curve.groupby(np.arange(len(curve)) * CURVE_POINTS // len(curve)).idxmin()]
-    return records.Curve(curve.index.tolist(), curve.tolist(), critical_value(level, False))
+        stretches = np.arange(len(curve)) * CURVE_POINTS // len(curve)
+        curve = curve.loc[curve["lr"].groupby(stretches).idxmin()]
+    asymptotic = likelihood_ratio.critical_value(level, results._spec.kink)
+    drawn = curve["cutoff"].tolist() if np.ndim(cutoff) else []
+    return records.Curve(curve.index.tolist(), curve["lr"].tolist(), asymptotic, drawn)
 
 
-def _scatters(results: Results) -> Iterator[records.Scatter]:
+def _scatters(results: Estimates) -> Iterator[records.Scatter]:
     """The outcome against the threshold variable, net of the factors and the other regressors.
 
     Other switching regressors are held at their means, so their change shows as a jump. The
     level is set so that the points have the outcome's mean.
     """
-    panel, name, fit = results._sample.panel, str(results._spec.threshold), results._fit
-    params = dict(zip(panel.names(1), fit.params, strict=True))
-    jump = sum(params[f"{n}:above"] * own.mean() for n, own in panel.switching.items() if n != name)
+    fit, name, params = results._fit, str(results._spec.threshold), results.params
+    panel, cuts = fit.panel, np.array(fit.thresholds)
+    changes = params[change_names(panel.switching, len(cuts))].to_numpy().reshape(len(cuts), -1)
+    own = np.array([other == name for other in panel.switching])
+    means = np.array([column.mean() for column in panel.switching.values()])
+    bends = changes @ own
+    jumps = -bends * cuts if panel.kink else changes @ (means * ~own)
+    slopes, levels = np.cumsum([params.get(name, 0.0), *bends]), np.cumsum([0.0, *jumps])
 
-    def line(z: np.ndarray, upper: np.ndarray | int) -> np.ndarray:
-        return params.get(name, 0.0) * z + upper * (jump + params.get(f"{name}:above", 0.0) * z)
-
-    upper = panel.z > fit.thresholds[0]
-    net = line(panel.z, upper) + fit.resids
-    level = panel.y.mean() - net.mean()
-    points = pd.DataFrame({"z": panel.z, "y": net + level})
+    regimes = np.searchsorted(cuts, panel.z)
+    net = slopes[regimes] * panel.z + levels[regimes] + fit.resids
+    shift = panel.y.mean() - net.mean()
+    points = pd.DataFrame({"z": panel.z, "y": net + shift})
     low, high = np.quantile(panel.z, [0.01, 0.99])
-    edges = np.array([min(low, fit.thresholds[0]), fit.thresholds[0], max(high, fit.thresholds[0])])
-    for regime in range(2):
-        rows, ends = points[upper == regime], edges[regime : regime + 2]
+    edges = np.array([min(low, cuts[0]), *cuts, max(high, cuts[-1])])
+    for regime, (slope, level) in enumerate(zip(slopes, levels + shift, strict=True)):
+        rows, ends = points[regimes == regime], edges[regime : regime + 2]
         count = max(1, round(SCATTER_BINS * len(rows) / len(points)))
         bins = rows.groupby(rows["z"].rank(method="min").sub(1) * count // len(rows)).mean()
-        fitted = records.Points(ends.tolist(), (line(ends, regime) + level).tolist())
-        yield records.Scatter(records.Points(**bins.to_dict("list")), fitted)
+        line = records.Points(ends.tolist(), (slope * ends + level).tolist())
+        yield records.Scatter(records.Points(**bins.to_dict("list")), line)

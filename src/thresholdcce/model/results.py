@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -18,20 +17,15 @@ from thresholdcce.inference import likelihood_ratio, unit_bootstrap
 from thresholdcce.inference.hansen import hansen_test
 from thresholdcce.model import drawing, hypotheses
 from thresholdcce.model.drawing import Drawing, FixedDesignTest, progress_bar
-from thresholdcce.model.estimates import Estimates, Seed, errors_of
+from thresholdcce.model.estimates import Seed, errors_of
 from thresholdcce.model.hypotheses import BootstrapTest, HypothesisTest
+from thresholdcce.model.presenting import Presentable
 from thresholdcce.model.printed_thresholds import meant
-from thresholdcce.model.recording import fit_record
 from thresholdcce.model.robust import wild_test
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from thresholdcce.render.table import Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ThresholdResults(Estimates):
+class ThresholdResults(Presentable):
     """`cov` is clustered by unit, with no degrees-of-freedom correction. P-values are normal."""
 
     def confidence_set(
@@ -134,37 +128,6 @@ class ThresholdResults(Estimates):
         with progress_bar("Hansen's test", settings.draws, progress) as advance:
             drawn = hansen_test(self._search(), count, settings.draws, rng, advance)
         return settings.count_test(drawn, count - 1)
-
-    @property
-    def summary(self) -> "Table":
-        """For `print` and notebooks. It also has `as_latex()`, `as_markdown()` and `as_html()`."""
-        from thresholdcce.render.summary import summary_table
-
-        return summary_table(fit_record(self))
-
-    def to_latex(self) -> str:
-        """The summary as a booktabs table."""
-        return self.summary.as_latex()
-
-    def plot(
-        self, level: float = 0.95, *, scaled: bool = False, ax: "Axes | None" = None
-    ) -> "Axes":
-        """Draw the LR curve with its cutoff and the confidence set."""
-        from matplotlib import pyplot
-
-        from thresholdcce.render.figures import draw_likelihood_ratio
-
-        self._searched(0, "an LR curve")
-        record = fit_record(self, level, scaled, figures=True)
-        ax = ax or pyplot.subplots()[1]
-        draw_likelihood_ratio(ax, record)
-        return ax
-
-    def __repr__(self) -> str:
-        return str(self.summary)
-
-    def _repr_html_(self) -> str:
-        return self.summary.as_html()
 
     @property
     def _has_sup_wald(self) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr, stdtrit
 
+from thresholdcce.errors import InputError
 from thresholdcce.estimator.panel import MOST_THRESHOLDS, Floats
 from thresholdcce.estimator.projection import project
 from thresholdcce.estimator.search import Search
@@ -15,15 +16,18 @@ from thresholdcce.inference import likelihood_ratio, robust
 from thresholdcce.inference.threads import in_order
 from thresholdcce.inference.wild import Wild, kinds_of_weights
 from thresholdcce.model.drawing import Drawing, FixedDesignTest, progress_bar
-from thresholdcce.model.estimates import Estimates, errors_of
+from thresholdcce.model.estimates import errors_of
+from thresholdcce.model.presenting import Presentable
+from thresholdcce.model.recording import bootstrap_record
 from thresholdcce.model.sample import Sample
+from thresholdcce.records.fit import Fit
 from thresholdcce.wording import counted
 
 SIGNIFICANCE = 0.05  # at which "auto" adds a threshold
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RobustResults(Estimates):
+class RobustResults(Presentable):
     """`cov` and `std_errors` are the jackknife's over units, at the estimated thresholds.
 
     `conf_int` and `pvalues` also allow for the error in those thresholds.
@@ -64,6 +68,14 @@ class RobustResults(Estimates):
     @property
     def _weights(self) -> tuple[str, ...]:
         return kinds_of_weights(self._fit.panel)
+
+    def _record(self, level: float = 0.95, scaled: bool = False, figures: bool = False) -> Fit:
+        if scaled:
+            raise InputError("The robust set allows for unequal variances. Leave out `scaled`.")
+        record = super()._record(level, figures=figures)
+        record.analysis = "robust"
+        record.tests = [bootstrap_record("wild", t, m, figures) for m, t in enumerate(self.tests)]
+        return record
 
     def _cutoff(self, level: float, which: int) -> Floats:
         return self._cutoffs[which].at(level)

@@ -6,8 +6,8 @@ from pathlib import Path
 from thresholdcce.pipeline.plan import Plan
 from thresholdcce.records.files import read
 from thresholdcce.records.study import Study, Unfitted
-from thresholdcce.report.findings import data_lines, replication_line
-from thresholdcce.report.paper_tables import table5
+from thresholdcce.report.findings import data_lines, replication_line, warnings_of
+from thresholdcce.report.paper_tables import table5, table6
 
 
 def closing_summary(plan: Plan, failures: dict[Path, str]) -> str:
@@ -23,11 +23,12 @@ def closing_summary(plan: Plan, failures: dict[Path, str]) -> str:
         results = read(Path("reports", name, "results.json"), Study)
         lines = [*replication_line(results), *data_lines(results), *results.provenance.notices]
         tables.append("\n".join([table5(results).as_text(notes=False), *lines, ""]))
+        tables += [f"{table.as_text(notes=False)}\n" for table in table6(results)]
         for group, sample in results.samples.items():
             if isinstance(sample, Unfitted):
                 endings.append(f"{name}: group {group!r} was not fitted. {sample.error}")
             else:
-                endings += [f"{name}, {group}: {warning}" for warning in sample.warnings]
+                endings += [f"{name}, {group}: {warning}" for warning in warnings_of(sample)]
         endings.append(f"{name} report: {Path('reports', name, 'report.html').resolve()}")
     endings += [message for log, message in failures.items() if len(log.parts) == 2]
     if tables and all(log.name in ("check.log", "refuse.log") for log in failures):

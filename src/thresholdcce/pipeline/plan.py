@@ -88,13 +88,18 @@ class Plan:
         options = {key: dataset[key] for key in ("decimal", "encoding") if key in dataset}
         return {"options": options, "checksums": [sha256(file) for file in files]}
 
+    def model_of(self, name: str) -> Config:
+        model = self.config["model"]
+        return model | {"grid": self.config["datasets"][name].get("grid", model["grid"])}
+
     def settings_of(self, name: str) -> Config:
         """A config that gives this dataset's results again."""
-        kept = ("indicators", "groups", "classification", "model", "bootstrap", "robustness")
+        kept = ("indicators", "groups", "classification", "bootstrap", "robust", "robustness")
         shared = {key: self.config[key] for key in kept if key in self.config}
         return {
             "datasets": {name: self.config["datasets"][name]},
             **self.preparation(name),
+            "model": self.model_of(name),
             **shared,
         }
 

@@ -1,12 +1,19 @@
 """One fit: what `fit --json` prints, and what its tables and figures are made from."""
 
 import math
-from typing import Self
+from typing import Literal, Self
 
 from msgspec import Struct
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 Interval = tuple[float, float]
+# Wald is the paper's test at a given threshold; wild and kink are the wild bootstrap's.
+TestName = Literal["supW", "Wald", "wild", "Hansen", "kink"]
+
+CORRECTED = (
+    "These results come from an earlier release, whose confidence sets and verdict on residual "
+    "dependence have since been corrected. Run the analysis again before you use them."
+)
 
 
 class Record(Struct, omit_defaults=True):
@@ -50,6 +57,7 @@ class Slope(Record):
     value: float
     std_error: float
     p_value: float
+    interval: Interval | None = None
 
 
 class Regime(Record):
@@ -57,28 +65,36 @@ class Regime(Record):
     slopes: dict[str, Slope]  # of each switching regressor
 
 
-class Test(Record):
-    name: str
+class Test(Record, omit_defaults=False):
+    name: TestName
     stat: float
     p_value: float | None = None
+    order: int = 0  # the number of thresholds under the null; for a kink test, which threshold
     draws: int = 0
     n_singular: int = 0
     seed: int | None = None
+    p_values: dict[str, float] = {}  # for each way of drawing; p_value is the largest
     critical_value: float | None = None
     statistics: list[float] = []
 
     @property
+    def least_p(self) -> float:
+        """B draws cannot show a p-value to be below 1/(B + 1)."""
+        return 1 / (self.draws - self.n_singular + 1)
+
+    @property
     def supported_p(self) -> float | None:
-        """For stars and verdicts: B draws cannot show a p-value to be below 1/(B + 1)."""
-        if self.p_value is None:
-            return None
-        return self.p_value or math.nextafter(1 / (self.draws - self.n_singular + 1), 0)
+        """For stars and verdicts. A p-value that counts the sample rejects at its own level."""
+        if self.p_value is None or (self.p_value and self.name in ("supW", "Wald")):
+            return self.p_value
+        return math.nextafter(self.p_value or self.least_p, 0)
 
 
 class Curve(Record):
     candidates: list[float]
     lr: list[float]
-    cutoff: float
+    cutoff: float  # the asymptotic one
+    drawn_cutoffs: list[float] = []  # the robust analysis has one for each candidate
 
 
 class Points(Record):
@@ -101,6 +117,9 @@ class Dependence(Record):
     cdw_plus: float
     cd_star: float | None
     p_values: dict[str, float]
+    share: float | None
+    share_by_chance: float | None
+    remains: bool | None  # the verdict, if the panel allows one
 
 
 class Rank(Record):
@@ -125,9 +144,20 @@ class Scale(Record):
     unit: str
 
 
+class Failure(Tagged):
+    """Why there is no fit. A robustness check also says which of its fits it was."""
+
+    error: str
+    label: str = ""
+    country: str = ""
+    year: int = 0
+
+
 class Location(Tagged):
     thresholds: list[float]  # rising
     confidence_sets: list[list[Interval]]  # one for each threshold, or none at all
+    open_ends: bool  # whether a piece stops short of its upper end
+    printed: dict[float, str]  # for each threshold and end, text that gives the same split
 
     def home_piece(self, which: int = 0) -> Interval:
         """The piece of a confidence set that holds its estimate."""
@@ -140,7 +170,9 @@ class Location(Tagged):
         """Whether each of the other's thresholds lies in the piece around its counterpart."""
         pieces = map(self.home_piece, range(len(self.thresholds)))
         pairs = zip(other.thresholds, pieces, strict=True)
-        return all(low <= value <= high for value, (low, high) in pairs)
+        return all(
+            low <= x < high or (x == high and not self.open_ends) for x, (low, high) in pairs
+        )
 
 
 class Estimates(Location):
@@ -150,8 +182,14 @@ class Estimates(Location):
     std_errors: dict[str, float]
     pvalues: dict[str, float]
     regime_slopes: list[Regime]  # from the lowest regime up
-    tests: list[Test]  # the first is of no threshold
+    tests: list[Test]
     warnings: list[str]
+
+    @property
+    def main_test(self) -> Test | None:
+        """Of no threshold: the paper's where that applies, and otherwise the wild one."""
+        names = ("supW", "Wald", "wild")
+        return next((test for test in self.tests if test.name in names and not test.order), None)
 
     def parameter(self, name: str) -> Slope | None:
         if name not in self.params:
@@ -164,6 +202,7 @@ class Estimates(Location):
 
 
 class Fit(Estimates, kw_only=True):
+    analysis: Literal["paper", "robust"]
     model: Model
     n_periods: int
     periods: tuple[str, str]
@@ -180,6 +219,22 @@ class Fit(Estimates, kw_only=True):
     regime_scatters: list[Scatter] = []
     diagnostics: Diagnostics | None = None
     scale: Scale | None = None
+    robust: "Fit | Failure | None" = None  # the robust analysis of the same model
+    migrated: bool = False  # then CORRECTED applies
+
+    @property
+    def lacks_sup_wald(self) -> bool:
+        beyond = self.model.time_effects or self.model.kink or len(self.thresholds) > 1
+        return beyond and self.analysis == "paper"
+
+    def parameter(self, name: str) -> Slope | None:
+        slope = super().parameter(name)
+        return slope and replace(slope, interval=self.conf_int[name])
+
+    def without_figures(self) -> Self:
+        robust = self.robust.without_figures() if isinstance(self.robust, Fit) else self.robust
+        tests = [replace(test, statistics=[]) for test in self.tests]
+        return replace(self, lr_curves=[], regime_scatters=[], tests=tests, robust=robust)
 
     @property
     def transform(self) -> str:

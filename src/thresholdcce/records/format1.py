@@ -15,11 +15,17 @@ _SIDES = ("below", "above")
 
 
 def migrate(results: Json) -> None:
-    for sample in results.get("samples", {}).values():
+    if "cells" in results:  # the simulation's
+        results["migrated"] = True
+        return
+    for sample in results["samples"].values():
         sample["record"] = "Unfitted" if "error" in sample else "Sample"
         if "error" in sample:
             continue
         _migrate_fit(sample, sample["bootstrap"])
+        sample |= {"analysis": "paper", "migrated": True}
+        if dependence := sample.get("diagnostics", {}).get("dependence"):
+            dependence |= dict.fromkeys(["share", "share_by_chance", "remains"])
         sample["model"] |= {"time_effects": False, "kink": False, "n_thresholds": 1}
         sample["lr_curves"] = [sample["lr_curve"]]
         sample["regime_scatters"] = [sample["scatter"][side] for side in _SIDES]
@@ -33,7 +39,7 @@ def migrate(results: Json) -> None:
 
 
 def _migrate_fit(fit: Json, bootstrap: Json | None) -> None:
-    fit["thresholds"] = [fit["threshold"]]
+    fit |= {"thresholds": [fit["threshold"]], "open_ends": False, "printed": {}}
     fit["confidence_sets"] = [fit["confidence_set"]] if "confidence_set" in fit else []
     if "params" not in fit:
         return
@@ -68,16 +74,18 @@ def keys_of(fit: Location, scale: Scale | None) -> Json:
         }
     if not isinstance(fit, Estimates):
         return keys
-    test, regimes = fit.tests[0], dict(zip(_SIDES, fit.regime_slopes * single, strict=False))
-    bootstrap = {"draws": test.draws, "n_singular": test.n_singular, "seed": test.seed}
-    drawn = {"critical_value": test.critical_value, "statistics": test.statistics}
-    keys |= {
-        "regime_nobs": {side: regime.nobs for side, regime in regimes.items()},
-        "regimes": {},
-        "sup_wald": test.stat,
-        "p_value": test.p_value,
-        "bootstrap": bootstrap | (drawn if test.statistics else {}) if test.draws else None,
-    }
+    test, regimes = fit.main_test, dict(zip(_SIDES, fit.regime_slopes * single, strict=False))
+    keys |= {"regime_nobs": {side: regime.nobs for side, regime in regimes.items()}, "regimes": {}}
+    keys |= {"sup_wald": test.stat if test and test.name != "wild" else None}
+    keys |= {"p_value": test and test.p_value, "p_value_of": test and test.name, "bootstrap": None}
+    if test and test.draws:
+        drawn = [
+            "draws",
+            "n_singular",
+            "seed",
+            *["critical_value", "statistics"] * bool(test.statistics),
+        ]
+        keys["bootstrap"] = {key: getattr(test, key) for key in drawn}
     for side, regime in regimes.items():
         for name, slope in regime.slopes.items():
             keys["regimes"].setdefault(name, {}).update(

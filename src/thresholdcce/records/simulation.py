@@ -33,3 +33,4 @@ class Provenance(Record):
 class Simulation(Record):
     provenance: Provenance
     cells: list[Cell]
+    migrated: bool = False

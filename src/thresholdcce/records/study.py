@@ -2,7 +2,7 @@
 
 from typing import Literal, NotRequired, TypedDict
 
-from thresholdcce.records.fit import Diagnostics, Estimates, Fit, Location, Record, Tagged, Test
+from thresholdcce.records.fit import Estimates, Failure, Fit, Location, Record, Test
 
 
 class Account(Record):
@@ -41,13 +41,6 @@ class Refit(Location):
     year: int = 0
 
 
-class Failure(Tagged):
-    error: str
-    label: str = ""
-    country: str = ""
-    year: int = 0
-
-
 class Robustness(Record):
     specifications: list[Variant | Failure] = []
     leave_one_out: list[Refit | Failure] = []
@@ -70,10 +63,16 @@ class Sample(Fit, kw_only=True):
     data: Account
     robustness: Robustness
     descriptives: dict[str, Descriptives] = {}
+    exact: Fit | None = None  # if this fit is on a grid, the same with exact search
+    counterpart: Fit | Failure | None = None  # `robust` with a kink for a jump, or the reverse
+
+    @property
+    def baseline(self) -> Fit:
+        """What robustness checks and other datasets are held against."""
+        return self.exact or self
 
 
-class Unfitted(Tagged):
-    error: str
+class Unfitted(Failure, kw_only=True):
     data: Account
 
 
@@ -82,10 +81,12 @@ class Part(Record):
 
     error: str = ""
     fit: Fit | None = None
-    tests: list[Test] = []
-    diagnostics: Diagnostics | None = None
     descriptives: dict[str, Descriptives] = {}
+    tests: list[Test] = []
+    robust: Fit | Failure | None = None
+    counterpart: Fit | Failure | None = None
     robustness: Robustness | None = None
+    exact: "Part | None" = None
 
 
 class SourceFile(TypedDict):
@@ -114,6 +115,10 @@ class ModelSettings(TypedDict):
     averages: NotRequired[list[str]]
     grid: int | str
     trim: float
+    time_effects: NotRequired[bool]
+    kink: NotRequired[bool]
+    thresholds: NotRequired[int]
+    regime_intercept: NotRequired[bool]
 
 
 class Settings(TypedDict):
@@ -128,6 +133,7 @@ class Settings(TypedDict):
     classification: NotRequired[str]
     model: ModelSettings
     bootstrap: dict[str, int]
+    robust: NotRequired[bool]
     robustness: dict[str, bool]
 
 

@@ -3,15 +3,16 @@
 from collections.abc import Iterator, Mapping
 
 from thresholdcce.records.fit import Diagnostics, Rank
-from thresholdcce.render.numbers import ABSENT, starred
+from thresholdcce.render.numbers import ABSENT, number, starred
 from thresholdcce.render.table import Table
 
 RANK_ROWS = {"rank_constant": "constant removed", "rank_known": "known factors removed"}
 NOTE = (
     "The rank classifier passes if the rank of the averages is at least the number of factors "
-    "(in brackets: rank, factors). Each CD statistic is standard normal if the residuals are "
-    "independent across units. Plain CD is biased if averages are used; CDw corrects it with "
-    "random signs and is itself random; CDw+ restores power; CD* needs a balanced panel."
+    "(in brackets: rank, factors). The common share is the first principal component's share of "
+    "the residuals' variance; they remain dependent if it is over twice its level by chance. The "
+    "CD statistics give no verdict: plain CD is biased if averages are used, CDw and CDw+ depend "
+    "on random signs and get no stars, and CD* needs a balanced panel."
 )
 
 
@@ -27,11 +28,15 @@ def diagnostic_cells(found: Diagnostics | None) -> dict[str, str]:
         for key, rank in ranks(found).items()
     }
     own = found.dependence if found else None
+    verdicts = {True: "yes", False: "no", None: "cannot tell"}
+    shares = own if own and own.share is not None else None
     cells |= {
+        "Common share; by chance": shares and f"{shares.share:.0%}; {shares.share_by_chance:.0%}",
+        "Residuals remain dependent": shares and verdicts[shares.remains],
         "Residual CD": own and starred(own.cd, own.p_values.get("cd")),
-        "Residual CDw": own and starred(own.cdw, own.p_values.get("cdw")),
+        "Residual CDw": own and number(own.cdw),
         "CDw draws: s.d.; rejecting": own and f"{own.cdw_std:.2f}; {own.cdw_share_rejecting:.0%}",
-        "Residual CDw+": own and starred(own.cdw_plus, own.p_values.get("cdw_plus")),
+        "Residual CDw+": own and number(own.cdw_plus),
         "Residual CD*": own and starred(own.cd_star, own.p_values.get("cd_star")),
     }
     return {label: str(text or ABSENT) for label, text in cells.items()}
@@ -41,6 +46,10 @@ def diagnostics_table(columns: Mapping[str, Diagnostics | None]) -> Table:
     cells = [diagnostic_cells(found) for found in columns.values()]
     rows = [[label, *(own[label] for own in cells)] for label in cells[0]]
     return Table("Rank condition and residual dependence", ["", *columns], rows, [NOTE])
+
+
+def diagnostics_summary(found: Diagnostics) -> Table:
+    return diagnostics_table({"": found})
 
 
 def diagnostics_tables(columns: Mapping[str, Diagnostics | None]) -> Iterator[Table]:

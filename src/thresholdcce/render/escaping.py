@@ -52,7 +52,7 @@ def latex_cell(text: str) -> str:
 
 
 def markdown_text(text: str) -> str:
-    if _NUMBER.fullmatch(text) or re.fullmatch(r"\[[-\d., ]+\]", text):
+    if _NUMBER.fullmatch(text) or re.fullmatch(r"\[[-\d., ]+[\])]", text):
         return text
     text = re.sub(r"[\\`*_\[\]|~$#]", r"\\\g<0>", terminal_text(text))
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

@@ -3,33 +3,41 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from thresholdcce.records.fit import Fit
-from thresholdcce.render.numbers import level_text, p_clause, regime_names
+from thresholdcce.records.fit import Fit, Test
+from thresholdcce.render.numbers import p_clause, regime_names, set_name, statistic_name
 from thresholdcce.render.style import BLUE, GREY, INK, ORANGE, REGIMES, SKY, threshold_axis
 
 
 def draw_likelihood_ratio(ax: Axes, fit: Fit, which: int = 0) -> None:
-    curve, label = fit.lr_curves[which], f"{level_text(fit)} set"
+    curve, label = fit.lr_curves[which], set_name(fit, which)
     for index, (low, high) in enumerate(fit.confidence_sets[which]):
         ax.axvspan(low, high, color=SKY, alpha=0.4, lw=0.6, label=None if index else label)
-    ax.plot(curve.candidates, curve.lr, color=BLUE, lw=1.2)
-    ax.axhline(curve.cutoff, color=ORANGE, lw=1, ls="--", label="cutoff")
+    # No candidate lies near another threshold, so the line breaks there.
+    breaks = np.searchsorted(curve.candidates, np.delete(fit.thresholds, which))
+    ax.plot(*np.insert([curve.candidates, curve.lr], breaks, np.nan, axis=1), color=BLUE, lw=1.2)
+    if curve.drawn_cutoffs:
+        ax.plot(curve.candidates, curve.drawn_cutoffs, color=ORANGE, lw=1, ls="--", label="cutoff")
+    else:
+        ax.axhline(curve.cutoff, color=ORANGE, lw=1, ls="--", label="cutoff")
     ax.plot(fit.thresholds[which], 0, "^", color=INK, clip_on=False, zorder=5, label="estimate")
-    ax.set_ylim(0, 1.22 * max(*curve.lr, curve.cutoff))
+    ax.set_ylim(0, 1.22 * max(*curve.lr, *curve.drawn_cutoffs, curve.cutoff))
     ax.set_ylabel("LR statistic")
     threshold_axis(ax.xaxis, fit)
     _legend_across_the_top(ax)
 
 
-def draw_bootstrap(ax: Axes, fit: Fit) -> None:
-    test = fit.tests[0]
-    cutoff = test.critical_value or 0.0
+def draw_bootstrap(ax: Axes, test: Test) -> None:
+    cutoff, name = test.critical_value or 0.0, statistic_name(test)
     # Draws far in the tail go into the last bar, so that the bulk stays visible.
     end = 1.25 * max(test.stat, cutoff)
     heights = ax.hist(np.minimum(test.statistics, end), bins=30, range=(0, end), color=SKY)[0]
-    ax.axvline(test.stat, color=ORANGE, lw=1.8, label=f"supW, {p_clause(test)}")
+    ax.axvline(test.stat, color=ORANGE, lw=1.8, label=f"{name}, {p_clause(test)}")
     ax.axvline(cutoff, color=INK, lw=1, ls="--", label="5% cutoff")
-    ax.set(xlabel="Wald statistic", ylabel="Draws", ylim=(0, 1.22 * np.max(heights)))
+    ax.set(
+        xlabel=f"{'F' if test.name == 'wild' else 'Wald'} statistic",
+        ylabel="Draws",
+        ylim=(0, 1.22 * np.max(heights)),
+    )
     _legend_across_the_top(ax)
 
 

@@ -1,10 +1,11 @@
-"""How numbers are written."""
+"""How numbers, thresholds and tests are written."""
 
 from thresholdcce.records.fit import Fit, Interval, Location, Test
 from thresholdcce.records.scales import restore
 from thresholdcce.wording import listing, star_count
 
 STARS_NOTE = "*, ** and *** mark significance at 10%, 5% and 1%."
+OPEN_ENDS_NOTE = "A piece [a, b) of a set stops short of b, which is the next observed value."
 ABSENT = "n/a"
 
 
@@ -25,10 +26,10 @@ def p_text(p_value: float | None) -> str:
     return "<0.001" if p_value < 0.0005 else f"{p_value:.3f}"
 
 
-def bootstrap_p(test: Test) -> str:
-    if test.supported_p and test.supported_p > 0.001 and not test.p_value:
+def bootstrap_p(test: Test | None) -> str:
+    if test and test.supported_p and test.supported_p > 0.001 and not test.p_value:
         return f"<{test.supported_p:.2g}"
-    return p_text(test.p_value)
+    return p_text(test.p_value if test else None)
 
 
 def p_clause(test: Test) -> str:
@@ -36,21 +37,40 @@ def p_clause(test: Test) -> str:
     return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
 
 
-def threshold_text(fit: Fit, value: float, unit: bool = False) -> str:
-    """A value of the threshold variable, back on the scale of the raw data."""
-    if not fit.scale:
-        return f"{value:.6g}"
-    shown = float(restore(fit.scale.transform, value))
-    return f"{shown:.2f}{fit.scale.unit}" if unit and fit.scale.unit else number(shown)
+def hypotheses(test: Test, fit: Location) -> str:
+    """The null against the alternative."""
+    if test.name == "kink":
+        return f"kink{numeral(fit, test.order)} against jump"
+    return " against ".join(("none", "one", "two", "three", "four")[test.order : test.order + 2])
+
+
+def statistic_name(test: Test) -> str:
+    return {"wild": "wild F", "Hansen": "Hansen's F"}.get(test.name, test.name)
+
+
+def threshold_text(fit: Fit, value: float, other: Location | None = None, digits: int = 3) -> str:
+    """A value of the fit, or of another on its scale, as it stands in the raw data."""
+    if fit.transform == "none" and (text := (other or fit).printed.get(value)):
+        return text
+    return number(float(restore(fit.transform, value)), digits)
+
+
+def in_units(fit: Fit, value: float, other: Location | None = None) -> str:
+    """The same for a sentence."""
+    unit = fit.scale.unit if fit.scale else ""
+    return threshold_text(fit, value, other, 2 if unit else 3) + unit
 
 
 def estimate_text(fit: Fit, other: Location | None = None) -> str:
-    """For a sentence: the thresholds of the fit, or of another on its scale."""
-    return listing(threshold_text(fit, value, unit=True) for value in (other or fit).thresholds)
+    return listing(in_units(fit, value, other) for value in (other or fit).thresholds)
 
 
 def interval_text(fit: Fit, piece: Interval) -> str:
-    return f"[{threshold_text(fit, piece[0])}, {threshold_text(fit, piece[1])}]"
+    for digits in range(3, 10):  # [a, a) would be empty
+        low, high = (threshold_text(fit, end, digits=digits) for end in piece)
+        if low != high or not fit.open_ends:
+            break
+    return f"[{low}, {high}{')' if fit.open_ends else ']'}"
 
 
 def set_text(fit: Fit, which: int = 0, most: int | None = None) -> str:
@@ -64,5 +84,20 @@ def level_text(fit: Fit) -> str:
     return f"{100 * fit.level:g}%"
 
 
+def set_name(fit: Fit, which: int) -> str:
+    return f"{level_text(fit)} set{numeral(fit, which)}"
+
+
+def numeral(fit: Location, which: int) -> str:
+    """What follows the word threshold or set, if there are several."""
+    return f" {which + 1}" if len(fit.thresholds) > 1 else ""
+
+
 def regime_names(fit: Location) -> list[str]:
-    return ["below", "above"]
+    count = len(fit.thresholds) + 1
+    return ["below", "above"] if count == 2 else [f"regime {index}" for index in range(count)]
+
+
+def search_text(fit: Fit) -> str:
+    grid = fit.model.grid
+    return "given" if grid is None else "exact" if grid == "exact" else f"grid {grid}"

@@ -121,7 +121,7 @@ class Table:
         below = " ".join([*(f"{label}: {value}." for label, value in self.facts), *self.notes])
         lines = [
             r"\begin{table}[htbp]",
-            r"\centering\footnotesize",
+            r"\centering" + (r"\footnotesize" if len(self.rows) <= 50 else r"\scriptsize"),
             rf"\caption{{{latex_text(caption)}}}",
             r"\smallskip",
         ]
@@ -130,6 +130,10 @@ class Table:
         if below:
             lines.append(rf"\par\smallskip\parbox{{\linewidth}}{{\scriptsize {latex_text(below)}}}")
         return "\n".join([*lines, r"\end{table}", ""])
+
+    def __call__(self) -> "Table":
+        """So that `res.summary()` works too, as it does in statsmodels."""
+        return self
 
     def __repr__(self) -> str:
         return self.as_text()

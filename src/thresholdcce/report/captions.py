@@ -4,20 +4,25 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from thresholdcce.records.fit import Estimates, Fit
+from thresholdcce.records.fit import Failure, Fit
 from thresholdcce.records.study import Sample, Study
 from thresholdcce.render import figures
-from thresholdcce.render.numbers import estimate_text, p_clause, set_text
+from thresholdcce.render.numbers import (
+    estimate_text,
+    in_units,
+    numeral,
+    p_clause,
+    set_text,
+    statistic_name,
+)
 from thresholdcce.render.style import house_style, render
 from thresholdcce.report import study_figures
+from thresholdcce.report.supporting_tables import side_by_side
 from thresholdcce.wording import counted, listing, slug
-
-F = TypeVar("F", bound=Fit)
 
 
 @dataclass(frozen=True)
@@ -35,53 +40,63 @@ class Exhibit:
     wide: bool = False
 
 
-def fit_exhibits(samples: Mapping[str, Fit]) -> Iterator[Exhibit]:
-    """A panel for each sample; one that is called "" gets no title."""
-    if not samples:
+def fit_exhibits(fits: Mapping[str, Fit]) -> Iterator[Exhibit]:
+    """A panel for each fit; one that is called "" gets no title."""
+    if not fits:
         return
-    first = next(iter(samples.values()))
-    y, z = first.model.y, first.model.threshold
+    model = next(iter(fits.values())).model
+    y, z, several = model.y, model.threshold, model.n_thresholds > 1
     yield Exhibit(
-        f"{y} against {z} in both regimes",
+        f"{y} against {z} in {'each regime' if several else 'both regimes'}",
         f"Each point is the mean of a bin of observations, after the factors and the other "
-        f"regressors are removed from {y}. The lines are the fitted regimes, which part at the "
-        "dotted threshold. A jump there includes the change in other switching regressors, at "
-        "their means.",
-        _panels(
-            "regimes",
-            samples,
-            figures.draw_regimes,
-            lambda s: f"{y} against {z}, with lines that part at {estimate_text(s)}",
-        ),
+        f"regressors are removed from {y}. The lines are the fitted regimes, which "
+        f"{'meet' if model.kink else 'part'} at {'each' if several else 'the'} dotted threshold."
+        + " A jump there includes the change in other switching regressors, at their means."
+        * any(name != z for name in model.switching),
+        [
+            _panel(
+                "regimes",
+                group,
+                partial(figures.draw_regimes, fit=fit),
+                f"{y} against {z}, with lines that change at {estimate_text(fit)}",
+            )
+            for group, fit in fits.items()
+        ],
     )
     yield Exhibit(
-        "Where the threshold lies",
+        f"Where the {'thresholds lie' if several else 'threshold lies'}",
         "The lower the likelihood ratio, the better that value fits as the threshold. Values "
-        "under the dashed cutoff form the confidence set; several dips mean rival thresholds.",
-        _panels(
-            "lr",
-            {group: sample for group, sample in samples.items() if sample.lr_curves},
-            figures.draw_likelihood_ratio,
-            lambda s: (
-                f"LR curve, lowest at {estimate_text(s)}, and under the cutoff on "
-                f"{set_text(s, most=3)}"
-            ),
-        ),
+        "under the dashed cutoff form the confidence set; several dips mean rival thresholds."
+        + " Each curve holds the other thresholds fixed."
+        * several,
+        [
+            _panel(
+                f"lr{numeral(fit, which).strip()}",
+                group,
+                partial(figures.draw_likelihood_ratio, fit=fit, which=which),
+                f"LR curve, lowest at {in_units(fit, fit.thresholds[which])}, and under the cutoff "
+                f"on {set_text(fit, which, most=3)}",
+            )
+            for group, fit in fits.items()
+            for which in range(len(fit.lr_curves))
+        ],
     )
     yield Exhibit(
         "Is there a threshold at all?",
         "The bars show how large the statistic gets by chance, in bootstrap samples; the last bar "
         "holds all beyond it. A solid line to the right of the dashed one is evidence of a "
         "threshold.",
-        _panels(
-            "bootstrap",
-            {group: sample for group, sample in samples.items() if sample.tests[0].statistics},
-            figures.draw_bootstrap,
-            lambda s: (
-                f"Bootstrap distribution, with supW at {s.tests[0].stat:.1f} and "
-                f"{p_clause(s.tests[0])}"
-            ),
-        ),
+        [
+            _panel(
+                "bootstrap",
+                group,
+                partial(figures.draw_bootstrap, test=test),
+                f"Bootstrap distribution, with {statistic_name(test)} at {test.stat:.1f} and "
+                f"{p_clause(test)}",
+            )
+            for group, fit in fits.items()
+            if (test := fit.main_test) and test.statistics
+        ],
     )
 
 
@@ -90,8 +105,8 @@ def robustness_exhibits(samples: dict[str, Sample]) -> Iterator[Exhibit]:
         return
     first = next(iter(samples.values()))
     names = list(first.regime_slopes[0].slopes)
-    blocks: dict[str, dict[str, Estimates]] = {
-        group: {"Baseline": sample, **{fit.label: fit for fit in sample.robustness.variants}}
+    blocks = {
+        group: {label: fit for label, fit in side_by_side(sample) if not isinstance(fit, Failure)}
         for group, sample in samples.items()
     }
     lines = counted(sum(map(len, blocks.values())), "fit")
@@ -110,12 +125,12 @@ def robustness_exhibits(samples: dict[str, Sample]) -> Iterator[Exhibit]:
     )
     yield Exhibit(
         f"Slopes of {listing(names)} in each regime",
-        "Circles are slopes below the threshold, squares the total slopes above it, with 95% "
-        "intervals. One that does not cross the vertical line is significant.",
+        "Each regime's total slope has its own marker and a 95% interval. One that does not cross "
+        "the vertical line is significant.",
         [
             Picture(
                 "slopes",
-                f"Slopes of {listing(names)} below and above the threshold in {lines}",
+                f"Slopes of {listing(names)} in each regime of {lines}",
                 partial(study_figures.slopes_figure, blocks, names),
             )
         ],
@@ -125,12 +140,17 @@ def robustness_exhibits(samples: dict[str, Sample]) -> Iterator[Exhibit]:
         "The threshold as the sample grows",
         "Each dot is the estimate from data up to that year, on its 95% confidence set. A level "
         "row of dots means that later years did not change the finding.",
-        _panels(
-            "last-year",
-            {group: sample for group, sample in samples.items() if sample.robustness.by_year},
-            study_figures.draw_last_year,
-            lambda s: f"The threshold by last year of the sample, ending at {estimate_text(s)}",
-        ),
+        [
+            _panel(
+                "last-year",
+                group,
+                partial(study_figures.draw_last_year, sample=sample),
+                "The threshold by last year of the sample, ending at "
+                f"{estimate_text(sample.baseline)}",
+            )
+            for group, sample in samples.items()
+            if sample.robustness.by_year
+        ],
     )
 
 
@@ -166,23 +186,11 @@ def write_figures(study: Study, folder: Path) -> None:
                 (folder / f"{picture.name}.pdf").write_bytes(render(figure, "pdf"))
 
 
-def _panels(
-    kind: str,
-    samples: Mapping[str, F],
-    draw: Callable[[Axes, F], None],
-    describe: Callable[[F], str],
-) -> list[Picture]:
-    def make(group: str) -> Figure:
+def _panel(kind: str, group: str, draw: Callable[[Axes], None], alt: str) -> Picture:
+    def make() -> Figure:
         figure = Figure(figsize=(3.5, 2.9))
-        draw(ax := figure.subplots(), samples[group])
-        ax.set_title(study_figures.shortened(group), fontweight="bold")
+        draw(ax := figure.subplots())
+        ax.set_title(study_figures.shortened(group))  # a second font would slow the PDF
         return figure
 
-    return [
-        Picture(
-            f"{kind}-{slug(group)}",
-            f"{group}: {describe(sample)}".removeprefix(": "),
-            partial(make, group),
-        )
-        for group, sample in samples.items()
-    ]
+    return Picture(f"{kind}-{slug(group)}", f"{group}: {alt}".removeprefix(": "), make)

@@ -1,17 +1,18 @@
 """Sentences built from the results, so that they stay true for any data, groups and variables."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from thresholdcce.records.fit import Estimates, Fit, Location, Slope, Test
-from thresholdcce.records.study import Failure, Sample, Study, Unfitted
+from thresholdcce.records.fit import Estimates, Failure, Fit, Location, Slope, Test
+from thresholdcce.records.study import Sample, Study
 from thresholdcce.render.numbers import (
     estimate_text,
-    level_text,
+    in_units,
+    interval_text,
     p_clause,
+    set_name,
     set_text,
-    threshold_text,
 )
 from thresholdcce.wording import counted, listing
 
@@ -28,14 +29,44 @@ class Card:
     cautions: list[str]
 
 
-def card(fit: Fit | Unfitted) -> Card:
-    if isinstance(fit, Unfitted):
+def card(fit: Fit | Failure) -> Card:
+    if isinstance(fit, Failure):
         return Card("Not fitted", [], [fit.error])
     sets = range(len(fit.confidence_sets))
-    lines = [f"{level_text(fit)} set: {set_text(fit, which, most=2)}" for which in sets]
-    if rejects(fit.tests[0]):
-        lines.append(f"The no-threshold test rejects ({p_clause(fit.tests[0])}).")
+    lines = [f"{set_name(fit, which)}: {set_text(fit, which, most=2)}" for which in sets]
+    if (test := fit.main_test) and rejects(test):
+        lines.append(f"{_title(test)} rejects ({p_clause(test)}).")
+    if isinstance(fit, Sample) and isinstance(fit.robust, Fit) and (test := fit.robust.main_test):
+        verdict = "rejects" if rejects(test) else "does not reject"
+        found = f"{estimate_text(fit.robust)}, and its test {verdict} ({p_clause(test)})"
+        lines.append(f"The robust analysis gives {found}.")
     return Card(estimate_text(fit), lines, list(cautions(fit)))
+
+
+def grid_caution(sample: Sample) -> str | None:
+    """A grid and exact search agree if no other point of the grid lies between their estimates."""
+    if not sample.exact:
+        return None
+    for ours, exact, curve in zip(
+        sample.thresholds, sample.exact.thresholds, sample.lr_curves, strict=True
+    ):
+        if any(min(ours, exact) < point < max(ours, exact) for point in curve.candidates):
+            return (
+                f"The grid and exact search disagree: the grid gives {estimate_text(sample)}, and "
+                f"steps over a better fit at {estimate_text(sample.exact)}."
+            )
+    return None
+
+
+def warnings_of(fit: Fit) -> Iterator[str]:
+    """Those of the fit, and what exact search and the robust analysis add."""
+    if isinstance(fit, Sample) and (caution := grid_caution(fit)):
+        yield caution
+    yield from fit.warnings
+    if isinstance(fit.robust, Failure):
+        yield f"There is no robust analysis. {fit.robust.error}"
+    elif fit.robust and isinstance(fit, Sample):  # elsewhere it has a card of its own
+        yield from (f"Robust analysis: {w}" for w in fit.robust.warnings if w not in fit.warnings)
 
 
 def replication_line(study: Study) -> Iterator[str]:
@@ -62,44 +93,49 @@ def data_lines(study: Study) -> Iterator[str]:
             yield f"{group}: {'; '.join(parts)}."
 
 
-def rejects(test: Test) -> bool | None:
+def rejects(test: Test | None) -> bool | None:
     """None if the test was not run, or with too few draws to tell."""
-    if test.supported_p is None or test.supported_p >= SIGNIFICANCE > (test.p_value or 0):
+    if not test or test.p_value is None or test.supported_p is None:
+        return None
+    if test.supported_p >= SIGNIFICANCE and test.p_value <= test.least_p:
         return None
     return test.supported_p < SIGNIFICANCE
 
 
+def _title(test: Test) -> str:
+    return f"The {'wild ' * (test.name == 'wild')}no-threshold test"
+
+
 def cautions(fit: Fit) -> Iterator[str]:
     """What a reader must know beside the estimate."""
-    test = fit.tests[0]
-    if test.p_value is None:
+    test = fit.main_test
+    if not test or test.p_value is None:
         yield "The no-threshold test was not run."
     elif rejects(test) is None:
-        yield "The no-threshold test has too few bootstrap draws to reject at 5%."
+        yield f"{_title(test)} has too few bootstrap draws to reject at 5%."
     elif not rejects(test):
-        clause = p_clause(test)
-        yield f"The no-threshold test does not reject ({clause}): there may be no threshold."
-    # Plain CD is biased once averages are removed, and CDw has little power.
-    if fit.diagnostics and (dependence := fit.diagnostics.dependence):
-        names = {"cdw_plus": "CDw+", "cd_star": "CD*"} | (
-            {} if fit.model.averages else {"cd": "CD"}
+        yield f"{_title(test)} does not reject ({p_clause(test)}): there may be no threshold."
+    left = fit.diagnostics.dependence if fit.diagnostics else None
+    if left and left.remains and fit.analysis == "paper":
+        yield (
+            f"The residuals remain dependent (a common share of {left.share:.0%}, against "
+            f"{left.share_by_chance:.0%} by chance), so standard errors may be too small."
         )
-        if rejecting := [
-            f"{name} {getattr(dependence, key):.1f}"
-            for key, name in names.items()
-            if dependence.p_values.get(key, 1) < SIGNIFICANCE
-        ]:
-            yield (
-                f"The residuals remain dependent ({', '.join(rejecting)}), so standard errors may "
-                "be too small."
-            )
-    yield from fit.warnings
-    for skipped, noun in (
-        (fit.n_singular_candidates, "candidate"),
-        (test.n_singular, "bootstrap draw"),
-    ):
-        if skipped:
-            yield f"Skipped as singular: {counted(skipped, noun)}."
+    yield from warnings_of(fit)
+    if fit.n_singular_candidates:
+        yield f"Skipped as singular: {counted(fit.n_singular_candidates, 'candidate')}."
+    if test and test.n_singular:
+        yield f"Skipped as singular: {counted(test.n_singular, 'bootstrap draw')}."
+
+
+def _verdicts(subject: str, fits: Mapping[str, Fit]) -> Iterator[str]:
+    found = {f"“{group}”": rejects(fit.main_test) for group, fit in fits.items()}
+    if clauses := [
+        f"{verb} for {listing(group for group in found if found[group] is outcome)}"
+        for verb, outcome in (("finds a threshold", True), ("finds no threshold", False))
+        if outcome in found.values()
+    ]:
+        yield f"{subject} {', but '.join(clauses)}."
 
 
 def conclusions(study: Study) -> Iterator[str]:
@@ -107,14 +143,14 @@ def conclusions(study: Study) -> Iterator[str]:
     if not (samples := study.fitted):
         yield "No group could be fitted."
         return
-    verdicts = {f"“{group}”": rejects(sample.tests[0]) for group, sample in samples.items()}
-    clauses = [
-        f"{verb} for {listing(group for group in verdicts if verdicts[group] is outcome)}"
-        for verb, outcome in (("finds a threshold", True), ("finds no threshold", False))
-        if outcome in verdicts.values()
-    ]
-    if clauses:
-        yield f"At 5%, the bootstrap test {', but '.join(clauses)}."
+    first = next(iter(samples.values()))
+    several = len(first.thresholds) > 1
+    robust = {group: own.robust for group, own in samples.items() if isinstance(own.robust, Fit)}
+    if verdicts := [
+        *_verdicts(f"At 5%, the {'wild ' * first.lacks_sup_wald}bootstrap test", samples),
+        *_verdicts("The robust analysis", robust),
+    ]:
+        yield " ".join(verdicts)
     held: dict[str, list[bool]] = {}
     for sample in samples.values():
         checks: dict[str, Sequence[Location]] = {
@@ -125,17 +161,19 @@ def conclusions(study: Study) -> Iterator[str]:
             ],
         }
         for noun, others in checks.items():
-            held.setdefault(noun, []).extend(map(sample.is_near, others))
+            held.setdefault(noun, []).extend(map(sample.baseline.is_near, others))
     if shares := listing(f"{sum(own)} of {len(own)} {noun}" for noun, own in held.items() if own):
-        yield f"The threshold stays in the interval around its baseline estimate in {shares}."
-    fits: list[Estimates] = [*samples.values()]
+        subject = "Each threshold" if several else "The threshold"
+        yield f"{subject} stays in the interval around its baseline estimate in {shares}."
+    fits: list[Estimates] = [sample.baseline for sample in samples.values()]
     fits += [fit for sample in samples.values() for fit in sample.robustness.variants]
-    for name in fits[0].regime_slopes[0].slopes:
+    top, bottom = ("above the threshold", "below it")
+    if several:
+        top, bottom = "in the highest regime", "in the lowest"
+    for name in first.regime_slopes[0].slopes:
         low, high = (_tally([fit.regime_slopes[i].slopes[name] for fit in fits]) for i in (0, -1))
-        yield (
-            f"In {counted(len(fits), 'fit')}, the slope of {name} above the threshold is {high}; "
-            f"below it, {low}."
-        )
+        count = counted(len(fits), "fit")
+        yield f"In {count}, the slope of {name} {top} is {high}; {bottom}, {low}."
 
 
 def _tally(slopes: list[Slope]) -> str:
@@ -153,20 +191,30 @@ def _tally(slopes: list[Slope]) -> str:
 
 
 def robustness_lines(sample: Sample) -> Iterator[str]:
-    checks, baseline = sample.robustness, sample
+    checks, baseline = sample.robustness, sample.baseline
 
     def shown(fit: Location) -> str:
         return estimate_text(sample, fit)
 
     def span(fits: Sequence[Location]) -> str:
-        values = [fit.thresholds[0] for fit in fits]
-        low, high = (threshold_text(sample, pick(values), unit=True) for pick in (min, max))
-        return "the threshold " + (f"ranges from {low} to {high}", f"stays at {low}")[low == high]
+        clauses = []
+        for which in range(len(baseline.thresholds)):
+            ranked = sorted(fits, key=lambda fit: fit.thresholds[which])
+            low, high = (in_units(sample, ranked[i].thresholds[which], ranked[i]) for i in (0, -1))
+            name = f"threshold {which + 1}" if len(baseline.thresholds) > 1 else "the threshold"
+            moves = f"stays at {low}" if low == high else f"ranges from {low} to {high}"
+            clauses.append(f"{name} {moves}")
+        return listing(clauses)
 
     def distance(fit: Location) -> float:
         """On the scale of the model, where the confidence set is formed."""
         return max(abs(a - b) for a, b in zip(fit.thresholds, baseline.thresholds, strict=True))
 
+    every = [*checks.specifications, *checks.leave_one_out, *checks.last_year]
+    if every and sample.exact:
+        pieces = map(baseline.home_piece, range(len(baseline.thresholds)))
+        around = listing(interval_text(baseline, piece) for piece in pieces)
+        yield f"The checks use exact search. Its baseline is {shown(baseline)}, in {around}."
     if variants := checks.variants:
         moved = [f"{v.label.lower()} ({shown(v)})" for v in variants if not baseline.is_near(v)]
         yield f"Other specifications: {span(variants)}. " + (
@@ -187,7 +235,6 @@ def robustness_lines(sample: Sample) -> Iterator[str]:
         )
     if fits := checks.by_year:
         yield f"Last year from {fits[0].year} to {fits[-1].year}: {span(fits)}."
-    every = [*checks.specifications, *checks.leave_one_out, *checks.last_year]
     if failed := [fit for fit in every if isinstance(fit, Failure)]:
         names = listing(fit.label or fit.country or fit.year for fit in failed)
         yield f"Could not be fitted: {names}. {failed[0].error}"

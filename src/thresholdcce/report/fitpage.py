@@ -15,17 +15,21 @@ from thresholdcce.versions import versions
 
 
 def write_fit_report(fit: Fit, path: Path, data: Path, no_diagnostics: list[str]) -> None:
-    test = fit.tests[0]
+    fits = (
+        {"Paper's method": fit, "Robust": fit.robust} if isinstance(fit.robust, Fit) else {"": fit}
+    )
+    test = fit.main_test
+    drawn = {"draws": test.draws if test else 0, "seed": test and test.seed}
     write_page(
         "fit.html",
         path,
         model=fit.model,
-        card=card(fit),
-        summary=summary_table(fit),
-        exhibits=list(fit_exhibits({"": fit})),
-        diagnostics=list(diagnostics_tables({"": fit.diagnostics})),
+        cards={name or "Threshold": card(own) for name, own in fits.items()},
+        summaries=[*map(summary_table, fits.values())],
+        exhibits=list(fit_exhibits(fits)),
+        diagnostics=list(diagnostics_tables({name: own.diagnostics for name, own in fits.items()})),
         no_diagnostics=no_diagnostics,
         file={"name": data.name, "sha256": sha256(data)},
-        settings={"model": to_builtins(fit.model), "draws": test.draws, "seed": test.seed},
+        settings={"model": to_builtins(fit.model), **drawn},
         versions=versions(),
     )

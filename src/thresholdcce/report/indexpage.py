@@ -4,17 +4,18 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from thresholdcce.records.fit import Fit
-from thresholdcce.records.study import Comparison, Unfitted, VintagePair
+from thresholdcce.records.fit import Failure, Fit
+from thresholdcce.records.study import Comparison, Sample, VintagePair
 from thresholdcce.render.numbers import estimate_text, number
 from thresholdcce.render.side_by_side import estimates_table
 from thresholdcce.render.table import Table
 from thresholdcce.report.captions import Exhibit, Picture
+from thresholdcce.report.findings import grid_caution
 from thresholdcce.report.page import write_page
 from thresholdcce.report.study_figures import thresholds_figure
 from thresholdcce.wording import listing
 
-ByGroup = dict[str, dict[str, Fit | Unfitted]]  # and then by dataset
+ByGroup = dict[str, dict[str, Fit | Failure]]  # and then by dataset
 
 
 def write_index(comparison: Comparison, path: Path) -> None:
@@ -22,8 +23,13 @@ def write_index(comparison: Comparison, path: Path) -> None:
     by_group: ByGroup = {}
     for name, study in datasets.items():
         for group, sample in study.samples.items():
-            by_group.setdefault(group, {})[name] = sample
-    configs = [dict(study.provenance.config) for study in datasets.values()]
+            by_group.setdefault(group, {})[name] = (
+                sample.baseline if isinstance(sample, Sample) else sample
+            )
+    configs = [
+        {**config, "model": {**config["model"], "grid": "exact"}}
+        for config in (study.provenance.config for study in datasets.values())
+    ]
     keys = ("model", "indicators", "transforms", "groups")
     unlike = listing(key for key in keys if any(own[key] != configs[0][key] for own in configs))
     notices = [f"These datasets were built with different settings for {unlike}."] * bool(unlike)
@@ -32,9 +38,15 @@ def write_index(comparison: Comparison, path: Path) -> None:
         path,
         datasets={name: study.provenance for name, study in datasets.items()},
         notices=[*notices, *comparison.notices],
+        disagreements=[
+            f"{name}, {group}: {caution}"
+            for name, study in datasets.items()
+            for group, sample in study.fitted.items()
+            if (caution := grid_caution(sample))
+        ],
         exhibits=list(_threshold_exhibits(by_group)),
         tables=[
-            estimates_table(f"Table 5 for {group}", samples, "Countries")
+            estimates_table(f"Estimates for {group}", samples, "Countries")
             for group, samples in by_group.items()
         ],
         revisions=[table for pair in comparison.revisions for table in _revision_tables(pair)],

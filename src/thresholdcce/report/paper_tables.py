@@ -7,18 +7,31 @@ from pathlib import Path
 
 from msgspec.structs import asdict
 
-from thresholdcce.records.fit import Slope
-from thresholdcce.records.scales import restore
-from thresholdcce.records.study import Sample, Study, Unfitted
+from thresholdcce.records.fit import Failure, Fit, Slope
+from thresholdcce.records.study import Sample, Settings, Study
 from thresholdcce.render.diagnostics import ranks
 from thresholdcce.render.escaping import csv_text
-from thresholdcce.render.numbers import STARS_NOTE, number, starred
+from thresholdcce.render.numbers import (
+    STARS_NOTE,
+    hypotheses,
+    number,
+    numeral,
+    starred,
+    threshold_text,
+)
 from thresholdcce.render.side_by_side import estimates_table
 from thresholdcce.render.table import Table
+from thresholdcce.report.findings import grid_caution
 from thresholdcce.storage import write_text
 from thresholdcce.wording import star_count
 
 Row = Mapping[str, object]
+
+_ESTIMATE_COLUMNS = ["row", "value", "stars", "std_error", "lower", "upper", "source"]
+
+
+class _Numeral(str):
+    """A number that is written out already."""
 
 
 def table4(study: Study) -> Table:
@@ -40,11 +53,18 @@ def table4(study: Study) -> Table:
 
 
 def table5(study: Study) -> Table:
-    model, source = study.provenance.config["model"], study.provenance.source
-    title = f"Table 5. {model['y']} and the threshold in {model['threshold']}. {source.title}"
-    table = estimates_table(title, study.samples, "Countries")
-    notes = [f"{note} Thresholds are on the raw scale." for note in _transform_notes(study)]
-    return replace(table, notes=[*table.notes, *notes])
+    model = study.provenance.config["model"]
+    subject = f"{model['y']} and the threshold in {model['threshold']}"
+    return _estimates(f"Table 5. {subject}", study, study.samples)
+
+
+def table6(study: Study) -> list[Table]:
+    """A table for each group that has a robust analysis, since all would not fit on one page."""
+    return [
+        _estimates(f"Table 6. Robust analysis for {group}", study, shapes)
+        for group, sample in study.fitted.items()
+        if (shapes := _shapes(sample))
+    ]
 
 
 def write_study_tables(study: Study, folder: Path) -> None:
@@ -62,13 +82,32 @@ def write_study_tables(study: Study, folder: Path) -> None:
     write_tables(
         folder / "table5",
         [table5(study)],
-        ["sample", "row", "value", "stars", "std_error", "lower", "upper", "source"],
+        ["sample", *_ESTIMATE_COLUMNS],
         (
             {"sample": group, **row, **source}
             for group, sample in study.samples.items()
             for row in _estimate_rows(sample)
         ),
     )
+    if not asks_for_table6(study.provenance.config):
+        for kind in ("csv", "md", "tex"):  # an earlier run's would pass for current
+            (folder / f"table6.{kind}").unlink(missing_ok=True)
+        return
+    write_tables(
+        folder / "table6",
+        table6(study),
+        ["sample", "shape", *_ESTIMATE_COLUMNS],
+        (
+            {"sample": group, "shape": shape, **row, **source}
+            for group, sample in study.fitted.items()
+            for shape, fit in _shapes(sample).items()
+            for row in _estimate_rows(fit)
+        ),
+    )
+
+
+def asks_for_table6(config: Settings) -> bool:
+    return bool(config.get("robust") and config["bootstrap"]["draws"])
 
 
 def write_tables(stem: Path, tables: list[Table], columns: list[str], rows: Iterable[Row]) -> None:
@@ -78,6 +117,22 @@ def write_tables(stem: Path, tables: list[Table], columns: list[str], rows: Iter
         writer = csv.DictWriter(file, columns, extrasaction="ignore", lineterminator="\n")
         writer.writeheader()
         writer.writerows({key: _csv_cell(value) for key, value in row.items()} for row in rows)
+
+
+def _estimates(title: str, study: Study, columns: Mapping[str, Fit | Failure]) -> Table:
+    table = estimates_table(f"{title}. {study.provenance.source.title}", columns, "Countries")
+    notes = [f"{note} Thresholds are on the raw scale." for note in _transform_notes(study)]
+    notes += [
+        f"{name}: {caution}"
+        for name, fit in columns.items()
+        if isinstance(fit, Sample) and (caution := grid_caution(fit))
+    ]
+    return replace(table, notes=[*table.notes, *notes])
+
+
+def _shapes(sample: Sample) -> dict[str, Fit | Failure]:
+    both = [sample.robust, sample.counterpart][:: -1 if sample.model.kink else 1]
+    return {shape: fit for shape, fit in zip(("jump", "kink"), both, strict=True) if fit}
 
 
 def _transform_notes(study: Study) -> list[str]:
@@ -90,33 +145,41 @@ def _transform_notes(study: Study) -> list[str]:
 def _csv_cell(value: object) -> object:
     if isinstance(value, float):
         return number(value)
-    return csv_text(value) if isinstance(value, str) else value
+    return csv_text(value) if type(value) is str else value
 
 
 def _row(name: str, value: object, **more: object) -> Row:
     return {"row": name, "value": value, **more}
 
 
-def _slope_row(name: str, slope: Slope) -> Row:
-    return _row(name, slope.value, stars=star_count(slope.p_value), std_error=slope.std_error)
+def _slope_row(name: str, slope: Slope, fit: Fit) -> Row:
+    lower, upper = slope.interval if fit.analysis == "robust" and slope.interval else (None, None)
+    stars = star_count(slope.p_value)
+    return _row(name, slope.value, stars=stars, std_error=slope.std_error, lower=lower, upper=upper)
 
 
-def _estimate_rows(fit: Sample | Unfitted) -> Iterator[Row]:
-    if isinstance(fit, Unfitted):
+def _estimate_rows(fit: Fit | Failure) -> Iterator[Row]:
+    if isinstance(fit, Failure):
         yield _row("error", fit.error)
         return
-    for piece in fit.confidence_sets[0]:
-        raw = restore(fit.transform, [fit.thresholds[0], *piece]).tolist()
-        if piece == fit.home_piece():
-            yield _row("threshold_percent", raw[0], lower=raw[1], upper=raw[2])
-        else:
-            yield _row("confidence_set_other_piece", None, lower=raw[1], upper=raw[2])
-    yield from (_slope_row(name, slope) for name in fit.params if (slope := fit.parameter(name)))
-    for name, slope in fit.regime_slopes[1].slopes.items():
-        yield _slope_row(f"{name}:total_above", slope)
-    test = fit.tests[0]
-    yield _row("sup_wald", test.stat, stars=star_count(test.supported_p))
-    yield _row("bootstrap_p_value", test.p_value)
+    for which, value in enumerate(fit.thresholds):
+        tail = numeral(fit, which).strip()
+        for piece in fit.confidence_sets[which]:
+            at, low, high = (_Numeral(threshold_text(fit, own)) for own in (value, *piece))
+            if piece == fit.home_piece(which):
+                yield _row(f"threshold{tail}_percent", at, lower=low, upper=high)
+            else:
+                yield _row(f"confidence_set{tail}_other_piece", None, lower=low, upper=high)
+    yield from (_slope_row(n, slope, fit) for n in fit.params if (slope := fit.parameter(n)))
+    for which, regime in enumerate(fit.regime_slopes[1:]):
+        for name, slope in regime.slopes.items():
+            yield _slope_row(f"{name}:total_above{numeral(fit, which).strip()}", slope, fit)
+    for test in fit.tests:
+        key = (
+            "sup_wald" if test.name == "supW" else f"wild {hypotheses(test, fit)}".replace(" ", "_")
+        )
+        yield _row(key, test.stat, stars=star_count(test.supported_p))
+        yield _row(f"{'bootstrap' if test.name == 'supW' else key}_p_value", test.p_value)
     for key, rank in ranks(fit.diagnostics).items():
         if rank:
             yield _row(key, "Pass" if rank.passes else "Fail")
@@ -124,6 +187,9 @@ def _estimate_rows(fit: Sample | Unfitted) -> Iterator[Row]:
     if fit.diagnostics and (dependence := fit.diagnostics.dependence):
         values = asdict(dependence)
         for key in ("cd", "cdw", "cdw_plus", "cd_star"):
-            yield _row(key, values[key], stars=star_count(dependence.p_values.get(key)))
+            p_value = None if key.startswith("cdw") else dependence.p_values.get(key)
+            yield _row(key, values[key], stars=star_count(p_value))
         yield from (_row(key, values[key]) for key in ("cdw_std", "cdw_share_rejecting"))
+        yield from (_row(f"common_{key}", values[key]) for key in ("share", "share_by_chance"))
+        yield _row("remain_dependent", {True: "yes", False: "no", None: None}[dependence.remains])
     yield from (_row("n_units", fit.n_units), _row("nobs", fit.nobs))

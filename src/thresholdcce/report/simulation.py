@@ -5,6 +5,7 @@ from pathlib import Path
 
 from msgspec.structs import asdict, replace
 
+from thresholdcce.records.fit import CORRECTED
 from thresholdcce.records.simulation import Cell, Measure, Simulation
 from thresholdcce.render.table import Table
 from thresholdcce.report.page import write_page
@@ -71,6 +72,7 @@ def write_simulation_report(results: Simulation, folder: Path) -> None:
         "simulation.html",
         folder / "report.html",
         provenance=results.provenance,
+        corrected=[CORRECTED] * results.migrated,
         effort=config[config["scale"]],
         findings=[*_standards(paper, config["significance"]), *_losses(results.cells)],
         tables=tables,

@@ -62,7 +62,7 @@ def slopes_figure(blocks: Blocks, names: list[str]) -> Figure:
             )
         ax.set_xlabel(f"Slope of {name}")
         ax.locator_params(axis="x", nbins=4)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=4)
     return figure
 
 

@@ -3,11 +3,12 @@
 from collections import Counter
 from pathlib import Path
 
+from thresholdcce.records.fit import CORRECTED
 from thresholdcce.records.study import Provenance, Replication, Source, Study
 from thresholdcce.render.diagnostics import diagnostics_tables
 from thresholdcce.report import captions, findings, supporting_tables
 from thresholdcce.report.page import write_page
-from thresholdcce.report.paper_tables import table4, table5
+from thresholdcce.report.paper_tables import table4, table5, table6
 from thresholdcce.sources.indicators import KNOWN
 
 
@@ -18,6 +19,7 @@ def write_study_report(study: Study, figures: Path, path: Path) -> None:
         path,
         svg=lambda picture: (figures / f"{picture.name}.svg").read_bytes(),
         provenance=provenance,
+        corrected=[CORRECTED] * any(sample.migrated for sample in samples.values()),
         model=provenance.config["model"],
         meanings=_meanings(provenance.source),
         accounts={group: sample.data for group, sample in study.samples.items()},
@@ -27,7 +29,9 @@ def write_study_report(study: Study, figures: Path, path: Path) -> None:
         replication_tables=supporting_tables.replication_tables(check) if check.cells else None,
         conclusions=list(findings.conclusions(study)),
         cards={group: findings.card(sample) for group, sample in study.samples.items()},
-        tables=[table4(study), table5(study), *supporting_tables.confidence_sets(samples)],
+        tables=[table4(study), table5(study)],
+        table6=table6(study),
+        sets=list(supporting_tables.confidence_sets(samples)),
         headline=_headline(provenance),
         exhibits=list(captions.fit_exhibits(samples)),
         robustness={

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from thresholdcce.records.fit import Estimates
-from thresholdcce.records.study import Cell, Failure, Replication, Sample, Source, Study
+from thresholdcce.records.fit import Estimates, Failure
+from thresholdcce.records.study import Cell, Replication, Sample, Source, Study
 from thresholdcce.render import numbers
 from thresholdcce.render.table import Table
 from thresholdcce.wording import spans_of
@@ -32,10 +32,26 @@ def replication_tables(check: Replication) -> tuple[Table, Table]:
 
 
 def confidence_sets(samples: dict[str, Sample]) -> Iterator[Table]:
-    if rows := [[group, numbers.set_text(sample)] for group, sample in samples.items()]:
-        note = "Each piece is a run of candidates that the LR test does not reject."
+    if rows := [
+        [
+            f"{group}, set {which + 1}" if len(fit.thresholds) > 1 else group,
+            numbers.set_text(fit, which),
+        ]
+        for group, fit in samples.items()
+        for which in range(len(fit.thresholds))
+    ]:
+        note = "Each piece is a run of values that the LR test does not reject."
+        note += f" {numbers.OPEN_ENDS_NOTE}" * any(fit.open_ends for fit in samples.values())
         title = "Every piece of the 95% confidence sets"
         yield Table(title, ["Group", "Pieces"], rows, [note], text_columns=2)
+
+
+def side_by_side(sample: Sample) -> Iterator[tuple[str, Estimates | Failure]]:
+    """A group's specifications, by their labels."""
+    if sample.exact:
+        yield f"Table 5 ({numbers.search_text(sample)})", sample
+    yield f"Baseline ({numbers.search_text(sample.baseline)})", sample.baseline
+    yield from ((fit.label, fit) for fit in sample.robustness.specifications)
 
 
 def specification_table(samples: dict[str, Sample]) -> Table:
@@ -47,18 +63,18 @@ def specification_table(samples: dict[str, Sample]) -> Table:
         if isinstance(fit, Failure):
             return [label, "not fitted", *[""] * (2 + len(columns))]
         slopes = [regime.slopes[name] for name in names for regime in fit.regime_slopes]
-        found = [numbers.estimate_text(first, fit), numbers.bootstrap_p(fit.tests[0])]
+        found = [numbers.estimate_text(first, fit), numbers.bootstrap_p(fit.main_test)]
         found += [numbers.starred(slope.value, slope.p_value) for slope in slopes]
         return [label, *found, f"{fit.nobs:,}"]
 
     rows = []
     for group, sample in samples.items():
-        rows += [[group], line("Baseline", sample)]
-        rows += [line(fit.label, fit) for fit in sample.robustness.specifications]
+        rows += [[group], *(line(*own) for own in side_by_side(sample))]
+    test = "the wild bootstrap" if first.lacks_sup_wald else "supW"
     note = (
-        "Each row changes one choice of the baseline. Constant only has no other known factor; "
-        "fixed effects also has no averages, as in Hansen (1999). Slopes above are totals. "
-        f"Test p is the bootstrap p-value of no threshold. {numbers.STARS_NOTE}"
+        "Each row under the baseline changes one of its choices. Constant only has no other known "
+        "factor; fixed effects also has no averages, as in Hansen (1999). Slopes are totals. "
+        f"Test p is the p-value of no threshold, from {test}. {numbers.STARS_NOTE}"
     )
     return Table("Other specifications", ["", "Threshold", "Test p", *columns, "Obs"], rows, [note])
 

@@ -1,16 +1,18 @@
 """The study's model, fitted to one group's sample."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import msgspec
 import pandas as pd
 
 from thresholdcce.errors import InputError, ThresholdWarning
-from thresholdcce.model import recording
 from thresholdcce.model.model import ThresholdCCE
+from thresholdcce.model.recording import diagnostics_record
+from thresholdcce.model.reporting import no_threshold_test, with_kink_tests
 from thresholdcce.model.results import ThresholdResults
+from thresholdcce.records.fit import Failure, Fit
 from thresholdcce.records.study import Descriptives, Part
 from thresholdcce.sources.longtable import variables_of
 
@@ -18,32 +20,74 @@ Settings = Mapping[str, Any]  # the config's `model`
 
 
 def fit_model(sample: pd.DataFrame, model: Settings) -> ThresholdResults:
-    if sample.empty:
-        raise InputError("Too few units: no country of the group has usable data. Add countries.")
-    roles = {key: value for key, value in model.items() if key not in ("grid", "trim")}
-    built = ThresholdCCE(sample, unit="country", time="year", **roles)
     with warnings.catch_warnings(action="ignore", category=ThresholdWarning):  # the record has them
-        return built.fit(model["grid"], model["trim"])
+        built = _build(sample, model)
+        return built.fit(model["grid"], model["trim"], n_thresholds=model["thresholds"])
 
 
-def estimates(sample: pd.DataFrame, model: Settings) -> Part:
-    return Part(fit=recording.fit_record(fit_model(sample, model), figures=True))
-
-
-def bootstrap(sample: pd.DataFrame, model: Settings, draws: int, seed: int) -> Part:
-    if not draws:
-        return Part()
-    test = fit_model(sample, model).sup_wald_test(draws, seed)
-    return Part(tests=[recording.bootstrap_record("supW", test)])
-
-
-def diagnostics(sample: pd.DataFrame, model: Settings, seed: int) -> Part:
+def estimates(sample: pd.DataFrame, model: Settings, seed: int) -> Part:
     from thresholdcce.diagnostics.descriptives import describe
 
-    results = fit_model(sample, model)
-    wide = sample.loc[results.resids.index].pivot(index="country", columns="year")
-    described = {name: describe(wide[name].to_numpy()) for name in variables_of(sample)}
-    return Part(
-        diagnostics=recording.diagnostics_record(results.diagnostics(seed)),
-        descriptives=msgspec.convert(described, dict[str, Descriptives]),
-    )
+    def estimate(results: ThresholdResults) -> Part:
+        fit = results._record(figures=results._fit.grid.setting == model["grid"])
+        wide = sample.loc[results.resids.index].pivot(index="country", columns="year")
+        described = {name: describe(wide[name].to_numpy()) for name in variables_of(sample)}
+        try:
+            fit.diagnostics = diagnostics_record(results.diagnostics(seed))
+        except InputError as error:
+            fit.warnings.append(f"There are no diagnostics. {error}")
+        return Part(fit=fit, descriptives=msgspec.convert(described, dict[str, Descriptives]))
+
+    return _with_exact_search(estimate, sample, model)
+
+
+def bootstraps(sample: pd.DataFrame, model: Settings, draws: int, seed: int, robust: bool) -> Part:
+    def test(results: ThresholdResults) -> Part:
+        return Part(tests=no_threshold_test(results, draws, seed, with_draws=True))
+
+    part = _with_exact_search(test, sample, model)
+    if robust and draws:
+        part.robust = _robust(sample, model, draws, seed)
+        part.counterpart = _robust(sample, _counterpart(model), draws, seed)
+    return part
+
+
+def _build(sample: pd.DataFrame, model: Settings) -> ThresholdCCE:
+    if sample.empty:
+        raise InputError("Too few units: no country of the group has usable data. Add countries.")
+    roles = {key: model[key] for key in model.keys() - {"grid", "trim", "thresholds"}}
+    return ThresholdCCE(sample, unit="country", time="year", **roles)
+
+
+def _with_exact_search(
+    compute: Callable[[ThresholdResults], Part], sample: pd.DataFrame, model: Settings
+) -> Part:
+    """A grid can step over a narrow dip, so a fit on a grid is always repeated without it."""
+
+    def attempt(settings: Settings) -> Part:
+        try:
+            return compute(fit_model(sample, settings))
+        except InputError as error:
+            return Part(str(error))
+
+    part = attempt(model)
+    part.exact = None if model["grid"] == "exact" else attempt({**model, "grid": "exact"})
+    return part
+
+
+def _robust(sample: pd.DataFrame, model: Settings, draws: int, seed: int) -> Fit | Failure:
+    try:
+        with warnings.catch_warnings(action="ignore", category=ThresholdWarning):
+            built = _build(sample, model)
+            results = built.fit_robust(model["trim"], model["thresholds"], draws=draws, seed=seed)
+        return results._record() if model["kink"] else with_kink_tests(results)
+    except InputError as error:
+        return Failure(str(error))
+
+
+def _counterpart(model: Settings) -> Settings:
+    """A jump in place of a kink, or a kink in place of a jump."""
+    z = model["threshold"]
+    controls = [name for name in model["switching"] + model["controls"] if name != z]
+    shape = {"kink": not model["kink"], "regime_intercept": False}
+    return {**model, **shape, "switching": [z], "controls": controls}

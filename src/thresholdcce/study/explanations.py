@@ -7,15 +7,15 @@ cannot hide behind one.
 import math
 from collections.abc import Callable
 
-from thresholdcce.records.scales import transform
+import numpy as np
+
+from thresholdcce.records.scales import restore, transform
 from thresholdcce.records.study import Cell, Sample
 from thresholdcce.wording import listing
 
 Row = dict[str, str]  # of a printed table
 
 SLOPE_TOLERANCE = 0.0015
-# Nothing else in the table bears on this cell, so it is known by name.
-_LONE_ERROR = ("industrialized", "CAP", "standard error")
 UNEXPLAINED = "No explanation is known for this difference. Please report it."
 
 
@@ -30,11 +30,7 @@ def explain(cell: Cell, sample: Sample, printed: list[Row]) -> str:
         found = _threshold(cell, sample)
     elif cell.row == "supW" and cell.column == "statistic":
         found = _wald(cell, sample, rows)
-    elif (cell.row in sample.params and cell.column == "stars") or (
-        cell.sample,
-        cell.row,
-        cell.column,
-    ) == _LONE_ERROR:
+    elif cell.row in sample.params and cell.column in ("stars", "standard error"):
         found = _precision(cell, sample, rows)
     else:
         found = None
@@ -97,14 +93,15 @@ def _correlation(cell: Cell, sample: Sample, row: Row) -> str | None:
 
 
 def _threshold(cell: Cell, sample: Sample) -> str | None:
-    candidates = sample.lr_curves[0].candidates
-    printed, computed = transform("partial_log", [float(cell.printed), float(cell.computed)])
-    steps = abs(printed - computed) / (candidates[1] - candidates[0])
-    if steps >= 1:
+    grid = np.array(sample.lr_curves[0].candidates)
+    printed, computed = transform(sample.transform, [float(cell.printed), float(cell.computed)])
+    steps = abs(printed - computed) / np.diff(grid).min()
+    on_the_grid = np.abs(restore(sample.transform, grid) - float(cell.printed)).min() <= 0.0005
+    if steps >= 1 or on_the_grid:
         return None
     return (
-        f"The printed value is not a point of our 400-point grid, and lies {steps:.2f} of a grid "
-        "step from ours."
+        f"The printed value is not a point of our {sample.model.grid}-point grid, and lies "
+        f"{steps:.2f} of a grid step from ours."
     )
 
 
@@ -134,9 +131,13 @@ def _precision(cell: Cell, sample: Sample, rows: dict[str, Row]) -> str | None:
     ):
         return None
     if cell.column == "standard error":
+        # A slip of one key leaves the last digit alone; a fault in our formula hardly would.
+        slips = [a != b for a, b in zip(cell.printed, f"{cell.computed:.3f}", strict=False)]
+        if sum(slips) != 1 or slips[-1]:
+            return None
         return (
-            "The slope and the sample's other standard errors agree, and all come from one "
-            "covariance formula."
+            "The slope and the sample's other standard errors agree, and the printed value "
+            "differs from ours in one digit, as a misprint would."
         )
     ratio = sample.params[name] / sample.std_errors[name]
     return (

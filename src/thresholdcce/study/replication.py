@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import get_args
 
-from thresholdcce.records.fit import Test
+from thresholdcce.records.fit import Dependence, Test
 from thresholdcce.records.scales import restore
 from thresholdcce.records.study import Cell, Provenance, Replication, Sample, Verdict
 from thresholdcce.resources import PUBLISHED
@@ -18,8 +18,8 @@ Found = tuple[str, str, str, int | float | str, Verdict]  # a Cell from its row 
 TOLERANCES = (
     "A cell agrees if the computed value rounds to the printed one; a slope or a standard error, "
     f"if it is within {SLOPE_TOLERANCE} of it. A cell that depends on random draws is marked "
-    "random if the printed value is within three standard deviations of what our draws give, "
-    "and otherwise differs."
+    "random if the printed value and ours are both within three standard deviations of what our "
+    "draws give, and otherwise differs."
 )
 # Not the defaults in config/, which a user may edit.
 _PAPER_SETTINGS = {
@@ -42,6 +42,8 @@ _PAPER_SETTINGS = {
     "model.known": ["constant", "trend"],
     "model.grid": 400,
     "model.trim": 0.05,
+    "model.thresholds": 1,
+    **dict.fromkeys(["model.time_effects", "model.kink", "model.regime_intercept"], False),
 }
 
 
@@ -87,7 +89,7 @@ def _changed_settings(provenance: Provenance) -> list[str]:
     ours = dict(provenance.config) | {"indicators": {n: str(codes[n]).upper() for n in codes}}
     for key, value in {"averages": model["switching"] + model["controls"], **model}.items():
         ours[f"model.{key}"] = sorted(value) if isinstance(value, list) else value
-    return [key for key, value in _PAPER_SETTINGS.items() if ours[key] != value]
+    return [key for key, value in _PAPER_SETTINGS.items() if ours.get(key, value) != value]
 
 
 def _number(row: str, column: str, printed: str, ours: float, tolerance: float = 0.0005) -> Found:
@@ -129,11 +131,22 @@ def _table5_cells(row: Row, sample: Sample) -> Iterator[Found]:
         ours = "Pass" if rank.passes else "Fail"
         yield _word("Rank classifier", "constant removed", row["value"], ours)
     elif name == "residual_cd" and checks and (dependence := checks.dependence):
-        near = abs(float(row["value"])) <= 3 * dependence.cdw_std
-        verdict: Verdict = "random" if near else "differs"
+        verdict = _weighted_cd_verdict(float(row["value"]), dependence, sample.n_periods)
         yield "Residual CDw", "statistic", row["value"], dependence.cdw, verdict
     elif name == "nobs":
         yield _number("Observations", "count", row["value"], sample.nobs)
+
+
+def _weighted_cd_verdict(printed: float, ours: Dependence, n_periods: int) -> Verdict:
+    """Could both values be draws of one statistic? It has mean zero.
+
+    Its variance is T times the mean squared correlation, which is at least the squared mean
+    correlation and at most the common share. The margin is for the error in our estimate of it.
+    """
+    least, most = ours.corr**2 / 1.5, 1.5 * (ours.share or 1.0)
+    possible = least <= ours.cdw_std**2 / n_periods <= most
+    near = max(abs(printed), abs(ours.cdw)) <= 3 * ours.cdw_std
+    return "random" if possible and near else "differs"
 
 
 def _bootstrap_verdict(row: Row, test: Test) -> Verdict:

@@ -18,10 +18,12 @@ from thresholdcce.study import analysis
 
 
 def compile_estimator(inputs: list[Path], outputs: list[Path]) -> None:
-    """One small fit, so that the jobs after it find the compiled code in the cache."""
+    """Small fits, so that the jobs after it find the compiled code in the cache."""
     index = pd.MultiIndex.from_product([range(30), range(10)])
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 2)), index, ["y", "x"])
-    ThresholdCCE(frame, "y", ["x"], threshold="x").fit(threshold=0.0)
+    model = ThresholdCCE(frame, "y", ["x"], threshold="x")
+    model.fit().sup_wald_test(1)
+    model.fit_robust(draws=1)
     write_text(outputs[0], "")
 
 
@@ -30,11 +32,7 @@ def fit(inputs: list[Path], outputs: list[Path], **settings: Any) -> None:
 
 
 def bootstrap(inputs: list[Path], outputs: list[Path], **settings: Any) -> None:
-    _attempt(inputs, outputs, analysis.bootstrap, **settings)
-
-
-def diagnose(inputs: list[Path], outputs: list[Path], **settings: Any) -> None:
-    _attempt(inputs, outputs, analysis.diagnostics, **settings)
+    _attempt(inputs, outputs, analysis.bootstraps, **settings)
 
 
 def robustness(inputs: list[Path], outputs: list[Path], **settings: Any) -> None:

@@ -149,6 +149,12 @@ def _check_model(config: Config, defaults: Config) -> Iterator[str]:
         *model.get("averages", []),
     ]:
         yield (f"{model['y']!r} is model.y, so it can have no other role in the model.")
+    if model["kink"] and (model["switching"] != [model["threshold"]] or model["regime_intercept"]):
+        yield (
+            f"With model.kink only the slope of {model['threshold']} changes. Set model.switching "
+            f"to [{model['threshold']}], put the others under model.controls, and ask for no "
+            "regime_intercept."
+        )
     # A plain table has its own column names, which need no indicator code.
     needs_codes = any(dataset["source"] != "files" for dataset in config["datasets"].values())
     for name in variables(model):

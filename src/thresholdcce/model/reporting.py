@@ -1,0 +1,28 @@
+"""The tests that the command and the study report with a fit."""
+
+from thresholdcce.errors import InputError
+from thresholdcce.model.recording import bootstrap_record
+from thresholdcce.model.results import ThresholdResults
+from thresholdcce.model.robust import RobustResults
+from thresholdcce.records.fit import Fit, Test
+
+
+def no_threshold_test(
+    results: ThresholdResults, draws: int, seed: int, n_jobs: int = 1, with_draws: bool = False
+) -> list[Test]:
+    """The paper's test where it applies, and otherwise the wild one. None without draws."""
+    if draws and results._has_sup_wald:
+        test = results.sup_wald_test(draws, seed, n_jobs, progress=True)
+        return [bootstrap_record("supW" if results._fit.curves else "Wald", test, 0, with_draws)]
+    wild = draws and results._wild_test(draws, seed, progress=True)
+    return [bootstrap_record("wild", wild, 0, with_draws)] if wild else []
+
+
+def with_kink_tests(results: RobustResults, level: float = 0.95, figures: bool = False) -> Fit:
+    record = results._record(level, figures=figures)
+    try:
+        for which in range(len(results.thresholds)):
+            record.tests.append(bootstrap_record("kink", results.kink_test(which=which), which))
+    except InputError as error:
+        record.notes.append(str(error))
+    return record

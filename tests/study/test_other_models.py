@@ -1,0 +1,50 @@
+"""The study with models other than the paper's."""
+
+import csv
+
+import pytest
+from browser import assert_page_is_sound, compile_latex
+from running import configure, results, thresholdcce
+
+PWT = {"source": "pwt", "years": [1990, 2017]}
+STUDY = {"groups": {"rich": ["industrialized"]}, "bootstrap": {"draws": 19}}
+
+
+def rows_of(path):
+    with path.open() as file:
+        return list(csv.DictReader(file))
+
+
+def test_several_thresholds_and_then_a_kink(tmp_path, program):
+    wide = {"thresholds": 3, "time_effects": True, "regime_intercept": True, "grid": 100}
+    configure(tmp_path, STUDY | {"datasets": {"three": PWT}, "model": wide})
+    printed = thresholdcce(tmp_path, "run").stdout
+    assert "Wild p, three against four" in printed
+    assert "supW" not in printed
+    rich = results(tmp_path, "three")["samples"]["rich"]
+    assert (rich["threshold"], rich["sup_wald"], rich["p_value_of"]) == (None, None, "wild")
+    assert "const:above2" in rich["robust"]["params"]
+    assert list(rich["counterpart"]["params"])[-2:] == ["INF:above2", "INF:above3"]
+    assert rich["robustness"]["last_year"][-1]["thresholds"] == rich["exact"]["thresholds"]
+    assert all(len(fit["thresholds"]) == 3 for fit in rich["robustness"]["specifications"])
+    folder = tmp_path / "reports/three"
+    assert "threshold2_percent" in [row["row"] for row in rows_of(folder / "table5.csv")]
+    assert "supW does not apply" in assert_page_is_sound(
+        folder / "report.html", program("chromium")
+    )
+    compile_latex(list(folder.glob("*.tex")), tmp_path, program("pdflatex"))
+
+    # On the model's own scale, and beside the earlier dataset in the index.
+    kink = {"kink": True, "switching": ["INF"], "controls": ["GOV"]}
+    changes = {"model": kink, "transforms": {"INF": "none"}, "robustness": {"last_year": False}}
+    configure(tmp_path, STUDY | changes | {"datasets": {"kink": PWT | {"grid": "exact"}}})
+    thresholdcce(tmp_path, "run")
+    rich = results(tmp_path, "kink")["samples"]["rich"]
+    assert [rich[key]["model"]["kink"] for key in ("robust", "counterpart")] == [True, False]
+    rows = rows_of(tmp_path / "reports/kink/table6.csv")
+    shown = {row["shape"]: row["value"] for row in rows if row["row"] == "threshold_percent"}
+    assert list(shown) == ["jump", "kink"]
+    assert float(shown["kink"]) == pytest.approx(rich["robust"]["threshold"], rel=1e-5)
+    index = assert_page_is_sound(tmp_path / "reports/index.html", program("chromium"))
+    assert "Threshold 2" in index
+    assert rich["printed"][repr(rich["threshold"])] in index
