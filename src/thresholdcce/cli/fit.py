@@ -74,7 +74,7 @@ if TYPE_CHECKING:
 )
 @reading_options
 def fit(file: Path, report: Path | None, as_json: bool, **options: Any) -> None:
-    """Fit a threshold model to a CSV, TSV, Excel, Stata or Parquet file."""
+    """Fit a threshold model to a CSV, Excel, Stata, R, SPSS, SAS, Parquet or Feather file."""
     from thresholdcce import limits
     from thresholdcce.arguments import confidence_level, whole_number
     from thresholdcce.estimator.grid import Grid
