@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -134,6 +136,29 @@ REGULAR = [
     (list(range(1, 100)), "1"),
     (list(pd.to_timedelta(range(0, 30, 3), unit="D")), "3 days"),
     (list(range(-5, 5)), "1"),
+    *(
+        ([form.format(n) for n in range(-4, last)], "1")
+        for form in ("year {}", "tau_{}", "T={}", "{} years", "({})")
+        for last in (0, 4)
+    ),
+    (["t-2", "t-1", "t", "t+1"], "1"),
+    (["−2", "−1", "0", "1"], "1"),
+    ([f"wave-{n}" for n in range(1, 12)], "1"),
+    ([f"FY-{n}" for n in range(2001, 2012)], "1 year"),
+    ([f"{n:.6e}" for n in range(1, 12)], "1"),
+    ([n % 100 for n in range(25, 121)], "1 year"),
+    *(
+        ([form.format(y, (y + 1) % 100, q) for y in range(1998, 2002) for q in "1234"], "1 quarter")
+        for form in ("{}/{:02} Q{}", "Q{2} {0}-{1:02}")
+    ),
+    ([day.timestamp() for day in stamps("2001", "MS")], "1 month"),
+    ([(day - pd.Timestamp("1960")).days * 86_400_000 for day in stamps("2001", "QE")], "1 quarter"),
+    (list(pd.period_range("2001", periods=9, freq="W").astype(str)), "1 week"),
+    (list(pd.date_range("2001-03", periods=300, tz="Europe/London").astype(str)), "1 day"),
+    *(
+        (list(pd.date_range(day, periods=60, freq="h", tz="Europe/London")), "1 hour")
+        for day in ("2001-03-24", "2001-10-27")
+    ),
     (list(range(19_990, 20_030)), "1"),
     (list(range(1950, 2020, 5)), "5 years"),
 ]
@@ -142,7 +167,7 @@ REGULAR = [
 @pytest.mark.parametrize(("values", "step"), REGULAR, ids=[str(values[1]) for values, _ in REGULAR])
 def test_regular_labels_follow_each_other(values, step):
     order = np.random.default_rng(0).permutation(len(values))
-    axis = read_time(pd.Series(values).iloc[order], "time")
+    axis = read_time(pd.Series(values).iloc[order], "year" if values[0] == 25 else "time")
     np.testing.assert_array_equal(axis.position, order)
     assert (axis.step, axis.warning) == (step, None)
 
@@ -160,6 +185,31 @@ def test_years_and_counters_with_random_gaps_stay_as_they_are():
 )
 def test_a_guess_is_told(values):
     assert "was read as" in read_time(pd.Series(values), "time").note
+
+
+@pytest.mark.parametrize(
+    ("values", "positions", "warning"),
+    [
+        (["t-3", "t-2", "t-1"], [0, 1, 2], "negative counts.*from t-3 to t-1"),
+        (["3 years ago", "2 years ago", "1 year ago"], [0, 1, 2], "back in time"),
+        (["Q-1", "Q-2", "Q-3"], [0, 1, 2], "hyphen"),
+        (["FY2001 Dec", "FY2001 Jan", "FY2002 Feb"], [11, 0, 13], "begin in January"),
+        (["Nov", "Dec", "Jan"], [10, 11, 0], "one calendar year"),
+        (["2001-01", "2001-02", "2002-01", "2002-02"], [0, 1, 2, 3], "half-year"),
+        ([*range(1, 41), *range(61, 100)], [*range(40), *range(60, 99)], "not as two-digit"),
+        (pd.Categorical(["b2", "b1", "b3"], ["b2", "b1", "b3"], True), [1, 0, 2], "categories"),
+    ],
+)
+def test_a_doubtful_reading_gets_a_warning(values, positions, warning):
+    axis = read_time(pd.Series(values), "time")
+    assert axis.position.tolist() == positions
+    assert re.search(warning, axis.warning)
+
+
+def test_a_counter_with_a_gap_is_not_rolled_over_a_century():
+    values = np.r_[1:21, 61:81]
+    axis = read_time(pd.Series(values), "t")
+    assert (axis.position.tolist(), axis.warning) == ((values - 1).tolist(), None)
 
 
 def read_units(*dates):
@@ -201,6 +251,7 @@ def test_a_stray_date_that_keeps_units_apart_is_named():
     [
         [*range(1990, 2010), 2101],
         stamps("2001", "SMS"),
+        [100 * year + part for year in (2001, 2002, 2003) for part in range(1, 14)],
         [100 * wave + round for wave in range(1, 5) for round in range(1, 8)],
         [f"{year}M{month}" for year in (2001, 2002, 2003) for month in range(1, 9)],
         stamps("1969", "YE", periods=5) + stamps("2060", "YE", periods=9),
@@ -216,6 +267,7 @@ def test_strange_gaps_get_a_warning(values):
         [*range(1968, 1998), *range(1999, 2020, 2)],
         [1990, 1991, 1993, 1994, 1996],
         stamps("2001", "B"),
+        pd.Categorical([f"wave {n}" for n in range(1, 13)], ordered=True),
     ],
 )
 def test_ordinary_gaps_get_none(values):

@@ -145,7 +145,16 @@ def read_time(values: pd.Series, name: str, unit: Integers | None = None) -> Tim
     notes: list[str] = []
     warnings: list[str] = []
     if best.reading.how:
-        notes.append(f"{name!r} was read as {best.reading.how}.")
+        told = f"{name!r} was read as {best.reading.how}."
+        if best.reading.doubtful:
+            warnings.append(f"{told} It runs from {label(0)} to {label(best.span - 1)}. {_REMEDY}")
+        else:
+            notes.append(told)
+    if _defies_categories(best, distinct):
+        warnings.append(
+            f"{name!r} was put in order by its labels, from {label(0)} to {label(best.span - 1)}, "
+            f"which is not the order of its categories. {_REMEDY}"
+        )
     if pooled := _pooled(best):
         dates = best.reading.points[[*pooled]]
         far = dates.dtype.kind == "M" and np.ptp(dates.astype("M8[D]")) > np.timedelta64(31, "D")
@@ -213,11 +222,17 @@ def _choose(values: pd.Index, rows: _Rows, name: str) -> tuple[_Count, _Clash | 
 
 
 def _readings(values: pd.Index, name: str) -> Iterator[Reading]:
-    may_be_years = not re.search("day|week|month|quarter", name, re.IGNORECASE)
+    years = True if re.search("year|yr|^fy", name, re.IGNORECASE) else None
+    years = False if re.search("day|week|month|quarter", name, re.IGNORECASE) else years
     if isinstance(values, pd.PeriodIndex):
         yield Reading(values.asi8, _FREQUENCIES.get(values.freq.rule_code[0], "period"))
     elif isinstance(values, pd.DatetimeIndex) or all(isinstance(value, date) for value in values):
-        yield Reading(pd.DatetimeIndex(values).tz_localize(None).to_numpy())
+        dates = pd.DatetimeIndex(values)
+        local = dates.tz_localize(None)
+        if not (dates.tz and local.has_duplicates):
+            yield Reading(local.to_numpy())
+        if dates.tz and local.normalize().has_duplicates:  # summer time skips or repeats an hour
+            yield Reading(dates.tz_convert(None).to_numpy())
     elif isinstance(values, pd.TimedeltaIndex):
         yield Reading(np.datetime64("1970-01-01") + values.to_numpy())
     elif pd.api.types.is_numeric_dtype(values):
@@ -227,9 +242,9 @@ def _readings(values: pd.Index, name: str) -> Iterator[Reading]:
                 f"The time column {name!r} holds {numbers[np.abs(numbers).argmax()]:g}, which is "
                 "no period. Correct that row, or convert the column to dates."
             )
-        yield from of_numbers(numbers, may_be_years)
+        yield from of_numbers(numbers, years)
     else:
-        yield from of_labels([str(value).strip().lower() for value in values], may_be_years)
+        yield from of_labels([str(value).strip().lower() for value in values], years)
 
 
 def _counts(reading: Reading) -> Iterator[_Count]:
@@ -311,6 +326,15 @@ def _pooled(count: _Count) -> tuple[int, int] | None:
     widths = (points.max() - points.min())[points.size() > 1]
     members = points.get_group(widths.idxmax()).sort_values().index
     return members[0], members[-1]
+
+
+def _defies_categories(count: _Count, values: pd.Index) -> bool:
+    """Whether somebody chose another order than the one read. The alphabet's is no choice."""
+    if not (isinstance(values, pd.CategoricalIndex) and values.ordered):
+        return False
+    order = values.codes.argsort()
+    chosen = not values[order].astype(str).is_monotonic_increasing
+    return chosen and bool((np.diff(count.positions[order]) < 0).any())
 
 
 def _skips_weekends(count: _Count) -> bool:

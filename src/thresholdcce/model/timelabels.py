@@ -27,7 +27,10 @@ _MARKERS = {
     52: "w|wk|kw|week",
 }
 _CLOCK = re.compile(r"(?<=\d\d)[ t:,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?$")
-_NUMBER = re.compile(r"[-+]?\d+([.,]\d+)?")
+_NUMBER = re.compile(r"[-+]?\d+([.,]\d+(e[-+]\d\d)?)?")
+_COUNTER = re.compile(r"([^-+\d]*?)( *)([-+]?)( *)(\d{1,9})?([^-+\d]*)")
+_BACKWARDS = re.compile(r"(?<![a-z])(ago|before|prior|pre|lag|minus|tm|bce?)(?![a-z])")
+_FISCAL_YEAR = re.compile(r"(?<!\d)(\d{4})[-/](\d\d|\d{4})(?![-/\d])")
 
 
 @dataclass(frozen=True)
@@ -38,15 +41,19 @@ class Reading:
     lossy: bool = False  # it ignores part of a label, so two periods may seem one
     far_fetched: bool = False  # it must explain most of the gaps
     day_first: bool | None = None
+    doubtful: bool = False  # `how` deserves a warning
 
 
-def of_numbers(numbers: np.ndarray, may_be_years: bool = True) -> Iterator[Reading]:
+def of_numbers(numbers: np.ndarray, years: bool | None = None) -> Iterator[Reading]:
+    """`years` is what the column's name says of them, if anything."""
     if (numbers % 1).any():
         yield from _of_fractions(numbers)
         return
     whole = numbers.astype(np.int64)
     low, high = whole.min(), whole.max()
-    yield from _of_serial_days(whole)
+    for day in (1, 86_400, 86_400_000):  # days, seconds, milliseconds
+        if not (whole % day).any():
+            yield from _of_serial_days(whole // day)
     if low >= 1000_01_01 and high < 10**8:
         yield from _of_days(*_digits(whole, 2, 2), "dates written YYYYMMDD")
     if low >= 1_01_0000 and high < 10**8 and _are_years(whole % 10_000):
@@ -57,34 +64,49 @@ def of_numbers(numbers: np.ndarray, may_be_years: bool = True) -> Iterator[Readi
         if _are_years(year) and np.ptp(year) and (high >= 10**5 or part.max() <= 4):
             yield from _of_ranges(year, part)
             yield from _of_parts(year, part, None, "a year followed by a {}")
-    years = may_be_years and low >= 1500 and high <= 2100
-    yield Reading(whole, "year" if years else "")
+    plain = Reading(whole, "year" if years is not False and low >= 1500 and high <= 2100 else "")
+    if low >= 0 and high < 100 and years is not False:
+        full = with_century(whole)
+        steps, turn = np.diff(np.sort(full)), low + 100 - high
+        # A counter with a gap can be rolled over too, but seldom runs smoothly from 99 into 0.
+        smooth = np.count_nonzero(steps >= turn) > 1 and full.max() < 2035
+        if years or smooth:
+            yield plain
+            plain = Reading(full, "year", "two-digit years", far_fetched=not (years and smooth))
+        elif turn <= 5 and np.ptp(full) < 0.9 * (high - low):
+            plain = Reading(whole, how="plain numbers, not as two-digit years", doubtful=True)
+    yield plain
     if low >= 0 and high < 10**8:
         yield from (replace(each, far_fetched=True) for each in _of_packed(whole))
 
 
-def of_labels(labels: list[str], may_be_years: bool) -> Iterator[Reading]:
+def of_labels(labels: list[str], years: bool | None) -> Iterator[Reading]:
     """For labels in lower case."""
+    labels = [label.replace("−", "-").replace("–", "-") for label in labels]
     if all(_NUMBER.fullmatch(label) for label in labels):
         numbers = np.array([label.replace(",", ".") for label in labels], dtype=float)
         if np.abs(numbers).max() < 2**53:
-            yield from of_numbers(numbers, may_be_years)
+            yield from of_numbers(numbers, years)
         if not (numbers % 1).any():
             return
+    if events := _of_events(labels):
+        yield events
+        return
     if all(re.match(r"\d{4}-\d\d-\d\d", label) for label in labels):
-        upper = [label.upper() for label in labels]
+        upper = [label.upper().partition("/")[0] for label in labels]  # a span by its first day
+        if len({label[10:19] for label in upper}) == 1:
+            upper = _local_days(upper)
         dates = pd.to_datetime(upper, format="ISO8601", errors="coerce", utc=True)
         if not dates.hasnans:
             yield Reading(dates.tz_localize(None).to_numpy())
             return
-    texts, clock = zip(*map(_split_clock, labels), strict=True)
-    fields = [_fields(text) for text in texts]
-    for reading in _of_fields(list(texts), fields):
+    texts, clock = zip(*map(_split_clock, _with_short_fiscal_years(labels)), strict=True)
+    for reading in _of_fields(list(texts), years):
         if reading.points.dtype.kind == "M" and any(clock):
             reading = replace(reading, points=reading.points + np.array(clock, "m8[ms]"))
         yield reading
-    years = [[int(year) for year in re.findall(r"(?<!\d)\d{4}(?!\d)", text)] for text in texts]
-    if all(years) and _are_years(first := np.array([found[0] for found in years])):
+    named = [[int(year) for year in re.findall(r"(?<!\d)\d{4}(?!\d)", text)] for text in texts]
+    if all(named) and _are_years(first := np.array([found[0] for found in named])):
         yield Reading(first, "year", "the year in each label", lossy=True, far_fetched=True)
 
 
@@ -135,8 +157,6 @@ def _of_serial_days(whole: Integers) -> Iterator[Reading]:
 
 
 def _of_packed(whole: Integers) -> Iterator[Reading]:
-    if whole.max() < 100:
-        yield Reading(with_century(whole), "year", "two-digit years")
     part, year = np.divmod(whole, 10_000)
     if _are_years(year) and np.ptp(year):
         yield from _of_parts(year, part, None, "a {} followed by a year")
@@ -147,8 +167,49 @@ def _of_packed(whole: Integers) -> Iterator[Reading]:
         is_cycle = len(parts) > 1 and (parts == parts[0] * np.arange(1, len(parts) + 1)).all()
         if year.max() < 100 and np.ptp(year) and is_cycle and parts[-1] in (4, 12, 52, 53):
             yield from _of_parts(year, part, None, "a two-digit year followed by a {}")
-    if 10_000 <= whole.max() < 10**6 and len(whole) > 5:
+    # 200101 to 200313 are rather 13 periods a year than the first days of three months.
+    is_dated = (whole % 100).max() > 27 or not _are_years(whole // 100) or not np.ptp(whole % 100)
+    if 10_000 <= whole.max() < 10**6 and len(whole) > 5 and is_dated:
         yield from _of_days(*_digits(whole, 2, 2), "dates written YYMMDD")
+
+
+def _of_events(labels: list[str]) -> Reading | None:
+    """Counts from an event: t-2, t, t+1, or 3 years ago. In wave-3, the dash is a hyphen."""
+    found = [match for label in labels if (match := _COUNTER.fullmatch(label))]
+    if len(found) < len(labels) or not any(match[5] for match in found):
+        return None
+    counts = np.array([int(match[5] or 0) for match in found])
+    words = {re.sub(r"[\W_]|s\b", "", match[1] + match[6]) for match in found}
+    signs, first = np.array([-1 if match[3] == "-" else 1 for match in found]), found[0]
+    if len(words) > 1 or counts.max() >= 1500:
+        return None
+    if signs.min() > 0 and all(_BACKWARDS.search(label) for label in labels):
+        return Reading(-counts, how="counts back in time, the highest first", doubtful=True)
+    if signs.min() > 0:
+        return Reading(counts) if any(match[3] for match in found) else None
+    is_apart = not first[4] and (first[2] or not first[1][-1:].isalpha())
+    if signs.max() > 0 or is_apart:
+        # FY-99 beside FY00 is a slip, and no count from an event.
+        near = signs.max() < 0 or counts[signs < 0].min() <= np.ptp(counts[signs > 0]) + 12
+        return Reading(signs * counts, how="counts with a sign") if near else None
+    if words <= {"t", "tau", "e", "event"} and all(match[5][0] != "0" for match in found):
+        return Reading(-counts, how="negative counts, the highest first", doubtful=True)
+    return None
+
+
+def _local_days(labels: list[str]) -> list[str]:
+    """For one time of day: summer time changes its offset, and in UTC perhaps its day."""
+    days = [label[:10] for label in labels]
+    return days if len({*days}) == len(days) else labels
+
+
+def _with_short_fiscal_years(labels: list[str]) -> list[str]:
+    """2001/02 Q3 as FY2001 Q3."""
+    spans = [match for label in labels if (match := _FISCAL_YEAR.search(label))]
+    if len(spans) < len(labels) or any((int(m[2]) - int(m[1])) % 100 != 1 for m in spans):
+        return labels
+    short = [_FISCAL_YEAR.sub(r" fy\1 ", label) for label in labels]
+    return short if all(len(_fields(label)) == 2 for label in short) else labels
 
 
 def _split_clock(label: str) -> tuple[str, int]:
@@ -173,7 +234,8 @@ def _fields(text: str) -> list[tuple[int, str]]:
     return found
 
 
-def _of_fields(texts: list[str], fields: list[list[tuple[int, str]]]) -> Iterator[Reading]:
+def _of_fields(texts: list[str], years: bool | None) -> Iterator[Reading]:
+    fields = [_fields(text) for text in texts]
     if len({len(found) for found in fields}) > 1 or not fields[0]:
         return
     if len(fields[0]) == 2:  # 2001Q3 and Q4 2001 may stand side by side
@@ -185,10 +247,15 @@ def _of_fields(texts: list[str], fields: list[list[tuple[int, str]]]) -> Iterato
         yield from _of_ranges(*columns)
     if len(columns) == 2:
         per_year = 12 if month is not None else _marked_part(texts)
+        looks_monthly = columns[1].max() <= 12 and bool(re.fullmatch(r"\d{4}-\d\d", texts[0]))
         for year, part in ((0, 1), (1, 0)):
             if year != month and kinds[part] != {"year"} and not _marks(texts[0], year, kinds):
                 how = None if per_year else "a year and a {}"
-                yield from _of_parts(columns[year], columns[part], per_year, how)
+                if fiscal := month is not None and bool(re.search("fy|fiscal", texts[0])):
+                    how = "fiscal years that begin in January"
+                for reading in _of_parts(columns[year], columns[part], per_year, how):
+                    not_months = looks_monthly and "month" not in str(reading.how)
+                    yield replace(reading, doubtful=fiscal or not_months)
     if len(columns) == 3:
         a, b, c = columns
         if kinds[0] == {"year"}:
@@ -203,10 +270,18 @@ def _of_fields(texts: list[str], fields: list[list[tuple[int, str]]]) -> Iterato
     varying = [column for column in columns if np.ptp(column)] or columns[:1]
     frames = {re.sub(r"\d+(st|nd|rd|th)?|\b[iv]+\b|\s", "", text) for text in texts}
     in_one_year = len(columns) == 2 and kinds[0] == {"year"} and not np.ptp(columns[0])
-    if len(varying) == 1 and not in_one_year and (len(frames) == 1 or kinds == [{"month"}]):
-        for reading in of_numbers(varying[0].astype(float)):
-            is_year = varying[0].max() < 100 and re.match(r"fy|cy|'|’", texts[0])
-            yield replace(reading, unit="year") if is_year else reading
+    if kinds == [{"month"}]:
+        gapped = bool(np.ptp(columns[0]) >= len(texts))
+        yield Reading(columns[0], "month", "months of one calendar year", doubtful=gapped)
+    elif len(varying) == 1 and not in_one_year and len(frames) == 1:
+        is_year = varying[0].max() < 100 and re.match(r"fy|cy|'|’", texts[0])
+        for reading in of_numbers(varying[0].astype(float), True if is_year else years):
+            if is_year:
+                reading = replace(reading, unit="year")
+            elif not (reading.how or reading.unit) and re.search(r"- *\d", texts[0]):
+                how, is_letter = "counts with a hyphen, not a minus sign", texts[0][1:2] == "-"
+                reading = replace(reading, how=how, doubtful=is_letter)
+            yield reading
 
 
 def _marked_part(texts: list[str]) -> int | None:
