@@ -214,3 +214,60 @@ def test_the_columns_that_a_formula_needs():
 def test_code_is_refused_where_a_formula_must_be_safe(term):
     with pytest.raises(InputError, match="is not allowed"):
         formula_needs(f"y ~ a | {term}")
+
+
+def values_and_warnings(frame, term):
+    evaluator = Evaluator(data := IndexedFrame(frame, **INDEX))
+    (name,) = evaluator.formula(f"y ~ a | {term}").controls
+    return evaluator.derived[name], " ".join(data.warnings)
+
+
+@pytest.mark.parametrize(
+    ("term", "filler"),
+    [
+        ("I(c.fillna(0))", 0),
+        ("I(c.fillna(value=other))", "other"),
+        ("np.nan_to_num(c)", 0),
+        ("np.where(np.isnan(c), other, c)", "other"),
+        ("I(c.fillna(0) + 2 * c.isna())", 2),
+    ],
+)
+def test_a_term_that_fills_missing_values_keeps_their_rows(frame, term, filler):
+    frame.loc[frame.index[:9], "c"] = frame.loc[frame.index[6:12], "other"] = np.nan
+    expected = frame["c"].fillna(frame.get(filler, filler))
+    np.testing.assert_array_equal(values_and_warnings(frame, term)[0], expected)
+
+
+@pytest.mark.parametrize(
+    ("term", "message"),
+    [
+        ("I(c > 0 & z < 1)", "in brackets"),
+        ("I((c > 0) | z == 1)", "in brackets"),
+        ("log(a, 10)", "no base"),
+        ("lag(c, k=2)", r"lag\(x, 2\)"),
+        ("ifelse(c > 0, 1, 0)", "np.where"),
+        ("I(c.groupby(firm).shift(1))", "order of the rows"),
+    ],
+)
+def test_habits_from_other_programs_get_the_remedy(frame, term, message):
+    with pytest.raises(InputError, match=message):
+        values_and_warnings(frame, term)
+
+
+@pytest.mark.parametrize(
+    ("term", "warning"),
+    [
+        ("I(c * np.max(z, 0))", "np.maximum"),
+        ("I((firm == 'f001') | (firm == 'F002'))", "holds the text 'F002'"),
+        ("g", "C(g)"),
+        ("C(g)", ""),
+        ("I(((c > 0) & (firm == 'f001')) == 0)", ""),
+        ("time", ""),
+    ],
+)
+def test_a_doubtful_term_gets_a_warning(frame, term, warning):
+    levels = 2 if term == "C(g)" else 3
+    frame = frame.assign(g=pd.Categorical(1 + frame["year"] % levels), time=frame["c"])
+    told = values_and_warnings(frame, term)[1]
+    assert warning in told
+    assert bool(told) == bool(warning)

@@ -24,12 +24,13 @@ _NOT_COLUMNS = ("np", "contr", "int", "float", "str", "bool", *_CONTRASTS)
 _OF_WHOLE_COLUMN = ("center", "scale", "standardize", "poly", "bs", "cr", "cs", "cc")
 _SUMMARIES = ("mean", "median", "std", "var", "min", "max", "quantile", "percentile")
 _PLAIN = ("log", "log2", "log10", "exp", "sqrt", "abs", "I", "C", *SHIFTS)
+_SEES_MISSING = ("isna", "isnull", "notna", "notnull", "isnan", "isfinite", "nan_to_num")
 _SAFE_CALLS = {
     *_PLAIN,
     *_OF_WHOLE_COLUMN,
     *_CONTRASTS,
     *(f"contr.{name.lower()}" for name in _CONTRASTS),
-    *(f"np.{name}" for name in (*_SUMMARIES, "where", "clip", "round", "isin")),
+    *(f"np.{name}" for name in (*_SUMMARIES, "where", "clip", "round", "isin", "nan_to_num")),
     *(f"np.{name}" for name, value in vars(np).items() if isinstance(value, np.ufunc)),
 }
 _SAFE_NODES = (
@@ -37,7 +38,10 @@ _SAFE_NODES = (
     *(ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Compare),
     *(ast.operator, ast.unaryop, ast.boolop, ast.cmpop),
 )
-_OTHER_PROGRAMS = {"ln": "log", "factor": "C", "as.factor": "C", "i": "C", "l": "lag", "d": "diff"}
+_OTHER_PROGRAMS = {
+    **{"ln": "log", "factor": "C", "as.factor": "C", "i": "C", "l": "lag", "d": "diff"},
+    **{"ifelse": "np.where", "cond": "np.where", "pmax": "np.maximum", "pmin": "np.minimum"},
+}
 QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`"""
 
 
@@ -77,6 +81,16 @@ def parse(code: str, is_column: Callable[[str], bool] = lambda name: False) -> a
                 )
             return self.generic_visit(node)
 
+        def visit_Compare(self, node: ast.Compare) -> ast.AST:
+            for side in (node.left, *node.comparators):
+                # Python reads a > 0 & b < 1 as a > (0 & b) < 1.
+                if _joins_numbers(side):
+                    raise InputError(
+                        f"In {code!r}, & and | would be computed before the comparison. Put each "
+                        "comparison in brackets, as in (a > 0) & (b < 1), or write `and` and `or`."
+                    )
+            return self.generic_visit(node)
+
     return Columns().visit(ast.parse(re.sub(QUOTED, hide, code).strip(), mode="eval").body)
 
 
@@ -96,7 +110,7 @@ def columns_in(node: ast.AST) -> list[str]:
 
 def holds_text(node: ast.AST) -> bool:
     """Whether its columns may be text. Elsewhere a stray word among numbers is a mistake."""
-    return any(_is_text(part) or _called(part) == "C" for part in ast.walk(node))
+    return any(_is_text(part) or _verb(part) in ("C", "groupby") for part in ast.walk(node))
 
 
 def is_row_wise(node: ast.AST) -> bool:
@@ -138,12 +152,25 @@ def _called(node: ast.AST) -> str | None:
     return ast.unparse(node.func) if isinstance(node, ast.Call) else None
 
 
+def _verb(node: ast.AST) -> str:
+    """The function or method that it calls, without its owner."""
+    return (_called(node) or "").rpartition(".")[2]
+
+
 def _is_text(node: ast.AST) -> bool:
     return isinstance(node, ast.Constant) and isinstance(node.value, str)
 
 
 def _is_condition(node: ast.AST) -> bool:
-    return any(isinstance(part, ast.Compare) for part in ast.walk(node))
+    tests = (*_SEES_MISSING, "isin", "between", "eq", "ne", "lt", "le", "gt", "ge")
+    return any(isinstance(part, ast.Compare) or _verb(part) in tests for part in ast.walk(node))
+
+
+def _joins_numbers(node: ast.AST) -> bool:
+    match node:
+        case ast.BinOp(left, ast.BitAnd() | ast.BitOr(), right):
+            return not (_is_condition(left) and _is_condition(right))
+    return False
 
 
 def _function_hint(name: str) -> str:
@@ -169,10 +196,24 @@ class Calculator:
             return self.data.column(name, in_formula=True).isna().to_numpy()
         if isinstance(node, ast.Call) and (name := _called(node)) in SHIFTS and node.args:
             periods = [*node.args[1:], *(keyword.value for keyword in node.keywords)]
+            if len(periods) > 1 or any(keyword.arg != "n" for keyword in node.keywords):
+                raise InputError(f"{name} takes a column and a number of periods: {name}(x, 2).")
             marks = np.where(self.gaps(node.args[0]), np.nan, 0.0)
             return self._shift(name, marks, *map(ast.literal_eval, periods)).isna().to_numpy()
-        parts = map(self.gaps, ast.iter_child_nodes(node))
-        return reduce(np.logical_or, parts, np.zeros(len(self.data.frame), bool))
+        none = np.zeros(len(self.data.frame), bool)
+        match node:  # those that are written to deal with missing values
+            case ast.Call() if _verb(node) in _SEES_MISSING:
+                return none
+            case ast.Call(ast.Attribute(owner, "fillna"), [filler], _) | ast.Call(
+                ast.Attribute(owner, "fillna"), [], [filler]
+            ):
+                return self.gaps(owner) & self.gaps(filler)
+            case ast.Call(_, [test, yes, no]) if _called(node) == "np.where" and any(
+                _verb(part) in _SEES_MISSING for part in ast.walk(test)
+            ):
+                holds = self.value(test, holds_text(test))
+                return self.gaps(test) | np.where(holds, self.gaps(yes), self.gaps(no))
+        return reduce(np.logical_or, map(self.gaps, ast.iter_child_nodes(node)), none)
 
     def _value(self, node: ast.expr, text: bool, labels: bool) -> Any:
         """With `labels`, whole numbers stay whole, as the levels of a category."""
@@ -206,6 +247,22 @@ class Calculator:
             case ast.Compare(left, ops, rights) if len(ops) > 1:
                 pairs = zip([left, *rights], ops, rights, strict=False)
                 return of(ast.BoolOp(ast.And(), [ast.Compare(a, [op], [b]) for a, op, b in pairs]))
+            case ast.Call(_, [_, _]) if _called(node) in ("log", "np.log"):
+                raise InputError("log takes no base. Write log10(x), log2(x) or I(log(x)/log(5)).")
+            case ast.Call(_, [_, _]) if (name := _called(node)) in ("np.max", "np.min"):
+                self.data.warn(
+                    f"{name}(x, 0) is one number for the whole column. For the "
+                    f"{name[3:]}imum of two values in each row, write {name}imum(x, 0)."
+                )
+                node = _with_parts(node, lambda part: given(of(part)))
+            case ast.Compare(left, [ast.Eq() | ast.NotEq()], [ast.Constant(str(wanted))]) if (
+                name := column_name(left)
+            ):
+                values = of(left)
+                if not (values == wanted).any():
+                    hint = suggest(wanted, values.dropna().astype("str").unique()[:1000])
+                    self.data.warn(f"No row of {name!r} holds the text {wanted!r}. {hint}")
+                node = ast.Compare(given(values), node.ops, node.comparators)
             case ast.Attribute(ast.Name("np"), name) if name in _SUMMARIES:
                 return getattr(np, f"nan{name}")
             case ast.Attribute(owner, attribute) if name := column_name(owner):

@@ -107,12 +107,18 @@ class Evaluator:
                     "would be a column with text among its numbers" if is_text else "adds nothing"
                 )
                 raise InputError(f"{lead} {fault}. Leave it out: each unit has its own constant.")
-            if name == self.data.time_name or name.lower() in TIME_NAMES:
+            if name == self.data.time_name or self._looks_like_time(name):
                 self.data.warn(
                     f"{lead} enters as one linear term. For an effect of each period, write "
                     f"C({name}) or set time_effects=True (--time-effects); if you mean the linear "
                     f"term, write I({name})."
                 )
+
+    def _looks_like_time(self, name: str) -> bool:
+        """The year beside a date does; travel time does not."""
+        if name.lower() not in TIME_NAMES or not self.data.has(name):
+            return False
+        return self.data.column(name).nunique() <= 2 * len(np.unique(self.data.time.position))
 
     def _terms(self, terms: list[Any], regressors: list[Any]) -> list[str]:
         names: list[str] = []
