@@ -24,6 +24,13 @@ def test_every_aggregate_of_the_world_bank_and_no_country(outside, column):
         ("a b c world Euro_area", "world Euro_area"),
         ("IBM SAS MIC PRE AAPL Total", ""),
         ("EAS ECS LCN NAC", ""),
+        ("WLD IBM SAS PRE EA AAPL", ""),
+        ("World Total SAS Shell Eni", "World"),
+        ("North_America South_Asia Middle_East", ""),
+        (
+            "DE FR EEA31 EFTA OAVG ASEAN-5 South_Asia_(WB)",
+            "EEA31 EFTA OAVG ASEAN-5 South_Asia_(WB)",
+        ),
     ],
 )
 def test_a_code_counts_only_among_countries(units, found):
@@ -48,6 +55,8 @@ SOUND = {
     "top-coded": RNG.lognormal(5, 1, ROWS).round().clip(0, 999),
     "zero-inflated": RNG.lognormal(3, 1, ROWS) * (RNG.random(ROWS) < 0.3),
     "polity": RNG.integers(-9, 11, ROWS),
+    "year of adoption": RNG.integers(1990, 2010, ROWS) * (RNG.random(ROWS) < 0.3),
+    "wholly owned": np.where(RNG.random(ROWS) < 0.1, 100, RNG.uniform(0, 10, ROWS)),
 }
 
 
@@ -73,6 +82,7 @@ def test_sound_columns_get_no_warning(kind):
         ("dummy", [-9]),
         ("score", [999]),
         ("polity", [-88, -77]),
+        ("polity", [-66]),
     ],
 )
 def test_a_code_for_missing_gets_a_warning(kind, codes):

@@ -11,11 +11,14 @@ _CODES = re.compile(
     "LDC|LIC|LMC|LMY|LTE|MEA|MIC|MNA|NAC|NOC|OEC|OED|OSS|PRE|PSS|PST|SAS|SSA|SSF|SST|TEA|TEC|TLA|"
     "TMN|TSA|TSS|UMC|WLD|"
     "1A|1W|4E|7E|8S|B8|F1|OE|S[1-4]|T[2-7]|V[1-4]|X[C-JL-QTUY]|Z[47F-JQT]|"
-    r"(EU|EA) ?(\d\d.*)?|OECD|G-?7|G-?20|OWID_(WRL|AFR|ASI|EUR|EU27|NAM|SAM|OCE|HIC|LIC|LMC|UMC)|"
+    r"(EU|EA|EEA)[ (-]*(\d\d.*)?|EFTA|OECDE?|OAVG|G-?7M?|G-?20|ASEAN-5|"
+    "OWID_(WRL|AFR|ASI|EUR|EU27|NAM|SAM|OCE|HIC|LIC|LMC|UMC)|"
     "AFRICA|AMERICAS|ASIA|EUROPE|OCEANIA|SOUTH AMERICA|TOTAL|ALL COUNTRIES"
 )
 _NAMES = re.compile(
-    "(world|arab world|euro area|euro ?zone|european union|oecd members|oecd total|not classified|"
+    "(world|arab world|euro area|euro ?zone|european union|oecd (members|total|average|europe)|"
+    "not classified|(major|other) advanced economies|emerging and developing (asia|europe)|"
+    "middle east and central asia|"
     "(high|low|middle|(lower|upper|low and) middle) income|(advanced|emerging market.*) economies|"
     "east asia and pacific|europe and central asia|latin america and (the )?caribbean|south asia|"
     "middle east (and )?north africa( afghanistan and pakistan)?|north america|sub saharan africa|"
@@ -24,7 +27,7 @@ _NAMES = re.compile(
     "fragile and conflict affected situations|heavily indebted poor countries|"
     "least developed countries|ibrd only|ida (and ibrd total|total|blend|only))"
     r"( (countries|excluding .*|ida and ibrd.*|all income levels|developing only|hipc|"
-    r"un classification|(non)?oecd|\d\d.*))?"
+    r"un classification|(non)?oecd|wb|g7|(ea)?\d\d.*))?"
 )
 
 
@@ -44,9 +47,10 @@ def find_aggregates(units: Collection[object]) -> list[str]:
     if not found or not others:  # a panel of regions is what its maker meant
         return worlds
     # SAS and MIC are also firms, so a code counts only in the company of countries.
-    if worlds or 2 * _count_countries(others) >= len(others):
+    countries = _count_countries(others)
+    if 2 * countries >= len(others) or (worlds and 4 * countries >= len(others)):
         return found
-    return [label for label in found if _has_name(label)]
+    return [label for label in found if _has_name(label) and (countries or worlds)]
 
 
 def _has_name(label: str) -> bool:

@@ -7,7 +7,8 @@ import numpy as np
 from thresholdcce.estimator.panel import Floats
 
 _SAMPLE = 2_000
-_CODE = re.compile(r"-9|-?(9+[789]|8{2,}|7{2,})(\.9+)?|-9\.9+")
+_CODE = re.compile(r"-9|-?(9+[789]|8{2,}|7{2,})(\.9+)?|-9\.9+|-6{2,}")
+_BOUNDS = (0, 1, 100)  # where amounts, shares and percentages pile up
 
 
 def suspect_codes(values: Floats, low: float, high: float) -> list[tuple[float, int]]:
@@ -16,7 +17,7 @@ def suspect_codes(values: Floats, low: float, high: float) -> list[tuple[float, 
     sample = np.unique(values[:: len(values) // _SAMPLE | 1])
     for extreme in dict.fromkeys((low, high)):
         # A value near the extreme clears it, and a sample nearly always holds one.
-        if _stands_apart(extreme, sample):
+        if extreme not in _BOUNDS and _stands_apart(extreme, sample):
             count = int(np.count_nonzero(values == extreme))
             often = count >= (3 if not _is_code(extreme) else 2 if abs(extreme) < 999 else 1)
             if often and _stands_apart(extreme, np.unique(values)):
