@@ -47,6 +47,7 @@ def saved(tmp_path):
     ("cells", "flags", "values", "note"),
     [
         ("TRUE|false|NA|1", {}, [1, 0, NAN, 1], "true or false"),
+        ("Y|N|._|y", {}, [1, 0, NAN, 1], "true or false"),
         ("WAHR|FALSCH|yes|No", {}, [1, 0, 1, 0], "true or false"),
         ("115.4%|-2 %|(3.5%)|0", {}, [1.154, -0.02, -0.035, 0], "5% is 0.05"),
         ("1,5%|2%|-999|", {"na": ("-999",)}, [0.015, 0.02, NAN, NAN], "percent"),
@@ -229,3 +230,13 @@ def test_a_series_that_a_download_lacks(outside, tmp_path):
     path = shutil.copy(next(outside("worldbank/2026-07").glob(f"API_{GROWTH}*")), tmp_path)
     with pytest.raises(InputError, match=f"series 'x'.*{GROWTH}.*one folder"):
         read(tmp_path / path, [GROWTH, "x"], "country")
+
+
+def test_billions_are_no_flag(saved):
+    with pytest.raises(InputError, match="'3 bn' is not a finite number"):
+        read(saved(FRAME.assign(x=["900", "3 bn", "1", "2"])))
+
+
+def test_periods_with_three_decimals_are_not_years(saved):
+    frame, _ = read(saved(FRAME.assign(year=["1.000", "2.000", "3.000", "4.000"])))
+    assert frame["year"].astype(float).tolist() == [1, 2, 3, 4]

@@ -16,6 +16,14 @@ ODD_CELLS = [
     *("\x1a", "\r", "Total", "id", "2.001", "12:30", ":", "n/a", "…"),
 ]
 ODD_LINES = ["", "{0}{0}{0}{0}", "# a note", "Total{0}{0}1{0}2{0}", "id{0}year{0}x{0}y{0}other"]
+ODD_LINES += [
+    "Source: a",
+    '"Note: a{0} b"{0}{0}',
+    '"a\nb"',
+    "a{0}{0}{0}{0}b",
+    "{0}{0}{0}1{0}",
+    "a\rb",
+]
 
 
 def random_file(rng):
@@ -31,6 +39,7 @@ def random_file(rng):
     lines = [delimiter.join(row) for row in [["id", "year", "x", "y", "other"], *rows]]
     if rng.random() < 0.2:
         lines.insert(rng.randrange(11), rng.choice(ODD_LINES).format(delimiter))
+    lines += [rng.choice(ODD_LINES).format(delimiter) for _ in range(rng.choice([0, 0, 1, 3]))]
     end = rng.choice(["\n", "\r\n"])
     text = end.join(lines) + end * rng.choice([0, 1, 1, 3])
     return text.encode(rng.choice(["utf-8", "utf-8-sig", "cp1252"]), "replace")
@@ -64,3 +73,15 @@ def test_both_ways_agree(tmp_path, monkeypatch, seed):
         if frame is not None:
             pd.testing.assert_frame_equal(frame, expected, check_exact=True, obj=repr(content))
     assert 40 < sum(found is not None for found in quick) < 100
+
+
+def test_a_title_totals_and_a_footer_keep_the_quick_way(tmp_path, monkeypatch):
+    path = tmp_path / "panel.csv"
+    path.write_text(
+        "Table 1\n\nid,t,x\nResources,2001-01-01 00:00,1.5\nTotal,,1.5\n,,\n\nSource: own,,\n"
+    )
+    monkeypatch.delattr(panelfile.Table, "read")
+    frame, notes = panelfile.read_panel(path, "id", "t", ["x"], ReadOptions())
+    assert frame["x"].to_dict() == {4: 1.5}
+    assert "from line 8" in notes[0]
+    assert "totals in line 5" in notes[1]

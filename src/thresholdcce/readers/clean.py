@@ -4,8 +4,10 @@ It gives up at anything that `Table.read` might treat differently, so both give 
 """
 
 import codecs
+import io
 import re
 from collections.abc import Iterator
+from csv import Error as CsvError
 from dataclasses import replace
 from itertools import islice
 from typing import BinaryIO
@@ -16,7 +18,9 @@ import pyarrow as pa
 from pyarrow import csv
 
 from thresholdcce import limits
+from thresholdcce.errors import InputError
 from thresholdcce.readers.cells import ReadOptions, Text
+from thresholdcce.readers.delimited import cut
 from thresholdcce.readers.encoding import GUESSES
 from thresholdcce.readers.numbers import DASHES, MISSING
 from thresholdcce.readers.tables import Table, cell_text
@@ -51,20 +55,30 @@ def read_clean(
     if proven or table.reading.delimiter == ",":
         attempts.insert(0, (texts, floats))
     for as_text, as_floats in attempts:
+        footer: list[list[str]] = []
         try:
-            cells = _read(table, source, as_text, as_floats, proven or ".")
+            cells = _read(table, source, as_text, as_floats, proven or ".", footer)
         except (pa.ArrowInvalid, _NotCleanError):
             continue
-        # Rows without a unit or a time may be empty, notes, totals or a second header.
-        for key in keys:
-            if {"", table.header[key]} & {*map(cell_text, cells[key].cat.categories)}:
-                return None
-        if not as_floats:
-            return cells, options
+        if not all(_are_data(cells, key, table.header[key]) for key in keys):
+            return None
         shared = (cells[at].cat.categories for at in as_text if at in numbers or at in labels)
-        if proven or not any(found.str.contains(",", regex=False).any() for found in shared):
-            return cells, replace(options, decimal=proven)
+        if as_floats and not proven and any(found.str.contains(",").any() for found in shared):
+            continue
+        list(table.data_rows(enumerate(footer, cells.index[-1] + 1)))  # for its notes
+        return cells, replace(options, decimal=proven) if as_floats else options
     return None
+
+
+def _are_data(cells: pd.DataFrame, key: int, name: str) -> bool:
+    """A row without a unit or a time may be empty or a note, and one with its name a header."""
+    shown = cells[key].cat.categories.map(cell_text)
+    if name in shown:
+        return False
+    if "" not in shown:
+        return True
+    blank = cells.loc[(shown == "")[cells[key].cat.codes], cells.columns > 0].astype(object)
+    return bool(blank.fillna("").map(cell_text).ne("").any(axis=1).all())
 
 
 def _proven_mark(table: Table, positions: list[int]) -> str | None:
@@ -78,7 +92,12 @@ def _proven_mark(table: Table, positions: list[int]) -> str | None:
 
 
 def _read(
-    table: Table, source: Text, texts: list[int], floats: list[int], mark: str
+    table: Table,
+    source: Text,
+    texts: list[int],
+    floats: list[int],
+    mark: str,
+    footer: list[list[str]],
 ) -> pd.DataFrame:
     delimiter = str(table.reading.delimiter)
     types = dict.fromkeys(map(str, texts), pa.dictionary(pa.int32(), pa.string()))
@@ -101,7 +120,7 @@ def _read(
     with source.open() as stream:
         if any(b"\r" in stream.readline().rstrip(b"\r\n") for _ in range(table.line)):
             raise _NotCleanError
-        for block in _blocks(stream):
+        for block in _blocks(stream, table, source.encoding.removesuffix("-sig"), footer):
             lines = _count_plain_lines(block, delimiter)
             part = csv.read_csv(pa.py_buffer(block), *settings)
             if part.num_rows != lines:
@@ -121,21 +140,43 @@ def _read(
     return pd.DataFrame(columns, index=range(table.line + 1, table.line + 1 + rows), copy=False)
 
 
-def _blocks(stream: BinaryIO) -> Iterator[bytes]:
+def _blocks(
+    stream: BinaryIO, table: Table, encoding: str, footer: list[list[str]]
+) -> Iterator[bytes]:
+    """Whole lines. The notes and empty lines that end the file go to `footer`."""
     while block := stream.read(_BLOCK) + stream.readline():
-        if block.endswith((b"\n\n", b"\n\r\n")):  # harmless at the end of the file
-            if stream.read(_BLOCK).strip(b"\r\n") or stream.read(1):
-                raise _NotCleanError
-            block = block.rstrip(b"\r\n")
-        yield block if block.endswith(b"\n") else block + b"\n"
+        end, skipped = len(block), []
+        while end:
+            start = block.rfind(b"\n", 0, end - 1) + 1
+            if (cells := _without_data(block[start:end].decode(encoding), table)) is None:
+                break
+            end = start
+            skipped.append(cells)
+        if end and footer:
+            raise _NotCleanError
+        footer += reversed(skipped)
+        if block := block[:end]:
+            yield block if block.endswith(b"\n") else block + b"\n"
+
+
+def _without_data(line: str, table: Table) -> list[str] | None:
+    """The cells of a line that `Table.read` would skip."""
+    trial = replace(table, remarks=[], notes=[], remark_notes=[])
+    try:
+        (cells,) = cut(io.StringIO(line, newline=""), str(table.reading.delimiter))
+        return None if any(trial.data_rows([(0, cells)])) else cells
+    except (CsvError, ValueError, InputError):
+        return None
 
 
 def _count_plain_lines(block: bytes, delimiter: str) -> int:
     """Requires that quotes enclose whole fields within a line, and that no line is a note."""
     if b"\x1a" in block or block.startswith(codecs.BOM_UTF8):
         raise _NotCleanError
-    if b":" in block and any(map(block.lower().__contains__, _REMARKS)):
-        raise _NotCleanError
+    if b":" in block:
+        lower = block.lower()
+        if any(re.search(word + rb"\W*s?\W*:", lower) for word in _REMARKS):
+            raise _NotCleanError
     data = np.frombuffer(block, np.uint8)
     ends = np.flatnonzero(data == ord("\n"))
     if b'"' in block:

@@ -3,8 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
+from typing import Any
 
 from thresholdcce import limits
 from thresholdcce.errors import InputError
@@ -12,6 +13,13 @@ from thresholdcce.readers.cells import SPLIT, Opener, Reading, ReadOptions, Row,
 from thresholdcce.readers.encoding import GUESSES, detect_encoding
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
+
+
+def cut(lines: Iterable[str], delimiter: str) -> Any:
+    """A csv reader. It is strict, since an unclosed quote would swallow the rows after it."""
+    padding = re.compile(rf'" +(?={re.escape(delimiter)}|\r?$)')
+    tidy = (padding.sub('"', line) if '" ' in line else line.rstrip("\x1a") for line in lines)
+    return csv.reader(tidy, delimiter=delimiter, skipinitialspace=True, strict=True)
 
 
 def open_text(opener: Opener, file: str, part: str | None, options: ReadOptions) -> Sheet:
@@ -27,13 +35,8 @@ def open_text(opener: Opener, file: str, part: str | None, options: ReadOptions)
     source = Text(opener, encoding, encoding in GUESSES and not options.encoding, lines)
 
     def rows(delimiter: str, unwrap: bool = False) -> Iterator[Row]:
-        padding = re.compile(rf'" +(?={re.escape(delimiter)}|\r?$)')
         with io.TextIOWrapper(opener(), encoding, newline="") as text:
-            tidy = (
-                padding.sub('"', line) if '" ' in line else line.rstrip("\x1a") for line in text
-            )
-            # Strict, since an unclosed quote would otherwise swallow the rows after it.
-            reader = csv.reader(tidy, delimiter=delimiter, skipinitialspace=True, strict=True)
+            reader = cut(text, delimiter)
             line = 1
             try:
                 for cells in reader:

@@ -16,15 +16,18 @@ from thresholdcce.wording import counted, listing
 DASHES = ("-", "--", "–", "—", "−")
 MISSING = (
     *("", ".", "..", "...", "…", ":", *DASHES),
-    *("na", "n/a", "n.a.", "nan", "null", "none", "<na>", "#n/a", "#nv"),
+    *("na", "n/a", "n.a.", "n.a", "._", "nan", "null", "none", "<na>", "#n/a", "#nv"),
 )
 _TRUTH = {
-    **dict.fromkeys(("true", "t", "yes", "wahr", "vrai", "verdadero", "verdadeiro", "vero"), "1"),
-    **dict.fromkeys(("false", "f", "no", "falsch", "faux", "falso"), "0"),
+    **dict.fromkeys(
+        ("true", "t", "yes", "y", "wahr", "vrai", "verdadero", "verdadeiro", "vero"), "1"
+    ),
+    **dict.fromkeys(("false", "f", "no", "n", "falsch", "faux", "falso"), "0"),
 }
 _BARE = r"-?[0-9]+(?:[.,][0-9]+)?"
 _SPREADSHEET_ERROR = r"#[¡¿]?[^\s#!?]{2,12}[!?]|#n/[bd]|err:5\d\d"
 _FLAGS = r"(?:([\d:%]) +\(?|(:)\(?|(\d)\()[bcdefnprsuz]{1,4}\)?$"  # Eurostat's
+_NOT_FLAGS = (" bn", " cr", " dr")  # billions, credits and debits change the number
 _CURRENCIES = "$€£¥₹₩"
 
 
@@ -122,6 +125,7 @@ class _Column:
         text = text.str.replace("[\xa0\u202f\u2009]", " ", regex=True).str.strip().str.lower()
         text = text[~text.isin([mark.strip().lower() for mark in self.options.na])]
         unflagged = text.str.replace(_FLAGS, r"\1\2\3", regex=True)
+        unflagged = unflagged.mask(text.str.endswith(_NOT_FLAGS), text)
         if (flagged := unflagged != text).any():
             self._note(text.index[flagged], "a flag as Eurostat writes them, which was ignored")
             text = unflagged

@@ -205,7 +205,10 @@ def _times(labels: pd.Series, options: ReadOptions) -> pd.Series:
         return labels
     name = labels.name
     if isinstance(labels.dtype, pd.StringDtype):
-        labels = labels.mask(is_missing(labels, options)).map(plain_year, na_action="ignore")
+        labels = labels.mask(is_missing(labels, options))
+        years = labels.map(plain_year, na_action="ignore")
+        if not labels[years == labels].str.fullmatch(r"\d+[.,]\d{3}").any():  # 2.000 beside 3.000
+            labels = years
     if options.time_format is None:
         return labels
     try:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any
@@ -75,7 +75,7 @@ class Table:
             names = next(self.reading.rows())[1]
             frame = self.reading.columns([names[position] for position in positions])
             return frame.set_axis(positions, axis=1).set_axis(range(1, len(frame) + 1))
-        rows, batches = self._data_rows(), []
+        rows, batches = self.data_rows(self._without_row_names()), []
         dtype = "str" if self.reading.delimiter else object
         while batch := list(islice(rows, _BATCH)):
             lines, cells = zip(*batch, strict=True)
@@ -107,10 +107,11 @@ class Table:
         for line, cells in chain(first, rows):
             yield line, cells[1:]
 
-    def _data_rows(self) -> Iterator[Row]:
+    def data_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """Those of the rows that hold data. Takes note of the others."""
         width, short, skipped = len(self.header), [], []
         named = max(index for index, label in enumerate(self.header) if label) + 1
-        for line, cells in self._without_row_names():
+        for line, cells in rows:
             if not (first := next(filter(None, map(cell_text, cells)), None)):
                 continue
             if first in self.header and [*map(cell_text, cells)] == self.header:
