@@ -27,6 +27,8 @@ def read_snapshot(snapshot: Path, indicators: dict[str, str]) -> Obtained:
                 "kept."
             )
         files.append({"name": path.name, "variables": [name], **manifest.tables[code.upper()]})
+    if about_vintage := manifest.tables.get(locations.COUNTRIES, {}).get("notice"):
+        notices.append(about_vintage)
     notices += mixed_dates(files, "last_updated", "World Bank updates")
     for notice in mixed_dates(files, "snapshot", "snapshots"):
         notices.append(f"{notice} Use --refresh to fetch all at once.")
