@@ -45,6 +45,6 @@ def july_values(outside):
 
 
 @pytest.fixture
-def server(july_values):
-    with WorldBankServer(*july_values) as running:
+def server(july_values, outside):
+    with WorldBankServer(*july_values, outside("worldbank/replies")) as running:
         yield running

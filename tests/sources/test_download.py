@@ -1,5 +1,7 @@
 """The real, unpatched wbgapi against a loopback server."""
 
+import json
+import socket
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
@@ -8,10 +10,10 @@ from pathlib import Path
 import pytest
 
 from thresholdcce.errors import InputError, UnavailableError
-from thresholdcce.sources import locations
+from thresholdcce.sources import locations, network
 from thresholdcce.sources.paper import download_paper
-from thresholdcce.sources.worldbank import snapshots
-from thresholdcce.sources.worldbank.service import fetch_countries, fetch_indicator
+from thresholdcce.sources.worldbank import service, snapshots
+from thresholdcce.sources.worldbank.service import fetch_countries
 from thresholdcce.sources.worldbank.snapshot_tables import read_snapshot
 
 GDP, POP = "NY.GDP.PCAP.KD.ZG", "SP.POP.GROW"
@@ -26,44 +28,144 @@ def surroundings(server, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
 
 
+def fetch_indicator(code, vintage):
+    return service.fetch_indicator(code, vintage, fetch_countries("current")["aggregates"])
+
+
+def asked(server, where="/series/"):
+    return [request for request in server.requests if where in request]
+
+
+@pytest.fixture
+def few(server):
+    """Three economies and an aggregate, for tests that repeat a request."""
+    server.values = {GDP: {key: server.values[GDP][key] for key in ("BRA", "DEU", "USA", "WLD")}}
+
+
 def served(server):
     aggregates = {row["id"] for row in server.countries if row["region"]["id"] == "NA"}
     cells = server.cells(GDP, None)
     return sorted(list(cell) for cell in cells if cell[2] is not None and cell[0] not in aggregates)
 
 
-def test_all_pages_arrive_without_nulls_or_aggregates(server):
+def test_an_indicator_takes_one_request_and_has_no_nulls_or_aggregates(server, caplog):
     download = fetch_indicator(GDP, "current")
     assert download["rows"][1:] == served(server)
     assert download["last_updated"] == "2026-07-13"
-    assert sum("/series/" in request for request in server.requests) == 15
+    assert (len(asked(server)), len(server.requests)) == (1, 2)
+    assert len(fetch_countries("current")["rows"]) == 1 + 217
+    assert caplog.messages == []
 
 
+FAULTS = ["502", "html", "empty", "message", "cut off", "short page", "stall"]
+
+
+@pytest.mark.usefixtures("few")
 @pytest.mark.parametrize(
-    "fault", ["502", "html", "empty", "message", "cut off", "short page", "repeated page", "stall"]
+    ("fault", "page"), [*((f, page) for f in FAULTS for page in (1, 2)), ("repeated page", 2)]
 )
-def test_a_passing_fault_is_retried_and_a_lasting_one_reported(server, fault, monkeypatch):
+def test_a_passing_fault_is_retried_and_a_lasting_one_reported(server, fault, page, monkeypatch):
     if fault == "stall":
-        monkeypatch.setenv("THRESHOLDCCE_TIMEOUT", "3")
-    server.fail(fault, page=2)
+        monkeypatch.setenv("THRESHOLDCCE_TIMEOUT", "1")
+    if page == 2:
+        server.largest_page = 100
+    server.fail(fault, page=page)
     assert fetch_indicator(GDP, "current")["rows"][1:] == served(server)
     assert server.faults[0]["times"] == 0
-    server.fail(fault, page=2, times=99)
+    server.fail(fault, page=page, times=99)
     with pytest.raises(UnavailableError, match=GDP):
         fetch_indicator(GDP, "current")
+    assert 99 - server.faults[1]["times"] <= 5
 
 
-def test_aggregates_stay_out_after_a_retry_of_the_country_list(server):
-    server.fail("502", where="country/all")
-    assert "WLD" not in {row[0] for row in fetch_indicator(GDP, "current")["rows"]}
-    assert len(fetch_countries("current")["rows"]) == 1 + 217
+@pytest.mark.usefixtures("few")
+def test_each_request_has_its_own_tries(server, monkeypatch):
+    monkeypatch.setenv("THRESHOLDCCE_TIMEOUT", "1")
+    server.largest_page = 100
+    for page in (1, 2, 3):
+        server.fail("502", page=page, times=3)
+    server.fail("stall")  # as the fourth fault, but the first of its kind
+    assert fetch_indicator(GDP, "current")["rows"][1:] == served(server)
+
+    for where in ("/version/all", "/en/country/all"):
+        server.fail("502", where=where, times=4)
+    assert len(fetch_countries("2024-07")["rows"]) == 1 + 217
+    assert not any(fault["times"] for fault in server.faults)
+
+
+@pytest.mark.usefixtures("few")
+@pytest.mark.parametrize("largest_page", [32767, 100])
+def test_what_the_service_cached_before_a_release_is_not_taken(server, largest_page):
+    server.largest_page = largest_page
+    fetch_indicator(GDP, "current")
+    server.cache = {path: body for path, body in server.cache.items() if "&page=1&" in path}
+    server.last_updated, server.revise = "2026-12-01", lambda *cell: 7.0
+    download = fetch_indicator(GDP, "current")
+    assert download["last_updated"] == "2026-12-01"
+    assert {row[2] for row in download["rows"][1:]} == {7.0}
+
+
+def test_the_limits_outlast_the_slowest_reply_but_no_network_is_told_at_once(monkeypatch):
+    connect, reply = network.timeouts()
+    assert connect <= 5 < 2 * 45 <= reply
+    pauses = []
+    monkeypatch.setattr("tenacity.nap.time.sleep", pauses.append)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{closed.getsockname()[1]}"
+        monkeypatch.setenv("THRESHOLDCCE_WORLDBANK_URL", url)
+        with pytest.raises(UnavailableError, match="cannot be reached"):
+            fetch_countries("2024-07")
+    assert pauses == [0.5]
+
+
+@pytest.mark.usefixtures("few")
+def test_a_reply_without_a_date_gets_the_databases_or_none(server):
+    server.last_updated = None
+    assert fetch_indicator(GDP, "current")["last_updated"] == "2026-07-01"
+    server.fail("html", where="/sources/2?", times=5)
+    download = fetch_indicator(GDP, "current")
+    assert (download["last_updated"], download["rows"][1:]) == (None, served(server))
+
+
+def test_real_replies(server):
+    server.recorded["/en/country/all"] = "country_four"
+    assert ["BRA", "Brazil", "LCN", "UMC"] in fetch_countries("2024-07")["rows"]
+    server.recorded["/en/country/all"] = "country_aggregates"
+    assert fetch_countries("current")["aggregates"] == ["EUU", "HIC", "WLD"]
+
+    server.recorded["/series/"] = "source57_data_202407"
+    code = "NY.GDP.PCAP.KD"
+    snapshots.save_snapshot("2024-07", "1", {code: fetch_indicator(code, "2024-07")}, True)
+    table = read_snapshot(locations.snapshots("2024-07")[-1], {"Y": code}).table
+    assert set(table["country"]) == {"AND", "BRA", "DEU", "FRA", "JPN", "NGA", "XKX"}
+    assert table.set_index(["country", "year"])["Y"]["AND", 2016] == pytest.approx(39886.6400844155)
+    with pytest.raises(UnavailableError, match="another series or vintage"):
+        fetch_indicator(code, "2024-09")
+
+
+@pytest.mark.usefixtures("few")
+def test_exactly_three_real_vintages_have_a_doubtful_label_and_the_report_says_so(server):
+    server.countries = server.countries[:3]
+    (concept,) = json.loads(server.recording("source57_versions"))["source"][0]["concept"]
+    vintages = [f"{row['id'][:4]}-{row['id'][4:]}" for row in concept["variable"]]
+    found = {vintage: fetch_countries(vintage) for vintage in vintages}
+    assert [key for key in found if "notice" in found[key]] == ["1993-09", "2017-03", "2017-04"]
+    assert "labels it “1994 Sep”" in found["1993-09"]["notice"]
+
+    tables = {"countries": found["2017-04"], GDP: fetch_indicator(GDP, "2017-04")}
+    assert "/version/201704?" in server.requests[-1]
+    snapshots.save_snapshot("2017-04", "1", tables, True)
+    (notice,) = read_snapshot(locations.snapshots("2017-04")[-1], {"GDP": GDP}).notices
+    assert "labels it “2017 Mar”" in notice
+    assert "labelled “2017 Apr”, set vintage: 2017-03" in notice
 
 
 def test_an_unknown_indicator_or_vintage_is_the_users_to_correct():
     with pytest.raises(InputError, match=r"does not know the indicator NO\.SUCH") as error:
         fetch_indicator("NO.SUCH", "current")
     assert not isinstance(error.value, UnavailableError)
-    with pytest.raises(InputError, match="2024-05, 2024-07, 2024-09 and 2024-12"):
+    with pytest.raises(InputError, match="2024-05, 2024-07, 2024-09 and 2024-10"):
         fetch_countries("2024-08")
 
 

@@ -1,4 +1,4 @@
-"""A loopback server that answers as the World Bank's API is documented to, faults included."""
+"""A loopback server that answers as the World Bank's API does, with its cache and its faults."""
 
 import csv
 import json
@@ -18,7 +18,6 @@ REGIONS = {
     "Su": "SSF",
 }
 INCOMES = {"Hig": "HIC", "Upp": "UMC", "Lower": "LMC", "Low ": "LIC", "": "INX"}
-VERSIONS = ["202303", "202312", "202405", "202407", "202409", "202412", "202607"]
 YEARS = range(1968, 2024)
 XML_ERROR = (
     b'<wb:error xmlns:wb="http://www.worldbank.org">'
@@ -58,18 +57,26 @@ def _country(row):
 
 
 class WorldBankServer(ThreadingHTTPServer):
-    def __init__(self, values, countries):
+    def __init__(self, values, countries, replies):
+        """`replies` is the folder of the service's recorded replies."""
         super().__init__(("127.0.0.1", 0), _Handler)
         self.values, self.countries = values, countries
         self.last_updated = "2026-07-13"
         self.revise = lambda indicator, country, year, value: value
         self.requests, self.faults = [], []
+        self.replies, self.recorded = replies, {"/57/version/all": "source57_versions"}
+        self.delays = {}  # seconds, by a part of the path
+        self.largest_page = 32767
+        self.cache = {}  # an address that was answered with 200 gets the same bytes again
         self.closing = threading.Event()
         url = f"http://127.0.0.1:{self.server_port}/v2"
         self.environment = {"THRESHOLDCCE_WORLDBANK_URL": url, "THRESHOLDCCE_OFFLINE": "0"}
 
     def fail(self, kind, where="/series/", page=1, times=1):
         self.faults.append({"kind": kind, "where": where, "page": page, "times": times})
+
+    def recording(self, name):
+        return (self.replies / f"{name}.json").read_bytes()
 
     def __enter__(self):
         threading.Thread(target=self.serve_forever, args=[0.05], daemon=True).start()
@@ -100,9 +107,17 @@ class _Handler(BaseHTTPRequestHandler):
         query = {key: value[0] for key, value in parse_qs(address.query).items()}
         page, size = int(query["page"]), int(query["per_page"])
         self.server.requests.append(self.path)
+        if self.path in self.server.cache:
+            return self.reply(self.server.cache[self.path])
+        if size > 32767:
+            return self.reply(b"Bad Request", 400)
+        size = min(size, self.server.largest_page)
+        for where, seconds in self.server.delays.items():
+            if where in address.path and self.server.closing.wait(seconds):
+                return None
         fault = None
         for planned in self.server.faults:
-            if planned["where"] in address.path and planned["page"] == page and planned["times"]:
+            if planned["where"] in self.path and planned["page"] == page and planned["times"]:
                 planned["times"] -= 1
                 fault = planned["kind"]
                 break
@@ -118,6 +133,9 @@ class _Handler(BaseHTTPRequestHandler):
             return self.reply(
                 [{"message": [{"id": "199", "key": "Unexpected error", "value": ""}]}]
             )
+        for where, name in self.server.recorded.items():
+            if where in address.path:
+                return self.reply(self.server.recording(name))
         shown = 1 if fault == "repeated page" else page
         body = self.content(address.path.split("/")[3:], shown, size, page, fault == "short page")
         return self.reply(body, cut=fault == "cut off")
@@ -125,27 +143,13 @@ class _Handler(BaseHTTPRequestHandler):
     def content(self, path, shown, size, page, short):
         def paged(rows):
             header = {"page": page, "pages": -(-len(rows) // size), "per_page": str(size)}
-            rows_shown = rows[(shown - 1) * size : shown * size - short]
+            rows_shown = rows[(shown - 1) * size : shown * size][short:]
             return header | {"total": len(rows)}, rows_shown
-
-        def source(rows, wrap=lambda rows: rows):
-            header, rows = paged(rows)
-            return header | {"source": [{"id": path[1], "concept": wrap(rows)}]}
-
-        def features(rows):
-            return source(rows, lambda rows: [{"id": path[2], "variable": rows}])
 
         if path[0] == "country":
             return paged(self.server.countries)
-        if path[0] != "sources":
-            return paged([{"id": "X", "iso2code": "X", "value": "Something"}])
-        if path[2] == "concepts":
-            names = ["Country", "Series", "Time", *["Version"] * (path[1] == "57")]
-            return source([{"id": name, "value": name} for name in names])
-        if path[2] == "time":
-            return features([{"id": f"YR{year}", "value": str(year)} for year in YEARS])
-        if path[2] == "version":
-            return features([{"id": version, "value": version} for version in VERSIONS])
+        if path == ["sources", "2"]:
+            return paged([{"id": "2", "lastupdated": "2026-07-01"}])
         indicator, version = path[3], path[9] if path[1] == "57" else None
         if indicator not in self.server.values:
             return XML_ERROR
@@ -167,6 +171,8 @@ class _Handler(BaseHTTPRequestHandler):
 
     def reply(self, body, status=200, cut=False):
         body = body if isinstance(body, bytes) else json.dumps(body).encode()
+        if status == 200 and not cut:
+            self.server.cache[self.path] = body
         self.send_response(status)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()

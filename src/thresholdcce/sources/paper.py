@@ -21,16 +21,20 @@ _MOST_BYTES = 5_000_000
 
 
 def download_paper(target: Path, url: str = URL) -> None:
-    from thresholdcce.sources.network import FETCH_FAULTS, describe_fault, get_bytes, with_retries
+    from thresholdcce.sources import network
+
+    def attempt() -> bytes:
+        content = network.get_bytes(url, _MOST_BYTES)
+        if hashlib.sha256(content).hexdigest() != SHA256:
+            raise network.BadReplyError("something else arrived, whose SHA-256 differs")
+        return content
 
     try:
-        content = with_retries(lambda: get_bytes(url, _MOST_BYTES))
-    except FETCH_FAULTS as error:
+        content = network.with_retries(attempt, "the authors' file")
+    except network.FETCH_FAULTS as error:
         raise UnavailableError(
-            f"the download of the authors' file failed: {describe_fault(error)}."
+            f"the download of the authors' file failed: {network.describe_fault(error)}."
         ) from error
-    if hashlib.sha256(content).hexdigest() != SHA256:
-        raise UnavailableError("what was downloaded is not the authors' file: its SHA-256 differs.")
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_suffix(".partial")
     partial.write_bytes(content)

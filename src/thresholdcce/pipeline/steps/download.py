@@ -31,7 +31,8 @@ def download_indicator(
         return
     from thresholdcce.sources.worldbank.service import fetch_indicator
 
-    _attempt(outputs[0], lambda: fetch_indicator(indicator, vintage))
+    aggregates = set(countries["content"]["aggregates"])
+    _attempt(outputs[0], lambda: fetch_indicator(indicator, vintage, aggregates))
 
 
 def save_snapshot(
