@@ -207,3 +207,4 @@ class Comparison(Record):
     datasets: dict[str, Study]
     revisions: list[VintagePair]
     notices: list[str]
+    earlier: dict[str, str]  # why each of these datasets is out of date

@@ -19,7 +19,12 @@ ByGroup = dict[str, dict[str, Fit | Failure]]  # and then by dataset
 
 
 def write_index(comparison: Comparison, path: Path) -> None:
-    datasets = comparison.datasets
+    datasets = dict(comparison.datasets)
+    earlier = {
+        name: (why, estimates_table(f"Earlier Table 5 of {name}", old.samples, "Countries"))
+        for name, why in comparison.earlier.items()
+        if (old := datasets.pop(name, None))
+    }
     by_group: ByGroup = {}
     for name, study in datasets.items():
         for group, sample in study.samples.items():
@@ -37,6 +42,7 @@ def write_index(comparison: Comparison, path: Path) -> None:
         "index.html",
         path,
         datasets={name: study.provenance for name, study in datasets.items()},
+        earlier=earlier,
         notices=[*notices, *comparison.notices],
         disagreements=[
             f"{name}, {group}: {caution}"

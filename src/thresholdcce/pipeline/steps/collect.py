@@ -40,14 +40,17 @@ def collect(
     write_long(observed_values(read_long(inputs[0]), study), outputs[1])
 
 
-def compare(inputs: list[Path], outputs: list[Path], earlier: dict[str, str]) -> None:
+def compare(
+    inputs: list[Path], outputs: list[Path], others: dict[str, str], earlier: dict[str, str]
+) -> None:
+    """`earlier` says of each dataset whose results are out of date why they are."""
     results, observed, unread = {}, {}, []
-    for path in sorted([*inputs, *map(Path, earlier)]):
+    for path in sorted([*inputs, *map(Path, others)]):
         try:
             results[path.parent.name] = read(path, Study)
         except InputError as error:
             unread.append(str(error))
             continue
-        if (values := path.with_name("observed.csv")).exists():
+        if path.parent.name not in earlier and (values := path.with_name("observed.csv")).exists():
             observed[path.parent.name] = read_long(values)
-    write(outputs[0], Comparison(results, vintage_pairs(results, observed), unread))
+    write(outputs[0], Comparison(results, vintage_pairs(results, observed), unread, earlier))
