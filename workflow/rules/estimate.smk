@@ -1,6 +1,5 @@
 from thresholdcce.resources import PUBLISHED
 
-ESTIMATOR_CODE = code("estimator", "inference", "model", "records", "sources/longtable.py", "study/analysis.py", "pipeline/steps/estimate.py")
 BOOTSTRAP = SETTINGS["bootstrap"]
 CHECKS = [check for check, wanted in SETTINGS["robustness"].items() if wanted]
 # ancient(): the order matters here, the date does not.
@@ -14,7 +13,6 @@ def with_model(**settings):
 rule compile_estimator:
     input:
         data=[],
-        code=code("estimator/kernel.py", "estimator/compilation.py"),
     output:
         "build/compiled",
     log:
@@ -30,7 +28,6 @@ rule compile_estimator:
 rule fit:
     input:
         data=rules.split.output.table,
-        code=ESTIMATOR_CODE,
         compiled=COMPILED,
     output:
         GROUP + "/fit.json",
@@ -47,7 +44,6 @@ rule fit:
 rule bootstrap:
     input:
         data=rules.split.output.table,
-        code=ESTIMATOR_CODE,
         compiled=COMPILED,
     output:
         GROUP + "/bootstrap.json",
@@ -64,7 +60,6 @@ rule bootstrap:
 rule robustness:
     input:
         data=rules.split.output.table,
-        code=ESTIMATOR_CODE + source_code("study/robustness.py"),
         compiled=COMPILED,
     output:
         GROUP + "/robustness.json",
@@ -88,8 +83,8 @@ rule collect:
             rules.prepare.output.about,
             *expand(GROUP + "/{part}.json", group=PLAN.groups, part=PARTS, allow_missing=True),
         ],
-        code=code("study/collection.py", "study/replication.py", "study/explanations.py", "sources", "records", "pipeline/steps/collect.py"),
-        printed=[PUBLISHED / "table4.csv", PUBLISHED / "table5.csv"],
+        # Every step before this one must be here by a file, or its failure could be passed over.
+        classes=rules.classify.output if SOURCES.needs_classes else [],
     output:
         results="reports/{dataset}/results.json",
         observed="reports/{dataset}/observed.csv",
