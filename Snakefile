@@ -19,5 +19,4 @@ rule all:
         *[partial(dataset_targets, name) for name in PLAN.datasets],
 
 
-onsuccess:
-    print_closing_summary()
+include: "workflow/rules/tracking.smk"

@@ -61,6 +61,7 @@ def test_only_what_depends_on_a_change_reruns(checkout):
     ):
         with (checkout / "src/thresholdcce" / file).open("a") as edited:
             edited.write("\n")
+        os.utime(edited.name, (0, 0))  # as when an older copy is put back
         assert {reruns, spared} & pending() == {reruns}
 
     # Without Snakemake's records, a changed setting could not be noticed.
@@ -68,22 +69,6 @@ def test_only_what_depends_on_a_change_reruns(checkout):
     configure(checkout, PWT | {"groups": RICH})
     assert "my pwt: reading the data" in jobs(run("--cores", "1"))
     assert results(checkout, "my pwt")["samples"]["rich"] == first
-
-
-def test_a_data_file_swapped_for_an_older_one_is_noticed_and_a_bad_one_explained(tmp_path):
-    text = (ROOT / "data/pwt/pwt91.csv").read_text().partition("\n")[2]
-    (table := tmp_path / "mine.csv").write_text(f"country,year,GDP,INF,GOV,TRA,POP,CAP\n{text}")
-    configure(
-        tmp_path,
-        QUICK | {"datasets": {"mine": {"source": "files", "path": "mine.csv"}}, "groups": RICH},
-    )
-    thresholdcce(tmp_path, "run")
-    table.write_text(table.read_text().replace("ABW,1972,", "ABW,1972,x"))
-    os.utime(table, (0, 0))
-    done = thresholdcce(tmp_path, "run", status=1)
-    assert "mine.csv, line 3, column 'GDP'" in done.stdout
-    assert "Table 5" not in done.stdout
-    assert "Traceback" in (tmp_path / "logs/mine/obtain.log").read_text()
 
 
 def test_mistakes_stop_a_run_before_any_work(tmp_path):

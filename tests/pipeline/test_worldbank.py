@@ -33,8 +33,14 @@ def test_the_life_of_a_download(tmp_path, server, outside):
         return thresholdcce(tmp_path, "run", *arguments, **options, **server.environment)
 
     configure(tmp_path, QUICK | {"datasets": WDI})
-    server.fail("502", page=3)
-    assert sum(job.startswith("Downloading") for job in jobs(run())) == 1 + 6
+    server.fail("502", where="SP.POP.GROW")
+    server.delays["/en/country/all"] = 11
+    done = run()
+    server.delays.clear()
+    assert sum(job.startswith("Downloading") for job in jobs(done)) == 1 + 6
+    assert len(server.requests) == 1 + 6 + 1
+    assert "\nWaiting for the World Bank's list of countries (" in done.stderr
+    assert "again for SP.POP.GROW from the World Bank: the server answered 502" in done.stderr
     assert_july(outside, results(tmp_path, "wdi"))
     assert jobs(thresholdcce(tmp_path, "run")) == []  # offline
 
@@ -74,7 +80,7 @@ def test_the_life_of_a_download(tmp_path, server, outside):
     assert old["params"] == report["samples"]["industrialized"]["params"]
     assert new["descriptives"]["GDP"]["max"] == 77
     index = (tmp_path / "reports/index.html").read_text()
-    assert 'href="income/report.html"' in index
+    assert 'href="income/report.html"' in index.partition("Earlier results")[2]
     assert "77.000" in index.partition("Largest revisions from old to wdi")[2]
 
 

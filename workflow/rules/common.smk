@@ -7,12 +7,25 @@ from pathlib import Path
 from snakemake.exceptions import WorkflowError
 
 from thresholdcce.errors import InputError
-from thresholdcce.pipeline.plan import NOTICE, Plan, memory_marker, source_code
+from thresholdcce.pipeline.plan import Plan, memory_marker
+from thresholdcce.pipeline.staleness import mark_without_running
+from thresholdcce.pipeline.steps.__main__ import NOTICE
 from thresholdcce.versions import versions
+
+TARGETS = set(workflow.dag_settings.targets if workflow.dag_settings else ())
+SIMULATING = any(target == "simulate" or "reports/simulation/" in target for target in TARGETS)
+WHOLE_RUN = (
+    TARGETS in (set(), {"all"}, {"simulate"})
+    and workflow.dag_settings is not None
+    and not (workflow.dag_settings.until or workflow.dag_settings.omit_from)
+)
+TENDS_REPORTS = workflow.is_main_process and not workflow.output_settings.dryrun
 
 try:
     PLAN = Plan.from_snakemake(config, workflow.configfiles)
 except InputError as error:
+    if TENDS_REPORTS:
+        mark_without_running(None, SIMULATING)
     raise WorkflowError(str(error)) from None
 
 SETTINGS, SOURCES = PLAN.config, PLAN.sources
@@ -29,16 +42,15 @@ wildcard_constraints:
     group=one_of(PLAN.groups),
 
 
-def code(*parts):
-    """As inputs, source files make an edit rerun what depends on it."""
-    return [*source_code(*parts), memory_marker()]
-
-
 def step(module):
-    """Runs the function in thresholdcce.pipeline.steps.MODULE that has the rule's name."""
+    """Runs the function in thresholdcce.pipeline.steps.MODULE that has the rule's name.
+
+    Its output goes to the log, and its notices through descriptor 3 to the terminal.
+    """
     return (
         "{params.python[0]:q} -P -m thresholdcce.pipeline.steps " + module + " {rule}"
-        " --settings {params.settings:q} --input {input.data:q} --output {output:q} > {log:q} 2>&1"
+        " --settings {params.settings:q} --input {input.data:q} --output {output:q}"
+        " --origin={params.origin:q} 3>&2 > {log:q} 2>&1"
     )
 
 

@@ -1,7 +1,5 @@
 from thresholdcce.study.config.groups import uses_classes
 
-DATA_CODE = code("readers", "sources", "records", "study/samples.py", "pipeline/steps/data.py")
-
 
 def reading(files, **extra):
     def settings(wildcards):
@@ -16,7 +14,6 @@ def reading(files, **extra):
 rule obtain:
     input:
         data=once_downloaded(SOURCES.files),
-        code=DATA_CODE,
     output:
         table=DATASET + "/raw.csv",
         about=DATASET + "/source.json",
@@ -33,7 +30,6 @@ rule obtain:
 rule classify:
     input:
         data=once_downloaded(SOURCES.class_files),
-        code=DATA_CODE,
     output:
         DATASET + "/classes.json",
     log:
@@ -49,7 +45,6 @@ rule classify:
 rule prepare:
     input:
         data=rules.obtain.output.table,
-        code=DATA_CODE,
     output:
         table=DATASET + "/panel.csv",
         about=DATASET + "/panel.json",
@@ -73,7 +68,6 @@ rule split:
             f"build/datasets/{w.dataset}/{file}"
             for file in ["panel.csv", *["classes.json"] * uses_classes(selection(w))]
         ],
-        code=DATA_CODE,
     output:
         table=GROUP + "/sample.csv",
         about=GROUP + "/sample.json",

@@ -1,6 +1,6 @@
+from thresholdcce.pipeline.origins import earlier_results
 from thresholdcce.storage import sha256
 
-REPORT_CODE = code("report", "render", "records", "sources/indicators.py", "pipeline/steps/report.py")
 ANNOUNCED = set()
 TABLES = [4, 5, 6] if SETTINGS["robust"] and SETTINGS["bootstrap"]["draws"] else [4, 5]
 
@@ -13,7 +13,6 @@ localrules:
 rule tables:
     input:
         data=rules.collect.output.results,
-        code=REPORT_CODE,
     output:
         expand("reports/{{dataset}}/table{number}.{kind}", number=TABLES, kind=["csv", "md", "tex"]),
     log:
@@ -29,7 +28,6 @@ rule tables:
 rule figures:
     input:
         data=rules.collect.output.results,
-        code=REPORT_CODE,
     output:
         directory("reports/{dataset}/figures"),
     log:
@@ -45,7 +43,6 @@ rule figures:
 rule page:
     input:
         data=[rules.collect.output.results, *rules.figures.output],
-        code=REPORT_CODE,
     output:
         "reports/{dataset}/report.html",
     log:
@@ -62,24 +59,23 @@ def buildable(_=None):
     return [name for name in PLAN.datasets if not obstacle(name)]
 
 
-def built_earlier(_):
+def other_datasets(_):
     """Other datasets' results are settings, not inputs, so that the index does not rebuild them."""
     current = [name for name in PLAN.datasets if not SOURCES.obstacle(name)]
     found = [path for path in Path("reports").glob("*/results.json") if path.with_name("report.html").exists()]
     others = [path for path in found if path.parent.name not in (*current, "simulation")]
-    return {"earlier": {str(path): sha256(path) for path in sorted(others)}}
+    return {"others": {str(path): sha256(path) for path in sorted(others)}, "earlier": earlier_results(PLAN)}
 
 
 rule compare:
     input:
         data=lambda _: [f"reports/{name}/results.json" for name in buildable()],
-        code=code("study/vintages.py", "sources/longtable.py", "pipeline/steps/collect.py"),
     output:
         "build/comparison.json",
     log:
         "logs/compare.log",
     params:
-        **job(built_earlier),
+        **job(other_datasets),
     message:
         "Comparing the datasets"
     shell:
@@ -89,7 +85,6 @@ rule compare:
 rule index:
     input:
         data=rules.compare.output,
-        code=REPORT_CODE,
     output:
         "reports/index.html",
     log:
@@ -137,18 +132,11 @@ rule refuse:
 
 def dataset_targets(name, _):
     if not (reason := obstacle(name)):
-        return [f"build/datasets/{name}/checked", "reports/index.html"]
+        # Each report by name: Snakemake restores only the missing files that a target asks for.
+        made = [*rules.collect.output, *rules.figures.output, *rules.check_groups.input.after, *rules.check_groups.output]
+        return [*(file.format(dataset=name) for file in map(str, made)), "reports/index.html"]
     if name not in ANNOUNCED and workflow.is_main_process:
         ANNOUNCED.add(name)
         print(f"{NOTICE}{name} cannot be built: {reason}", file=sys.stderr)
     buildable()  # whether this is fatal depends on the other downloads
     return [f"build/datasets/{name}/refused"] if PLAN.must_build(name) else []
-
-
-def print_closing_summary():
-    # The command prints its own, also after a run with nothing to do or with failures.
-    wanted = set(workflow.dag_settings.targets)
-    if not PLAN.request.from_command and wanted <= {"all"}:
-        from thresholdcce.pipeline.closing import closing_summary
-
-        print(closing_summary(PLAN, failures={}))

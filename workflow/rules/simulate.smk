@@ -5,15 +5,9 @@ CHUNKS = plan_chunks(SIMULATION)
 SCALE = SIMULATION["scale"]
 
 
-rule simulate:
-    input:
-        "reports/simulation/report.html",
-
-
 rule simulate_chunk:
     input:
         data=[],
-        code=code("estimator", "inference", "simulation/design.py", "simulation/experiments.py", "pipeline/steps/simulate.py"),
         compiled=COMPILED,
     output:
         f"build/simulation/{SCALE}/{{chunk}}.csv",
@@ -30,8 +24,6 @@ rule simulate_chunk:
 rule simulation_results:
     input:
         data=expand(rules.simulate_chunk.output, chunk=CHUNKS),
-        code=code("simulation", "pipeline/steps/simulate.py"),
-        printed=expand(str(PUBLISHED / "table{number}.csv"), number=[1, 2, 3]),
     output:
         "reports/simulation/results.json",
     log:
@@ -47,7 +39,6 @@ rule simulation_results:
 rule simulation_report:
     input:
         data=rules.simulation_results.output,
-        code=code("report", "render", "records", "pipeline/steps/simulate.py"),
     output:
         "reports/simulation/report.html",
         expand("reports/simulation/table{number}.{kind}", number=[1, 2, 3], kind=["csv", "md", "tex"]),
@@ -60,3 +51,9 @@ rule simulation_report:
         "Writing the simulation's report"
     shell:
         step("simulate")
+
+
+rule simulate:
+    input:
+        rules.simulation_results.output,
+        rules.simulation_report.output,

@@ -39,14 +39,15 @@ def run(datasets: tuple[str, ...], config: Path | None, refresh: bool, **executi
     With no DATASETS, it builds each one in the config whose data it can get.
     """
     from thresholdcce.pipeline.closing import closing_summary
-    from thresholdcce.pipeline.launch import launch, user_settings
-    from thresholdcce.pipeline.plan import Plan, Request
+    from thresholdcce.pipeline.launch import launch, plan_run
+    from thresholdcce.pipeline.plan import Request
+    from thresholdcce.pipeline.staleness import mark_without_running
 
-    user, folder = user_settings(config)
-    plan = Plan(user, Request(list(datasets), refresh, folder, from_command=True))
+    plan = plan_run(config, Request(list(datasets), refresh), {})
     if all(map(plan.sources.obstacle, plan.datasets)):
+        mark_without_running(plan, simulation=False)
         raise InputError(closing_summary(plan, {}))
-    outcome = launch("all", user, plan.request, **execution)
+    outcome = launch(plan, **execution)
     click.echo("\n" + closing_summary(plan, outcome.failures))
     if not outcome.succeeded:
         raise click.ClickException("The run is incomplete, for the reasons above.")
@@ -57,15 +58,11 @@ def run(datasets: tuple[str, ...], config: Path | None, refresh: bool, **executi
 @click.option("--full", is_flag=True, help="The paper's 2,000 samples and 300 draws in each cell.")
 def simulate(config: Path | None, full: bool, **execution: Any) -> None:
     """Rerun the paper's Monte Carlo study (Tables 1-3). A stopped run resumes."""
-    from thresholdcce.pipeline.launch import launch, user_settings
-    from thresholdcce.pipeline.plan import Plan, Request
-    from thresholdcce.study.config.settings import merge
+    from thresholdcce.pipeline.launch import launch, plan_run
+    from thresholdcce.pipeline.plan import Request
 
-    user, folder = user_settings(config)
-    plan = Plan(user, Request(None, folder=folder, from_command=True))
-    if full:
-        user = merge(user, {"simulation": {"scale": "full"}})
-    outcome = launch("simulate", user, plan.request, **execution)
+    changes = {"simulation": {"scale": "full"}} if full else {}
+    outcome = launch(plan_run(config, Request(None), changes), **execution)
     if not outcome.succeeded:
         raise InputError("\n".join(dict.fromkeys(outcome.failures.values())))
     click.echo(f"\nReport: {Path('reports/simulation/report.html').resolve()}")

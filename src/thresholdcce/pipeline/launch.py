@@ -1,22 +1,27 @@
 """Starts Snakemake, and turns its output into a line of progress for each job."""
 
-import os
 import re
 import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import click
 
 from thresholdcce.errors import InputError
-from thresholdcce.pipeline.plan import NOTICE, Request
-from thresholdcce.pipeline.steps.__main__ import EXPLANATION
+from thresholdcce.pipeline.lock import only_run_here
+from thresholdcce.pipeline.plan import Plan, Request
+from thresholdcce.pipeline.staleness import (
+    mark_reports,
+    mark_without_running,
+    require_current,
+    set_aside_altered,
+)
+from thresholdcce.pipeline.steps.__main__ import EXPLANATION, NOTICE
+from thresholdcce.pipeline.stopping import Stopped, end_workflow, hear_interrupts, stop_on_signals
 from thresholdcce.resources import PROFILES, SNAKEFILE
 from thresholdcce.storage import write_json
-from thresholdcce.study.config.settings import LOCAL_FILE, Config
+from thresholdcce.study.config.settings import LOCAL_FILE, Config, merge
 from thresholdcce.study.config.yamlfile import read_yaml
 
 LOG = Path("logs/snakemake.log")
@@ -29,24 +34,56 @@ class Outcome:
     failures: dict[Path, str]  # the message of each failed job, by its log
 
 
-def user_settings(file: Path | None) -> tuple[Config, str]:
-    """The user's settings, and the folder that their relative paths start from."""
+def plan_run(file: Path | None, request: Request, changes: Config) -> Plan:
+    """`changes` are the settings that flags make."""
     if file is None and LOCAL_FILE.is_file():
         click.echo(f"Using the settings in {LOCAL_FILE}.", err=True)
         file = LOCAL_FILE
-    return (read_yaml(file), str(file.parent)) if file else ({}, ".")
+    request = replace(request, folder=str(file.parent) if file else ".", from_command=True)
+    plan = None
+    try:
+        user = merge(read_yaml(file) if file else {}, changes)
+        # A mistake in the request alone says nothing against the reports.
+        plan = Plan(user, replace(request, datasets=None, refresh=False))
+        return Plan(user, request)
+    except (InputError, OSError):
+        mark_without_running(plan, simulation=request.datasets is None)
+        raise
 
 
-def launch(
-    target: str, user: Config, request: Request, cores: int | None, profile: str | None
-) -> Outcome:
-    # With --nolock and a lock that dies with its holder, a killed run needs no unlocking.
+def launch(plan: Plan, cores: int | None, profile: str | None) -> Outcome:
+    simulation = plan.request.datasets is None
+    with only_run_here() as lock:
+        write_json(_REQUEST, plan.user | {"request": asdict(plan.request)})
+        for notice in set_aside_altered(plan, simulation):
+            click.echo(notice, err=True)
+        mark_reports(plan, simulation)  # first, since a killed run gets no chance to
+        try:
+            with stop_on_signals():
+                succeeded = _follow(_command(simulation, cores, profile), lock.fileno())
+        except Stopped:
+            raise click.ClickException("Stopped. The same command resumes from here.") from None
+        finally:
+            mark_reports(plan, simulation)
+        if succeeded:
+            require_current(plan, simulation)
+        output = LOG.read_text(encoding="utf-8")
+    logs = map(Path, re.findall(r"^\s+log: (.+?) \(check log file", output, re.MULTILINE))
+    outcome = Outcome(succeeded, {path: _explain(path) for path in logs})
+    if not outcome.succeeded and not outcome.failures:
+        ending = "\n".join(output.splitlines()[-15:])
+        raise click.ClickException(f"Snakemake stopped. The end of {LOG} says:\n{ending}")
+    return outcome
+
+
+def _command(simulation: bool, cores: int | None, profile: str | None) -> list[str]:
+    # --nolock: our own lock serves, and a killed run does not leave it behind.
     command = [
         sys.executable,
         "-P",
         "-m",
         "snakemake",
-        target,
+        "simulate" if simulation else "all",
         "--snakefile",
         str(SNAKEFILE),
         "--nolock",
@@ -61,33 +98,31 @@ def launch(
                 "space. Install thresholdcce in a folder without one."
             )
         command += ["--profile", str(PROFILES / profile if not Path(profile).exists() else profile)]
-    LOG.parent.mkdir(exist_ok=True)
-    with _only_run_here() as lock, LOG.open("w", encoding="utf-8", buffering=1) as log:
-        write_json(_REQUEST, user | {"request": asdict(request)})
-        with subprocess.Popen(
+    return command
+
+
+def _follow(command: list[str], lock: int) -> bool:
+    with (
+        LOG.open("w", encoding="utf-8", buffering=1) as log,
+        subprocess.Popen(
             command,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             encoding="utf-8",
             errors="replace",
             pass_fds=[lock],
-        ) as process:
-            percent = "0"
-            try:
-                for line in process.stdout or ():
-                    log.write(line)
-                    percent = _show(line, percent)
-            except KeyboardInterrupt:
-                process.terminate()
-                log.write(process.communicate()[0])
-                raise click.ClickException("Stopped. The same command resumes from here.") from None
-    output = LOG.read_text(encoding="utf-8")
-    logs = map(Path, re.findall(r"^\s+log: (.+?) \(check log file", output, re.MULTILINE))
-    outcome = Outcome(process.returncode == 0, {path: _explain(path) for path in logs})
-    if not outcome.succeeded and not outcome.failures:
-        ending = "\n".join(output.splitlines()[-15:])
-        raise click.ClickException(f"Snakemake stopped. The end of {LOG} says:\n{ending}")
-    return outcome
+            preexec_fn=hear_interrupts,
+        ) as process,
+    ):
+        percent = "0"
+        try:
+            for line in process.stdout or ():
+                log.write(line)
+                percent = _show(line, percent)
+        except BaseException as cause:
+            log.write(end_workflow(process, cause))
+            raise
+    return process.returncode == 0
 
 
 def _show(line: str, percent: str) -> str:
@@ -106,19 +141,3 @@ def _explain(log: Path) -> str:
         return text.rpartition(f"\n{EXPLANATION}")[2]
     last = text.splitlines()[-1] if text else "it was stopped without a message"
     return f"A step failed unexpectedly ({last}). See {log}."
-
-
-@contextmanager
-def _only_run_here() -> Iterator[int]:
-    if os.name != "posix":
-        raise InputError("The workflow needs Linux or macOS. On Windows, run it under WSL.")
-    import fcntl
-
-    with LOG.with_name(".lock").open("w") as file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                "Another run is at work in this folder. Wait for it to end, or use another folder."
-            ) from None
-        yield file.fileno()

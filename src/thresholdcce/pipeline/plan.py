@@ -3,19 +3,16 @@
 import os
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from thresholdcce.errors import InputError
 from thresholdcce.pipeline.inputs import Sources
-from thresholdcce.resources import PACKAGE
 from thresholdcce.storage import sha256
 from thresholdcce.study.config.settings import LOCAL_FILE, Config, load_config, merge, variables
 from thresholdcce.study.config.yamlfile import read_yaml
 from thresholdcce.wording import slug, suggest
-
-# Marks a line of the workflow's output that the command passes on to the user.
-NOTICE = "thresholdcce: "
 
 
 def _now() -> str:
@@ -35,7 +32,7 @@ class Request:
 
 class Plan:
     def __init__(self, user: Config, request: Request) -> None:
-        self.request = request
+        self.user, self.request = user, request
         self.config = load_config(user, Path(request.folder))
         defined = self.config["datasets"]
         for name in request.datasets or []:
@@ -86,7 +83,7 @@ class Plan:
         """Checksums are settings too: a file swapped for an older one is a change."""
         dataset = self.config["datasets"][name]
         options = {key: dataset[key] for key in ("decimal", "encoding") if key in dataset}
-        return {"options": options, "checksums": [sha256(file) for file in files]}
+        return {"options": options, "checksums": [checksum(file) for file in files]}
 
     def model_of(self, name: str) -> Config:
         model = self.config["model"]
@@ -104,15 +101,15 @@ class Plan:
         }
 
 
-def source_code(*parts: str) -> list[str]:
-    """The files of these folders and modules of the package, and those that all steps use."""
-    paths = [PACKAGE / part for part in (*parts, "pipeline/steps/__main__.py")] + [
-        *PACKAGE.glob("*.py")
-    ]
-    files = (file for path in paths for file in (path.rglob("*") if path.is_dir() else [path]))
-    return sorted(
-        str(file) for file in files if file.is_file() and file.suffix in (".py", ".html", ".css")
-    )
+def checksum(file: Path) -> str:
+    """A run asks for it many times, so the file is read again only if it was touched."""
+    status = file.stat()
+    return _checksum(file.resolve(), status.st_ino, status.st_size, status.st_ctime_ns)
+
+
+@cache
+def _checksum(file: Path, *_: int) -> str:
+    return sha256(file)
 
 
 def memory_marker() -> str:

@@ -2,15 +2,21 @@
 
 import argparse
 import json
+import logging
+import os
 import sys
 import traceback
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
 from thresholdcce.errors import InputError
+from thresholdcce.pipeline.receipts import REPORTS, drop_receipt, write_receipt
 
 # Starts the last line of a log when the fault lies in the input and not in the program.
 EXPLANATION = "Cannot continue: "
+# Marks a line of the workflow's output that the command passes on to the user.
+NOTICE = "thresholdcce: "
 
 
 def main() -> None:
@@ -20,13 +26,30 @@ def main() -> None:
     parser.add_argument("--settings", type=json.loads, required=True)
     parser.add_argument("--input", type=Path, nargs="*", required=True)
     parser.add_argument("--output", type=Path, nargs="+", required=True)
+    parser.add_argument("--origin", default="")
     job = parser.parse_args()
+    _pass_on_notices()
+    reports = [output for output in job.output if output.is_relative_to(REPORTS)]
+    for output in reports:
+        drop_receipt(output)
     step = getattr(import_module(f"thresholdcce.pipeline.steps.{job.module}"), job.rule)
     try:
         step(job.input, job.output, **job.settings)
     except InputError as error:
         traceback.print_exc()
         sys.exit(f"{EXPLANATION}{error}")
+    for output in reports:
+        write_receipt(output, job.origin)
+
+
+def _pass_on_notices() -> None:
+    """What the package logs goes to the job's log, and to the descriptor that leads to the user."""
+    logger = logging.getLogger("thresholdcce")
+    logger.addHandler(logging.StreamHandler())
+    with suppress(OSError):
+        terminal = logging.StreamHandler(os.fdopen(3, "w", encoding="utf-8", closefd=False))
+        terminal.setFormatter(logging.Formatter(f"{NOTICE}%(message)s"))
+        logger.addHandler(terminal)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,87 @@
+"""Makes the files in reports/ say so when they do not follow from the present state."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+from thresholdcce.errors import InputError
+from thresholdcce.pipeline.banner import set_banner
+from thresholdcce.pipeline.lock import only_run_here
+from thresholdcce.pipeline.origins import INDEX, SIMULATION, why_out_of_date
+from thresholdcce.pipeline.plan import Plan
+from thresholdcce.pipeline.receipts import REPORTS, has_receipt, was_altered
+from thresholdcce.storage import write_text
+from thresholdcce.wording import listing
+
+NOTE = "OUT-OF-DATE.txt"  # speaks for CSV, JSON and figures, which have no room for a banner
+_UNREAD = "The latest run stopped at a fault in the config."
+# What a job may have written where no receipt is left. A user's own files there are left alone.
+_OURS = ("report.html", "results.json", "observed.csv", "figures", "table[1-9].*", "extensions.*")
+
+
+def mark_reports(plan: Plan | None, simulation: bool) -> list[Path]:
+    """Sets or clears each banner, of the simulation or of the study, and lists the stale files.
+
+    Without a plan, nothing can be shown to be current.
+    """
+    command = f"thresholdcce {'simulate' if simulation else 'run'}"
+    stale: dict[Path, str] = {}
+    folders = _folders(simulation)
+    for file in _files(folders, simulation):
+        if reason := why_out_of_date(plan, file) if plan else _UNREAD:
+            stale[file] = f"This is an earlier result. {reason} See what `{command}` says."
+        set_banner(file, stale.get(file))
+    for folder in folders:
+        if own := [file for file in stale if file.parent == folder]:
+            names = "".join(f"  {file.name}\n" for file in own)
+            write_text(folder / NOTE, f"{stale[own[0]]}\n\nOut of date in this folder:\n{names}")
+        else:
+            (folder / NOTE).unlink(missing_ok=True)
+    return list(stale)
+
+
+def mark_without_running(plan: Plan | None, simulation: bool) -> None:
+    """For a run that ends before it starts. If another is at work, the reports are that one's."""
+    if _folders(simulation):
+        with suppress(InputError), only_run_here():
+            mark_reports(plan, simulation)
+
+
+def require_current(plan: Plan, simulation: bool) -> None:
+    """The last word on a run in which no job failed."""
+    files = _files_of_run(plan, simulation)
+    # A file that this version no longer writes is marked, but is no failure.
+    promised = [file for file in files if file.suffix == ".html" or file.name == "results.json"]
+    if stale := [str(file) for file in promised if why_out_of_date(plan, file)]:
+        raise InputError(
+            f"Out of date although no job failed: {listing(stale)}. Did the data or the program "
+            "change during the run? Run again; if this persists, delete those files."
+        )
+
+
+def set_aside_altered(plan: Plan, simulation: bool) -> Iterator[str]:
+    """Snakemake never looks inside an output, so one that was edited or replaced has to go."""
+    for file in filter(was_altered, _files_of_run(plan, simulation)):
+        places = (file.with_name(f"edited-{number}-{file.name}") for number in count(1))
+        kept = file.rename(next(place for place in places if not place.exists()))
+        yield f"{file} was changed after it was made. It is kept as {kept.name}, and made anew."
+
+
+def _folders(simulation: bool) -> list[Path]:
+    folders = (folder for folder in sorted(REPORTS.glob("*")) if folder.is_dir())
+    return [folder for folder in folders if (folder == SIMULATION) == simulation]
+
+
+def _files(folders: list[Path], simulation: bool) -> list[Path]:
+    files = [file for folder in folders for file in sorted(folder.glob("*")) if _is_ours(file)]
+    return files + [INDEX] * (INDEX.exists() and not simulation)
+
+
+def _files_of_run(plan: Plan, simulation: bool) -> list[Path]:
+    built = [REPORTS / name for name in plan.datasets if not plan.sources.obstacle(name)]
+    return _files([SIMULATION] if simulation else built, simulation)
+
+
+def _is_ours(file: Path) -> bool:
+    return has_receipt(file) or any(map(file.match, _OURS))

@@ -1,0 +1,86 @@
+"""Ends Snakemake and its jobs when the command is told to end."""
+
+import os
+import signal
+import subprocess
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from types import FrameType
+
+import psutil
+
+_GRACE_SECONDS = 30  # for Snakemake to cancel cluster jobs and remove half-written files
+
+
+class Stopped(BaseException):
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
+@contextmanager
+def stop_on_signals() -> Iterator[None]:
+    """Raises Stopped at the first signal. Later ones must not cut the tidying up short."""
+
+    def stop(number: int, _: FrameType | None) -> None:
+        for each in before:
+            signal.signal(each, signal.SIG_IGN)
+        raise Stopped(number)
+
+    endings = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    # Under nohup, SIGHUP stays ignored.
+    wanted = [number for number in endings if signal.getsignal(number) != signal.SIG_IGN]
+    before: dict[int, Callable[..., object] | int | None] = {}
+    try:
+        before.update((number, signal.signal(number, stop)) for number in wanted)
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def hear_interrupts() -> None:
+    """For the child: a shell starts a background command with SIGINT ignored."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def end_workflow(process: "subprocess.Popen[str]", cause: BaseException) -> str:
+    """Returns Snakemake's last output.
+
+    On SIGTERM it would let running jobs finish. On SIGINT it cancels those on a cluster, but
+    expects a terminal to have interrupted the local ones.
+    """
+    family = _descendants(process)
+    if not (isinstance(cause, Stopped) and cause.number == signal.SIGINT and _in_foreground()):
+        process.send_signal(signal.SIGINT)
+    deadline, output = time.monotonic() + _GRACE_SECONDS, ""
+    while time.monotonic() < deadline:
+        family |= _descendants(process)
+        for member in family:
+            with suppress(psutil.Error):
+                if "thresholdcce.pipeline.steps" in " ".join(member.cmdline()):
+                    member.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            output = process.communicate(timeout=0.2)[0]
+            break
+    family |= _descendants(process)
+    process.kill()
+    for member in family:
+        with suppress(psutil.Error):
+            member.kill()
+    return output
+
+
+def _descendants(process: "subprocess.Popen[str]") -> set[psutil.Process]:
+    with suppress(psutil.Error):
+        if process.poll() is None:
+            return set(psutil.Process(process.pid).children(recursive=True))
+    return set()
+
+
+def _in_foreground() -> bool:
+    """Then Ctrl-C has reached Snakemake too, and a second one would break off its tidying up."""
+    try:
+        return os.tcgetpgrp(0) == os.getpgrp()
+    except OSError:
+        return False
