@@ -1,4 +1,4 @@
-# For a Slurm cluster with a shared file system. Never tried against a real Slurm installation.
+# For a Slurm cluster with a shared file system.
 #
 #   pip install snakemake-executor-plugin-slurm
 #   thresholdcce simulate --full --profile slurm
@@ -8,6 +8,8 @@
 executor: slurm
 jobs: 100
 latency-wait: 60
+# Needs no accounting database; with the default, sacct, a cluster without one would hang the run.
+slurm-status-command: squeue
 
 default-resources:
   mem_mb: 2000

@@ -1,14 +1,18 @@
 """Starts Snakemake, and turns its output into a line of progress for each job."""
 
 import re
+import shlex
+import shutil
 import subprocess
 import sys
 from dataclasses import asdict, dataclass, replace
+from importlib.util import find_spec
 from pathlib import Path
 
 import click
 
 from thresholdcce.errors import InputError
+from thresholdcce.pipeline.failures import failed_jobs
 from thresholdcce.pipeline.lock import only_run_here
 from thresholdcce.pipeline.plan import Plan, Request
 from thresholdcce.pipeline.staleness import (
@@ -17,7 +21,7 @@ from thresholdcce.pipeline.staleness import (
     require_current,
     set_aside_altered,
 )
-from thresholdcce.pipeline.steps.__main__ import EXPLANATION, NOTICE
+from thresholdcce.pipeline.steps.__main__ import NOTICE
 from thresholdcce.pipeline.stopping import Stopped, end_workflow, hear_interrupts, stop_on_signals
 from thresholdcce.resources import PROFILES, SNAKEFILE
 from thresholdcce.storage import write_json
@@ -53,6 +57,7 @@ def plan_run(file: Path | None, request: Request, changes: Config) -> Plan:
 
 def launch(plan: Plan, cores: int | None, profile: str | None) -> Outcome:
     simulation = plan.request.datasets is None
+    command = _command(simulation, cores, profile)
     with only_run_here() as lock:
         write_json(_REQUEST, plan.user | {"request": asdict(plan.request)})
         for notice in set_aside_altered(plan, simulation):
@@ -60,7 +65,7 @@ def launch(plan: Plan, cores: int | None, profile: str | None) -> Outcome:
         mark_reports(plan, simulation)  # first, since a killed run gets no chance to
         try:
             with stop_on_signals():
-                succeeded = _follow(_command(simulation, cores, profile), lock.fileno())
+                succeeded = _follow(command, lock.fileno())
         except Stopped:
             raise click.ClickException("Stopped. The same command resumes from here.") from None
         finally:
@@ -68,8 +73,7 @@ def launch(plan: Plan, cores: int | None, profile: str | None) -> Outcome:
         if succeeded:
             require_current(plan, simulation)
         output = LOG.read_text(encoding="utf-8")
-    logs = map(Path, re.findall(r"^\s+log: (.+?) \(check log file", output, re.MULTILINE))
-    outcome = Outcome(succeeded, {path: _explain(path) for path in logs})
+    outcome = Outcome(succeeded, failed_jobs(output))
     if not outcome.succeeded and not outcome.failures:
         ending = "\n".join(output.splitlines()[-15:])
         raise click.ClickException(f"Snakemake stopped. The end of {LOG} says:\n{ending}")
@@ -97,8 +101,27 @@ def _command(simulation: bool, cores: int | None, profile: str | None) -> list[s
                 f"Snakemake cannot start cluster jobs with {sys.executable}, since that path has a "
                 "space. Install thresholdcce in a folder without one."
             )
-        command += ["--profile", str(PROFILES / profile if not Path(profile).exists() else profile)]
+        place = Path(profile) if Path(profile).exists() else PROFILES / profile
+        _require_executor(place)
+        command += ["--profile", str(place)]
     return command
+
+
+def _require_executor(profile: Path) -> None:
+    file = profile / "config.yaml" if profile.is_dir() else profile
+    # By pattern: Snakemake's profiles may be templates, which our own reader would refuse.
+    text = file.read_text(encoding="utf-8", errors="replace") if file.is_file() else ""
+    named = re.search(r"""^executor: *["']?([\w-]+)""", text, re.MULTILINE)
+    if not named or named[1] in ("local", "dryrun", "touch"):
+        return
+    plugin = f"snakemake-executor-plugin-{named[1]}"
+    if not find_spec(plugin.replace("-", "_")):
+        raise InputError(
+            f"The profile needs a plugin that is not installed. Install it with:\n"
+            f"  {shlex.quote(sys.executable)} -m pip install {plugin}"
+        )
+    if named[1] == "slurm" and not shutil.which("sbatch"):
+        raise InputError("There is no sbatch on the PATH. Run this on the cluster's login node.")
 
 
 def _follow(command: list[str], lock: int) -> bool:
@@ -133,11 +156,3 @@ def _show(line: str, percent: str) -> str:
     elif line.startswith((NOTICE, "Nothing to be done")):
         click.echo(line.removeprefix(NOTICE), err=True, nl=False)
     return percent
-
-
-def _explain(log: Path) -> str:
-    text = log.read_text(encoding="utf-8", errors="replace").strip() if log.exists() else ""
-    if f"\n{EXPLANATION}" in text:
-        return text.rpartition(f"\n{EXPLANATION}")[2]
-    last = text.splitlines()[-1] if text else "it was stopped without a message"
-    return f"A step failed unexpectedly ({last}). See {log}."
