@@ -185,12 +185,13 @@ def test_a_broken_config_marks_the_pages_but_a_mistyped_name_or_a_dry_run_does_n
         assert folder.state() == before
 
 
-def test_a_deleted_or_edited_report_is_made_again_and_the_edit_kept(folder):
+@pytest.mark.parametrize("plain", [False, True])
+def test_a_deleted_or_edited_report_is_made_again_and_the_edit_kept(folder, plain):
     table, index = folder.path / "reports/mine/table5.tex", folder.path / INDEX
     original = table.read_text()
     table.write_text("my own")
     index.unlink()
-    assert "kept as edited-1-table5.tex" in folder.run().stderr
+    assert "kept as edited-1-table5.tex" in folder.run(plain=plain).stderr
     assert table.read_text() == original
     assert table.with_name("edited-1-table5.tex").read_text() == "my own"
     assert index.exists()
@@ -269,7 +270,7 @@ def test_the_simulation(folder):
     configure_with(2)
     stages = ["simulate_chunk", "simulation_results", "simulation_report"]
     for position, stage in enumerate(stages):
-        done = folder.run("simulate", status=1, plain=position == 1, fail=stages[position:])
+        done = folder.run("simulate", status=1, plain=position == 0, fail=stages[position:])
         assert f"{stage} was made to fail" in done.stdout + done.stderr
         assert (page in folder.marked()) == (stage != "simulation_report")
     folder.run("simulate")

@@ -57,7 +57,7 @@ def test_only_what_depends_on_a_change_reruns(checkout):
     for file, reruns, spared in (
         ("report/templates/page.css", "page", "collect"),
         ("study/robustness.py", "collect", "fit"),
-        ("estimator/slopes.py", "fit", "split"),
+        ("estimator/kernel.py", "fit", "split"),
     ):
         with (checkout / "src/thresholdcce" / file).open("a") as edited:
             edited.write("\n")

@@ -12,20 +12,13 @@ from thresholdcce.pipeline.staleness import mark_without_running
 from thresholdcce.pipeline.steps.__main__ import NOTICE
 from thresholdcce.versions import versions
 
-TARGETS = set(workflow.dag_settings.targets if workflow.dag_settings else ())
-SIMULATING = any(target == "simulate" or "reports/simulation/" in target for target in TARGETS)
-WHOLE_RUN = (
-    TARGETS in (set(), {"all"}, {"simulate"})
-    and workflow.dag_settings is not None
-    and not (workflow.dag_settings.until or workflow.dag_settings.omit_from)
-)
 TENDS_REPORTS = workflow.is_main_process and not workflow.output_settings.dryrun
 
 try:
     PLAN = Plan.from_snakemake(config, workflow.configfiles)
 except InputError as error:
     if TENDS_REPORTS:
-        mark_without_running(None, SIMULATING)
+        mark_without_running(None, simulation="simulate" in sys.argv)
     raise WorkflowError(str(error)) from None
 
 SETTINGS, SOURCES = PLAN.config, PLAN.sources

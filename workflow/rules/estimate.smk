@@ -2,8 +2,8 @@ from thresholdcce.resources import PUBLISHED
 
 BOOTSTRAP = SETTINGS["bootstrap"]
 CHECKS = [check for check, wanted in SETTINGS["robustness"].items() if wanted]
-# ancient(): the order matters here, the date does not.
-COMPILED = ancient("build/compiled")
+# Not ancient(): when such an input is made again, Snakemake checks none of the jobs after it.
+COMPILED = "build/compiled"
 
 
 def with_model(**settings):

@@ -5,8 +5,9 @@ import atexit
 from thresholdcce.pipeline.lock import only_run_here
 from thresholdcce.pipeline.origins import INDEX, present_origin
 from thresholdcce.pipeline.receipts import REPORTS
-from thresholdcce.pipeline.sourcecode import code_digest
+from thresholdcce.pipeline.sourcecode import code_digest, files_digest
 from thresholdcce.pipeline.staleness import mark_reports, require_current, set_aside_altered
+from thresholdcce.resources import PACKAGE
 
 
 def track(tracked, module):
@@ -20,7 +21,13 @@ def track(tracked, module):
             return ""
         return present_origin(PLAN, Path(str(pattern).format(**dict(wildcards.items()))))
 
-    tracked.set_params(code=lambda _: f"code {code_digest(module, tracked.name)}", origin=origin)
+    def code(_):
+        # It only fills a cache, and whatever reruns it reruns every fit and the whole simulation.
+        if tracked.name == "compile_estimator":
+            return files_digest(sorted(PACKAGE.glob("estimator/*.py")))
+        return code_digest(module, tracked.name)
+
+    tracked.set_params(code=code, origin=origin)
     tracked.set_input(memory=memory_marker())
 
 
@@ -29,29 +36,46 @@ for each in workflow.rules:
         track(each, runs[1])
 
 
-def mark_at_exit():
-    """Snakemake calls no hook when it has nothing to do, or cannot plan the jobs."""
+def is_simulation(target):
+    return target == "simulate" or "reports/simulation/" in target
+
+
+def mark():
+    """Snakemake has read the targets only after this file, and under --dag and its like runs nothing."""
     if workflow.execution_settings is not None:
-        mark_reports(PLAN, SIMULATING)
+        for simulation in set(map(is_simulation, workflow.dag_settings.targets or ["all"])):
+            mark_reports(PLAN, simulation)
 
 
-# The command does all this itself.
+def before_planning(target, _):
+    """As an input function of a target rule, it runs before Snakemake looks at any file."""
+    in_part = workflow.dag_settings.until or workflow.dag_settings.omit_from
+    if workflow.execution_settings is not None and not in_part and target not in WHOLE_RUNS:
+        WHOLE_RUNS.add(target)
+        for notice in set_aside_altered(PLAN, is_simulation(target)):
+            print(NOTICE + notice, file=sys.stderr)
+    return []
+
+
+# For plain `snakemake`. The command does all this itself.
 if TENDS_REPORTS and not PLAN.request.from_command:
     try:
         LOCK = only_run_here()
     except InputError as error:
         raise WorkflowError(str(error)) from None
-    atexit.register(mark_at_exit)
-    for notice in set_aside_altered(PLAN, SIMULATING) if WHOLE_RUN else ():
-        print(NOTICE + notice, file=sys.stderr)
+    WHOLE_RUNS = set()
+    workflow.get_rule("all").set_input(partial(before_planning, "all"))
+    workflow.get_rule("simulate").set_input(partial(before_planning, "simulate"))
+    # Snakemake calls no hook when it has nothing to do, or cannot plan the jobs.
+    atexit.register(mark)
 
     onstart:
-        mark_reports(PLAN, SIMULATING)
+        mark()
 
     onsuccess:
-        if WHOLE_RUN:
-            require_current(PLAN, SIMULATING)
-        if WHOLE_RUN and not SIMULATING:
+        for target in WHOLE_RUNS:
+            require_current(PLAN, is_simulation(target))
+        if "all" in WHOLE_RUNS:
             from thresholdcce.pipeline.closing import closing_summary
 
             print(closing_summary(PLAN, failures={}))

@@ -25,12 +25,13 @@ def mark_reports(plan: Plan | None, simulation: bool) -> list[Path]:
 
     Without a plan, nothing can be shown to be current.
     """
-    command = f"thresholdcce {'simulate' if simulation else 'run'}"
+    command = "simulate" if simulation else "run"
+    renewal = f'It stays so until "thresholdcce {command}" builds it without a failure.'
     stale: dict[Path, str] = {}
     folders = _folders(simulation)
     for file in _files(folders, simulation):
         if reason := why_out_of_date(plan, file) if plan else _UNREAD:
-            stale[file] = f"This is an earlier result. {reason} See what `{command}` says."
+            stale[file] = f"This is an earlier result. {reason} {renewal}"
         set_banner(file, stale.get(file))
     for folder in folders:
         if own := [file for file in stale if file.parent == folder]:
