@@ -22,7 +22,13 @@ from thresholdcce.pipeline.staleness import (
     set_aside_altered,
 )
 from thresholdcce.pipeline.steps.__main__ import NOTICE
-from thresholdcce.pipeline.stopping import Stopped, end_workflow, hear_interrupts, stop_on_signals
+from thresholdcce.pipeline.stopping import (
+    Stopped,
+    cancel_slurm_jobs,
+    end_workflow,
+    hear_interrupts,
+    stop_on_signals,
+)
 from thresholdcce.resources import PROFILES, SNAKEFILE
 from thresholdcce.storage import write_json
 from thresholdcce.study.config.settings import LOCAL_FILE, Config, merge
@@ -144,6 +150,8 @@ def _follow(command: list[str], lock: int) -> bool:
                 percent = _show(line, percent)
         except BaseException as cause:
             log.write(end_workflow(process, cause))
+            log.flush()
+            cancel_slurm_jobs(LOG.read_text(encoding="utf-8"))
             raise
     return process.returncode == 0
 

@@ -1,6 +1,7 @@
 """Ends Snakemake and its jobs when the command is told to end."""
 
 import os
+import re
 import signal
 import subprocess
 import time
@@ -69,6 +70,13 @@ def end_workflow(process: "subprocess.Popen[str]", cause: BaseException) -> str:
         with suppress(psutil.Error):
             member.kill()
     return output
+
+
+def cancel_slurm_jobs(output: str) -> None:
+    """Snakemake forgets the jobs whose state it is asking for just as it is interrupted."""
+    if run := re.search(r"^SLURM run ID: (\S+)", output, re.MULTILINE):
+        with suppress(OSError, subprocess.TimeoutExpired):
+            subprocess.run(["scancel", "--name", run[1]], timeout=_GRACE_SECONDS, check=False)
 
 
 def _descendants(process: "subprocess.Popen[str]") -> set[psutil.Process]:
