@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from thresholdcce.pipeline.origins import why_out_of_date
 from thresholdcce.pipeline.plan import Plan
 from thresholdcce.records.files import read
 from thresholdcce.records.study import Study, Unfitted
@@ -15,6 +16,8 @@ def closing_summary(plan: Plan, failures: dict[Path, str]) -> str:
     tables, endings = [], []
     for name in plan.datasets:
         faults = list(dict.fromkeys(_faults(plan, name, failures)))
+        if not faults and why_out_of_date(plan, Path("reports", name, "results.json")):
+            faults = ["the run ended before it got that far."]
         if faults:
             earlier = Path("reports", name, "results.json").exists()
             stale = f" What is in reports/{name} is from an earlier run." if earlier else ""
