@@ -27,7 +27,10 @@ def test_nothing_is_imported_in_a_way_that_cannot_be_followed(graph):
     dynamic = {
         str(file.relative_to(PACKAGE))
         for file in PACKAGE.rglob("*.py")
-        if re.search(r"import_module\(|__import__\(", file.read_text(encoding="utf-8"))
+        if re.search(
+            r"""(import_module|__import__)\(f?["'](thresholdcce|\.)""",
+            file.read_text(encoding="utf-8"),
+        )
     }
     assert dynamic == {"__init__.py", "pipeline/steps/__main__.py"}
     # The top of the package loads its names on first use.

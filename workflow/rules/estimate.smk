@@ -1,5 +1,3 @@
-from thresholdcce.resources import PUBLISHED
-
 BOOTSTRAP = SETTINGS["bootstrap"]
 CHECKS = [check for check, wanted in SETTINGS["robustness"].items() if wanted]
 # Not ancient(): when such an input is made again, Snakemake checks none of the jobs after it.
