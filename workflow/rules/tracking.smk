@@ -1,6 +1,7 @@
 # Included last: it gives every rule that runs a step the means to notice a change.
 
 import atexit
+from contextlib import suppress
 
 from thresholdcce.pipeline.lock import only_run_here
 from thresholdcce.pipeline.origins import INDEX, present_origin
@@ -17,6 +18,10 @@ def track(tracked, module):
     pattern = INDEX if tracked.name == "compare" else Path(getattr(rules, tracked.name).output[0])
 
     def origin(wildcards):
+        # Params are worked out again as a job starts, but Snakemake would record those that it
+        # cached before a download, and the next run would repeat the job for nothing.
+        with suppress(AttributeError):
+            workflow.persistence._params.cache_clear()
         if not pattern.is_relative_to(REPORTS):
             return ""
         return present_origin(PLAN, Path(str(pattern).format(**dict(wildcards.items()))))
