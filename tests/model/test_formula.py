@@ -261,12 +261,13 @@ def test_habits_from_other_programs_get_the_remedy(frame, term, message):
         ("I((firm == 'f001') | (firm == 'F002'))", "holds the text 'F002'"),
         ("g", "C(g)"),
         ("C(g)", ""),
+        ("I(g == 1)", ""),
         ("I(((c > 0) & (firm == 'f001')) == 0)", ""),
         ("time", ""),
     ],
 )
 def test_a_doubtful_term_gets_a_warning(frame, term, warning):
-    levels = 2 if term == "C(g)" else 3
+    levels = 2 if term == "C(g)" else 3  # for one column
     frame = frame.assign(g=pd.Categorical(1 + frame["year"] % levels), time=frame["c"])
     told = values_and_warnings(frame, term)[1]
     assert warning in told

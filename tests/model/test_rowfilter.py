@@ -83,3 +83,9 @@ def test_bad_filters(data, text, message):
 def test_the_columns_that_a_filter_needs():
     needs = filter_needs("year >= 1990 and (sector == 'a' or lag(w) > 0) and not missing(name)")
     assert needs == (["year", "w"], ["sector", "name"])
+
+
+@pytest.mark.parametrize("day", ["2005-11-30", "11/30/2005"])
+def test_a_date_without_quotes_is_not_arithmetic(day):
+    with pytest.raises(InputError, match=f"around the date: '{day}'"):
+        filter_needs(f"date >= {day}")

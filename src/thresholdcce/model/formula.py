@@ -166,9 +166,21 @@ class Evaluator:
         columns = pd.DataFrame(matrix)[names].reindex(range(len(missing)))
         return {name: self.data.as_numbers(columns[name].mask(missing), name) for name in names}
 
+    def _check_categories(self, name: str) -> None:
+        """In R and patsy, a factor gives dummies even without C()."""
+        column = self.data.column(name)
+        is_coded = isinstance(column.dtype, pd.CategoricalDtype) and column.nunique() > 2
+        if is_coded and name != self.data.time_name:
+            self.data.warn(
+                f"Column {name!r} holds categories, but enters as one number. For a dummy for "
+                f"each, write C({name}); if you mean the number, write I({name})."
+            )
+
     def _factor(self, tree: ast.expr, code: str) -> Any:
         text = expressions.holds_text(tree)
         value = Calculator(self.data).value(tree, text)
+        if name := expressions.column_name(tree):
+            self._check_categories(name)
         if not expressions.is_row_wise(tree):
             # No list of methods is complete, so shuffle the rows and see.
             order = np.random.default_rng(0).permutation(len(self.data.frame))

@@ -68,13 +68,7 @@ class IndexedFrame:
 
     def numbers(self, name: Hashable) -> Floats:
         """A column of the user's as floats, checked for codes that stand for missing values."""
-        numbers = self._floats(column := self.column(name), name)
-        is_coded = isinstance(column.dtype, pd.CategoricalDtype) and column.nunique() > 2
-        if is_coded and str(name) not in (self.unit_name, self.time_name):
-            self.warn(
-                f"Column {name!r} holds categories, but enters as one number. For a dummy for "
-                f"each, write C({name}) in a formula; otherwise convert it to numbers."
-            )
+        numbers = self._floats(self.column(name), name)
         for value, count in suspect_codes(numbers, *self._finite_range(numbers, name)):
             self.warn(
                 f"Column {name!r} is {value:.10g} in {counted(count, 'row')}, far from all its "

@@ -20,6 +20,7 @@ from thresholdcce.wording import counted, suggest
 _EXAMPLE = "Write it as in \"year >= 1990 and sector == 'a'\"."
 # As in Stata, R and pandas' query, & and | bind less tightly than a comparison.
 _WORDS = {"&": " and ", "&&": " and ", "|": " or ", "||": " or ", "!": " not ", "~": " not "}
+_BARE_DATE = re.compile(r"\b(\d{4}([-/])\d\d?\2\d\d?|\d\d?([-/])\d\d?\3\d{4})\b")
 _ANY_TEXT = ast.Constant("")  # columns beside it may hold text
 _COMPARISONS = {
     ast.Eq: operator.eq,
@@ -61,6 +62,8 @@ def _parse(text: str) -> ast.expr:
             raise InputError(f"The filter {text!r} has a lone {match[0]!r}. {_EXAMPLE}")
         return (_WORDS | {"~=": "!=", "\n": " "}).get(match[0], match[0])
 
+    if day := _BARE_DATE.search(re.sub(expressions.QUOTED, "", text)):
+        raise InputError(f"In the filter {text!r}, put quotes around the date: '{day[0]}'.")
     try:
         tree = expressions.parse(re.sub(tokens, spelt, text))
         expressions.require_safe(tree, text, ("missing",))
