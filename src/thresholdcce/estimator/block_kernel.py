@@ -164,7 +164,7 @@ def sweep_weighted(
 
 @entry_point(FUSED)
 def subtract_time_effects(
-    strip: Floats,
+    mixtures: Floats,
     basis: Floats,
     period: Integers,
     patterns: Integers,
@@ -176,34 +176,36 @@ def subtract_time_effects(
     sums: Floats,
     gram: Floats,
 ) -> None:
-    """Take from H'MH what WIDTH orthonormal mixtures of the projected period dummies explain.
+    """Take from H'MH what some orthonormal mixtures of the projected period dummies explain.
 
-    `strip` has the mixtures by period. Their projection is made row by row, and never stored.
+    `mixtures` has two rows of lanes for each period. Their projection is made row by row, and
+    never stored.
     """
     n_factors, n_switching = len(basis), len(h_falling)
     for pattern in range(len(patterns)):
         seen = period[patterns[pattern, 0] :]
-        for j in range(0, n_factors, 2):
-            other = min(j + 1, n_factors - 1)
-            p, q = basis[j, patterns[pattern, 1] :], basis[other, patterns[pattern, 1] :]
-            on_p, on_q = zeros(), zeros()
+        for j in range(n_factors):
+            p, left, right = basis[j, patterns[pattern, 1] :], zeros(), zeros()
             for t in range(np.uint64(patterns[pattern, 2])):
-                v = load(strip, seen[t])
-                on_p += p[t] * v
-                on_q += q[t] * v
-            store(found, pattern * n_factors + j, on_p)
-            store(found, pattern * n_factors + other, on_q)
-    for a in range(n_switching):
+                left += p[t] * load(mixtures, 2 * seen[t])
+                right += p[t] * load(mixtures, 2 * seen[t] + 1)
+            store(found, 2 * (pattern * n_factors + j), left)
+            store(found, 2 * (pattern * n_factors + j) + 1, right)
+    for a in range(2 * n_switching):
         store(sums, a, 0.0)
     for r in range(len(period_falling)):
-        v, first = load(strip, period_falling[r]), pattern_falling[r] * n_factors
+        own, first = 2 * period_falling[r], 2 * pattern_falling[r] * n_factors
+        left, right = load(mixtures, own), load(mixtures, own + 1)
         for j in range(n_factors):
-            v -= basis_falling[r, j] * load(found, first + j)
+            left -= basis_falling[r, j] * load(found, first + 2 * j)
+            right -= basis_falling[r, j] * load(found, first + 2 * j + 1)
         entry = 0
         for a in range(n_switching):
-            own = load(sums, a) + h_falling[a, r] * v
-            store(sums, a, own)
-            for b in range(a):
-                gram[entry + b, r + 1] -= total(own * load(sums, b))
-            gram[entry + a, r + 1] -= total(own * own)
-            entry += a + 1
+            store(sums, 2 * a, load(sums, 2 * a) + h_falling[a, r] * left)
+            store(sums, 2 * a + 1, load(sums, 2 * a + 1) + h_falling[a, r] * right)
+        for a in range(n_switching):
+            left, right = load(sums, 2 * a), load(sums, 2 * a + 1)
+            for b in range(a + 1):
+                both = left * load(sums, 2 * b) + right * load(sums, 2 * b + 1)
+                gram[entry, r + 1] -= total(both)
+                entry += 1

@@ -20,6 +20,7 @@ class Factors:
         self.arranged, self.time_effects = arranged, time_effects
         by_period = np.vstack([arranged.known, averages])
         self.basis = np.empty((len(by_period), arranged.patterns[:, 2].sum()))
+        self.extends_search = np.array_equal(averages[: len(arranged.averages)], arranged.averages)
         spare = np.zeros(len(by_period))
         kernel.extend_bases(by_period, arranged.period, arranged.patterns, 0, self.basis, spare)
 
@@ -35,24 +36,42 @@ class Factors:
 
     @cached_property
     def time_root(self) -> Floats:
-        """Mixtures of the period dummies D that are orthonormal once projected: LL' = (D'MD)⁺."""
-        arranged, n_periods = self.arranged, self.arranged.panel.n_periods
-        cross = np.diag(arranged.present)
+        """Mixtures L of the period dummies D such that MDL is an orthonormal basis of MD."""
+        from scipy.linalg import lapack
+
+        arranged, n_search = self.arranged, self.arranged.panel.n_factors(0)
+        if not self.extends_search:
+            cross = self._dummies_left(np.diag(arranged.present), self.basis)
+        else:
+            if arranged.dummies_left is None:
+                whole = np.diag(arranged.present)
+                arranged.dummies_left = self._dummies_left(whole, self.basis[:n_search])
+            cross = self._dummies_left(arranged.dummies_left.copy(), self.basis[n_search:])
+        floor = _DUMMY_FLOOR * arranged.present.max()
+        triangle, order, rank, _ = lapack.dpstrf(cross, tol=floor)
+        root = np.zeros((len(cross), rank if cross.diagonal().max() > floor else 0))
+        if root.size:
+            root[order[:rank] - 1] = np.triu(lapack.dtrtri(triangle[:rank, :rank])[0])
+        if arranged.panel.balanced:  # then the kernels need not project them again
+            root -= self.basis.T @ (self.basis @ root)
+        return root
+
+    def _dummies_left(self, cross: Floats, basis: Floats) -> Floats:
+        """Take from D'D, in place, what these columns of the units' bases explain."""
+        arranged, n_periods = self.arranged, len(cross)
         roots = np.sqrt(np.bincount(arranged.pattern))
         step = max(1, _CELLS // n_periods)
-        for first in range(0, len(roots), step):
+        for first in range(0, len(roots) if len(basis) else 0, step):
             start, at, size = arranged.patterns[first : first + step].T
             places = np.arange(at[0], at[-1] + size[-1])
             cells = np.repeat(np.arange(len(size)) * n_periods, size)
             cells += arranged.period[places + np.repeat(start - at, size)]
             weights = np.repeat(roots[first : first + step], size)
             dense = np.zeros((len(size), n_periods))
-            for column in self.basis[:, places[0] : places[-1] + 1]:
+            for column in basis[:, places[0] : places[-1] + 1]:
                 dense.ravel()[cells] = column * weights
                 cross -= dense.T @ dense
-        values, vectors = np.linalg.eigh(cross)
-        kept = values > _DUMMY_FLOOR * arranged.present.max()
-        return vectors[:, kept] / np.sqrt(values[kept])
+        return cross
 
     def places(self) -> Integers:
         """The column of `basis` that belongs to each row."""

@@ -20,6 +20,9 @@ class Arranged:
         self.falling = np.argsort(panel.z)[::-1].astype(np.uint32)
         self.falling_z = panel.z[self.falling]
 
+        # D'MD for the period dummies and the search's factors, once factors.py has needed it.
+        self.dummies_left: Floats | None = None
+
         # Centring changes nothing once a constant is projected out, and it saves digits.
         columns = panel.averaged | panel.regressors
         self._scalings = {name: scaling(v, panel.has_constant) for name, v in columns.items()}

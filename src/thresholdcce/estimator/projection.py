@@ -97,10 +97,11 @@ def _subtract_time_effects(factors: Factors, h_falling: Floats, gram: Floats) ->
         arranged.period[arranged.falling],
         pattern[arranged.falling],
     )
-    found, sums = lanes.table(len(arranged.patterns) * len(basis)), lanes.table(len(h_falling))
-    for first in range(0, root.shape[1], lanes.WIDTH):
-        strip, own = lanes.table(len(root)), root[:, first : first + lanes.WIDTH]
-        strip[:, : own.shape[1]] = own
+    found = lanes.table(2 * len(arranged.patterns) * len(basis))
+    sums, width = lanes.table(2 * len(h_falling)), 2 * lanes.WIDTH
+    for first in range(0, root.shape[1], width):
+        some, own = lanes.table(2 * len(root)), root[:, first : first + width]
+        some.reshape(-1, width)[:, : own.shape[1]] = own
         block_kernel.subtract_time_effects(
-            strip, basis, arranged.period, arranged.patterns, h_falling, *by_row, found, sums, gram
+            some, basis, arranged.period, arranged.patterns, h_falling, *by_row, found, sums, gram
         )

@@ -15,6 +15,7 @@ WEBB = np.outer([-1, 1], np.sqrt([0.5, 1, 1.5])).ravel()
 MANY_PERIODS = 20
 
 _WEIGHTS_PER_BATCH = 200_000
+_WEIGHTS_KEPT = 1_000_000
 _ROWS_PER_BATCH = 5_000_000  # so that a large panel reports progress, and can be interrupted
 
 
@@ -49,9 +50,17 @@ class Wild:
     ) -> None:
         self.panel, self.draws, self.entropy, self.advance = panel, draws, entropy, advance
         self.kinds = kinds_of_weights(panel)
+        # Many weights are drawn again for each search, so that memory does not grow with them.
+        few = draws * (panel.n_units + panel.n_periods) <= _WEIGHTS_KEPT
+        self._kept = {kind: list(self._draw(kind)) for kind in self.kinds if few}
 
     def weights(self, kind: str) -> Iterator[Floats]:
         """In batches of the shape blocks x (units or periods) x lanes."""
+        for weights, draws in self._kept.get(kind) or self._draw(kind):
+            yield weights
+            self.advance(draws)
+
+    def _draw(self, kind: str) -> Iterator[tuple[Floats, int]]:
         groups = self.panel.n_units if kind == UNIT else self.panel.n_periods
         rng = np.random.default_rng([self.entropy, kind == PERIOD])
         batch = min(_WEIGHTS_PER_BATCH // groups, _ROWS_PER_BATCH // self.panel.nobs)
@@ -59,8 +68,7 @@ class Wild:
         for done in range(0, self.draws, batch):
             size = min(batch, self.draws - done)
             shape = (-(-size // lanes.WIDTH), groups, lanes.WIDTH)
-            yield WEBB.take(rng.integers(len(WEBB), size=shape, dtype=np.uint16))
-            self.advance(size)
+            yield WEBB.take(rng.integers(len(WEBB), size=shape, dtype=np.uint16)), size
 
     def search(self, sweep: BlockSweep, null: Null, watch: bool = False) -> dict[str, Searched]:
         """`watch` also asks for each draw's SSR at the null's threshold."""

@@ -76,19 +76,21 @@ def _of_dynamics(panel: Panel, outcome: str) -> Iterator[str]:
 
 
 def _lags_of_outcome(panel: Panel) -> set[str]:
-    """Regressors that rise or fall strictly with an earlier outcome, whatever they are called."""
-    found = set()
-    rows = np.unique(np.linspace(0, panel.nobs - 1, _PAIRS).astype(int))
+    """Regressors that rise or fall in step with an earlier outcome, whatever they are called."""
+    rows = np.arange(0, panel.nobs, max(1, panel.nobs // _PAIRS) | 1)
     first = panel.unit_start[np.searchsorted(panel.unit_start, rows, side="right") - 1]
+    names = np.array(list(panel.regressors), dtype=object)
+    table = np.reshape([column[rows] for column in panel.regressors.values()], (-1, len(rows)))
+    found: set[str] = set()
     for lag in range(1, 5):
-        own = rows[rows - lag >= first]
-        own = own[panel.period[own] - panel.period[own - lag] == lag]
-        own = own[np.argsort(panel.y[own - lag])]
-        for name, column in panel.regressors.items() if len(own) >= 20 else ():
-            steps = np.diff(column[own])
-            ordered = np.count_nonzero(steps) >= 15 and (steps.min() >= 0 or steps.max() <= 0)
-            if ordered or (steps.any() and np.array_equal(column[own], panel.y[own - lag])):
-                found.add(name)
+        earlier = np.maximum(rows - lag, first)
+        own = np.flatnonzero(panel.period[rows] - panel.period[earlier] == lag)
+        if len(own) >= 20:
+            own = own[np.argsort(panel.y[earlier[own]])]
+            steps = np.diff(table[:, own])
+            rises, falls = (steps > 0).sum(axis=1), (steps < 0).sum(axis=1)
+            same = (table[:, own] == panel.y[earlier[own]]).all(axis=1)
+            found.update(names[(rises * falls == 0) & (rises + falls >= np.where(same, 1, 15))])
     return found
 
 

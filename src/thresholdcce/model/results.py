@@ -95,8 +95,8 @@ class ThresholdResults(Presentable):
             features = {"time effects": spec.time_effects, "a kink": spec.kink}
             ours = next((name for name in features if features[name]), "several thresholds")
             raise InputError(
-                f"The paper's supW test is for its own model, and this one has {ours}. Use the "
-                "wild bootstrap tests of fit_robust(), or hansen_test()."
+                f"The paper's supW test is for its own model, and this one has {ours}. Use "
+                "wild_test(), or the whole robust analysis with fit_robust()."
             )
         draws, threads = drawing.count_draws(draws), drawing.count_threads(n_jobs)
         with progress_bar("Bootstrap", draws, progress) as advance:
@@ -115,6 +115,21 @@ class ThresholdResults(Presentable):
             statistics=usable,
         )
 
+    def wild_test(
+        self, draws: int = 999, seed: Seed = 1, *, progress: bool = False
+    ) -> FixedDesignTest:
+        """Test for no threshold by the wild bootstrap, in any model.
+
+        With time effects and exact search, it is `tests[0]` of the robust analysis.
+        """
+        self._searched(0, "the wild bootstrap test")
+        test = wild_test(self._search(), 0, Drawing.of(draws, seed, 1, progress))
+        assert test is not None  # the fit found a threshold, so there is room for one
+        return test
+
+    def _wild_test(self, draws: int, seed: Seed, progress: bool = False) -> FixedDesignTest | None:
+        return self.wild_test(draws, seed, progress=progress)
+
     def hansen_test(
         self, draws: int = 999, seed: Seed = 1, *, progress: bool = False
     ) -> FixedDesignTest:
@@ -132,10 +147,6 @@ class ThresholdResults(Presentable):
     @property
     def _has_sup_wald(self) -> bool:
         return unit_bootstrap.is_papers_model(self._fit)
-
-    def _wild_test(self, draws: int, seed: Seed, progress: bool = False) -> FixedDesignTest | None:
-        """No threshold against one, in this very model. It stands in where supW does not apply."""
-        return wild_test(self._search(), 0, Drawing.of(draws, seed, 1, progress))
 
     def _search(self) -> Search:
         return Search(project(self._fit.arranged), self._fit.grid)
