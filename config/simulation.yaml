@@ -6,6 +6,7 @@ simulation:
   full: {samples: 2000, draws: 300}
   chunk: 250                            # samples in one job; it never changes a result
   seed: 1
+  parts: [paper, comparison]            # Tables 1-3 with their extensions; the two methods compared
 
   units: [25, 50, 100, 200]
   periods: [10, 25, 50, 100]
@@ -37,3 +38,50 @@ simulation:
     alpha: 0.1
     missing: [0.1, 0.3]                       # shares of rows removed at random
     heteroskedasticity: {ratio: 3, width: 0.5}   # errors are 3 times as wide within 0.5 of the threshold
+
+  # The paper's method against the robust one. `designs` merge by name; `shapes: []` drops one.
+  comparison:
+    quick: {samples: 10, draws: 99}
+    full: {samples: 1000, draws: 199}
+    alpha: 0.1          # sets and intervals are measured at a change in slope of N to the power -alpha,
+    weak_effect: 8      # and power at this many error standard deviations over the root of the rows
+    # Each lists its [units, periods], and how it departs from the design above.
+    designs:
+      paper's design:
+        shapes: [[25, 10], [25, 50], [50, 25], [200, 6], [200, 50]]
+      variance rises with z:
+        shapes: [[25, 10], [50, 25], [200, 6]]
+        spread_slope: 0.4                # errors are multiplied by exp(0.4 z)
+      variance peaks at the threshold:
+        shapes: [[50, 25], [100, 10]]
+        spread_near_threshold: 3         # and here by 3 within 0.5 of it
+      variance differs by unit:
+        shapes: [[25, 25], [100, 10]]
+        unit_spread: 0.6                 # the standard deviation of the log of a unit's multiplier
+      hidden factor:
+        shapes: [[25, 50], [50, 15], [200, 6]]
+        hidden_factor: 1                 # the size of a common shock that no regressor has
+      variance and hidden factor:
+        shapes: [[40, 30], [150, 10]]
+        spread_slope: 0.4
+        hidden_factor: 1
+      a fifth missing:
+        shapes: [[40, 30], [150, 10]]
+        spread_slope: 0.4
+        hidden_factor: 1
+        missing: 0.2
+      kink:
+        shapes: [[40, 30], [150, 10]]
+        spread_slope: 0.4
+        hidden_factor: 1
+        kink: true
+      two thresholds:
+        shapes: [[40, 30], [150, 10]]
+        spread_slope: 0.4
+        hidden_factor: 1
+        second_threshold: -1
+      sharp threshold:
+        shapes: [[50, 10]]
+        jump: 5                          # in the level, which the model then has too
+      paper's errors:
+        groups: [full, industrialized]   # of the authors' file, if it is at hand

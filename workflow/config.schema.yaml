@@ -113,6 +113,12 @@ properties:
           samples: {description: a whole number from 2 to 1000000, type: integer, minimum: 2, maximum: 1000000}
           draws: &count {description: a whole number from 1 to 1000000, type: integer, minimum: 1, maximum: 1000000}
       full: *effort
+      parts:
+        description: "a list of paper, comparison or both"
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {enum: [paper, comparison]}
       chunk: *count
       seed: *seed
       units: &sizes
@@ -154,7 +160,7 @@ properties:
         type: object
         additionalProperties: false
         properties:
-          cells:
+          cells: &shapes
             description: "a list of different [units, periods] pairs"
             type: array
             uniqueItems: true
@@ -165,3 +171,33 @@ properties:
             type: object
             additionalProperties: false
             properties: {ratio: *positive, width: *positive}
+      comparison:
+        type: object
+        additionalProperties: false
+        properties:
+          quick: *effort
+          full: *effort
+          alpha: *number
+          weak_effect: *positive
+          designs:
+            description: "names with their shapes and departures"
+            type: object
+            additionalProperties:
+              description: "shapes and departures, as in {shapes: [[50, 10]], hidden_factor: 1}"
+              type: object
+              additionalProperties: false
+              properties:
+                shapes: *shapes
+                groups:
+                  description: a list of the paper's samples
+                  type: array
+                  uniqueItems: true
+                  items: {enum: [full, developing, industrialized]}
+                spread_near_threshold: *positive
+                spread_slope: *number
+                unit_spread: *variance
+                hidden_factor: *number
+                missing: *share
+                kink: *switch
+                second_threshold: *number
+                jump: *number

@@ -57,9 +57,10 @@ def test_cd_cdw_and_cdw_plus_hold_their_size(missing):
     rng, found = np.random.default_rng(1), []
     for _ in range(400):
         table = np.where(rng.random((50, 40)) < missing, np.nan, rng.normal(size=(50, 40)))
-        found.append(dependence.residual_dependence(table, rng).p_values)
-    for name in ("cd", "cdw", "cdw_plus"):
-        assert within_sampling_error_of_five_percent([p[name] < 0.05 for p in found]), name
+        (cdw,), screening = dependence.weighted_cd(table, rng.choice([-1.0, 1.0], (50, 1)))
+        found.append([dependence.pesaran_cd(table).cd, cdw, cdw + screening])
+    for statistics in np.transpose(found):
+        assert within_sampling_error_of_five_percent(abs(statistics) > 1.96)
 
 
 def test_cd_star_holds_its_size_once_the_factor_is_removed():

@@ -1,5 +1,6 @@
 """Real data against values computed elsewhere."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -77,21 +78,62 @@ def test_hansens_firms(outside):
     assert fit.resid_ss == pytest.approx(17.781650813952425, abs=1e-11)
     slopes = fit.regimes.loc["c1", ["below", "above"]]
     np.testing.assert_allclose(slopes, [0.055246361504, 0.086263619769], rtol=0, atol=1e-11)
+    assert fit.confidence_set() == [(0.01246, 0.01302), (0.01394, 0.01808)]
+
+
+@pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
+def test_wider_models(outside, paper, july):
+    hansen = pd.read_csv(outside("peers/hansen1999.csv"))
+    developing = sample_of(july, "developing")[0]
+    frames = {
+        "paper, full": sample_of(paper.table, "full")[0],
+        "paper, industrialized": sample_of(paper.table, "industrialized")[0],
+        "worldbank": developing[developing.groupby("country")["year"].transform("size") >= 15],
+        "hansen": hansen,
+    }
+    cases = json.loads(outside("expected_wider.json").read_text())
+    assert len(cases) >= 9
+    for name, expected in cases.items():
+        settings = expected["model"] | ({"averages": []} if "averages" in expected["model"] else {})
+        search = {"trim": settings.pop("trim", 0.05), "n_thresholds": settings.pop("n", 1)}
+        (frame,) = (frame for start, frame in frames.items() if name.startswith(start))
+        fit = ThresholdCCE(frame, **settings).fit(**search)
+        assert fit.thresholds == pytest.approx(expected["thresholds"], abs=1e-6), name
+        ssr = fit._fit.curves[0].least * fit._fit.arranged.y_scale**2
+        assert ssr == pytest.approx(expected["search_ssr"], rel=1e-6), name
+        for key in ("params", "std_errors"):
+            assert getattr(fit, key).to_dict() == pytest.approx(expected[key], abs=1e-6), name
+
+
+def test_hansens_test_on_his_firms_and_the_wild_test_that_does_not_need_equal_variances(outside):
+    model = ThresholdCCE.from_formula(
+        "i ~ c1 | q1 + q2 + q3 + d1 + qd1", pd.read_csv(outside("peers/hansen1999.csv")),
+        threshold="d1", unit="firm", time="year", averages=[],
+    )  # fmt: skip
+    one, two = (model.fit(trim=0.01, n_thresholds=count) for count in (1, 2))
+    tests = one.hansen_test(), two.hansen_test()
+    assert [test.stat for test in tests] == pytest.approx([32.82, 24.02], abs=0.005)
+    assert max(test.pval for test in tests) < 0.05  # he prints 0.003 and 0.017
+    assert one.wild_test().pvalues["unit"] == pytest.approx(0.13, abs=0.04)
 
 
 @pytest.mark.parametrize(
-    ("group", "cd", "screening", "star", "constant", "known"),
+    ("group", "cd", "screening", "star", "shares", "constant", "known"),
     [
-        ("full", 66.621, 66.673, 4.337, (4, 1), (3, 4)),
-        ("developing", 33.653, 15.882, 0.002, (4, 1), (3, 4)),
-        ("industrialized", 33.578, 30.899, -0.164, (5, 1), (5, 6)),
+        ("full", 66.621, 66.673, 3.99, (0.24, 0.07), (4, 1), (3, 4)),
+        ("developing", 33.653, 15.882, -0.20, (0.20, 0.08), (4, 1), (3, 4)),
+        ("industrialized", 33.578, 30.899, 1.37, (0.37, 0.12), (5, 1), (5, 6)),
     ],
 )
-def test_diagnostics_on_the_authors_file(paper, group, cd, screening, star, constant, known):
+def test_diagnostics_on_the_authors_file(
+    paper, group, cd, screening, star, shares, constant, known
+):
     found = fit_model(sample_of(paper.table, group)[0], CONFIG["model"]).diagnostics()
     tests = found.dependence
-    ours = [tests.cd, tests.cdw_plus - tests.cdw, tests.cd_star]
-    np.testing.assert_allclose(ours, [cd, screening, star], atol=6e-4)
+    np.testing.assert_allclose([tests.cd, tests.cdw_plus - tests.cdw], [cd, screening], atol=6e-4)
+    ours = [tests.cd_star, tests.share, tests.share_by_chance]
+    np.testing.assert_allclose(ours, [star, *shares], atol=5e-3)
+    assert tests.remains
     assert (found.rank_constant.rank, found.rank_constant.n_factors) == constant
     assert (found.rank_known.rank, found.rank_known.n_factors) == known
     if group == "full":

@@ -186,6 +186,7 @@ def test_the_set_holds_the_asymptotic_one_and_grows_with_the_level():
 
     narrow, wide = (members(robust.confidence_set(level)) for level in (0.8, 0.95))
     assert members(built.fit().confidence_set(0.8)) <= narrow < wide
+    assert built.fit().wild_test(199) == robust.tests[0]
     pd.testing.assert_series_equal(robust.params, built.fit().params)
 
 

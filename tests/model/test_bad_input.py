@@ -59,7 +59,7 @@ def with_columns(**columns):
         (with_columns(y=lambda f: f["a"] * (f["z"] > 0)), {}, "fits the outcome exactly"),
         (with_columns(z=lambda f: f["z"] > 0), {}, "singular at every candidate"),
         (lambda f: f[f["year"] < 2006], {}, "Too few periods: a unit needs more than 6"),
-        (lambda f: f[f["year"] < 2005], {"averages": []}, "Too few periods"),
+        (lambda f: f[f["year"] < 2001], {"averages": []}, "Too few periods"),
         (lambda f: f[f["firm"] < "f002"], {}, "Too few units: 2"),
         (lambda f: f.set_index(["year", "firm"]), {"unit": None, "time": None}, "looks like time"),
         (lambda f: f[:0], {}, "no rows"),

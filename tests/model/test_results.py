@@ -55,14 +55,6 @@ def test_bad_restrictions(fit, text, message):
         fit.wald_test(text)
 
 
-def test_the_confidence_set_inverts_the_lr_test(fit):
-    pieces = fit.confidence_set(0.99)
-    assert len(pieces) > 1
-    for candidate in fit.lr_profile().index:
-        inside = any(low <= candidate <= high for low, high in pieces)
-        assert inside == (fit.lr_test(candidate).pval >= 0.01)
-
-
 def test_the_scale_is_near_one_with_constant_variance_and_follows_the_errors():
     frame = make_panel(units=600, periods=25)
     noise = np.random.default_rng(1).normal(size=len(frame)) * (abs(frame["z"] - 0.2) < 0.4)

@@ -19,6 +19,13 @@ SMALL = {
     "periods": [10],
     "quick": {"samples": 6, "draws": 19},
     "extensions": {"cells": [[30, 12]]},
+    "comparison": {
+        "quick": {"samples": 6, "draws": 19},
+        "designs": {
+            name: {"shapes": [], "groups": []} for name in DEFAULTS["comparison"]["designs"]
+        }
+        | {"kink": {"shapes": [[25, 10]]}},
+    },
 }
 
 
@@ -67,10 +74,10 @@ def test_summary_of_known_outcomes():
         "failure": [None] * 4 + ["why"],
     }
     (found,) = summarise(pd.DataFrame(cell | outcomes | {"replication": range(5)}))
-    values = {name: measure["value"] for name, measure in found["measures"].items()}
+    values = {name: measure.value for name, measure in found.measures.items()}
     assert values == {"bias": 1, "coverage": 0.75, "mse": 3, "rmse": 3**0.5}
-    assert found["measures"]["coverage"]["std_error"] == pytest.approx((0.75 * 0.25 / 4) ** 0.5)
-    assert (found["failed_samples"], found["printed"]["coverage"]) == (1, 0.917)
+    assert found.measures["coverage"].std_error == pytest.approx((0.75 * 0.25 / 4) ** 0.5)
+    assert (found.failed_samples, found.printed["coverage"]) == (1, 0.917)
 
 
 @pytest.fixture(scope="module")
@@ -110,7 +117,8 @@ def test_other_chunks_through_a_cluster_executor_give_the_same_numbers(local, tm
         assert ("has a space" in done.stderr) == (" " in name)
     assert done.returncode == 0, done.stderr
     assert len((tmp_path / "submitted").read_text().splitlines()) >= 4
-    assert results(tmp_path, "simulation")["cells"] == results(local, "simulation")["cells"]
+    for part in ("cells", "comparison"):
+        assert results(tmp_path, "simulation")[part] == results(local, "simulation")[part]
 
 
 def test_the_report(local, program, tmp_path):
@@ -121,6 +129,8 @@ def test_the_report(local, program, tmp_path):
         "RMSE of the threshold",
         "30% missing",
         "fixed effects",
+        "The paper's method / the robust one",
+        "Size, kink",
     ):
         assert expected in text
     compile_latex(list((local / "reports/simulation").glob("*.tex")), tmp_path, program("pdflatex"))

@@ -1,7 +1,9 @@
-from thresholdcce.simulation.chunks import plan_chunks
+from thresholdcce.simulation.chunks import plan_chunks, plan_comparison
+from thresholdcce.sources.locations import find_paper
 
 SIMULATION = SETTINGS["simulation"]
 CHUNKS = plan_chunks(SIMULATION)
+COMPARISONS = plan_comparison(SIMULATION, has_paper=find_paper() is not None)
 SCALE = SIMULATION["scale"]
 
 
@@ -21,9 +23,28 @@ rule simulate_chunk:
         step("simulate")
 
 
+rule comparison_chunk:
+    input:
+        data=lambda w: [find_paper()] * any(isinstance(shape, str) for shape in COMPARISONS[w.chunk]["shapes"]),
+        compiled=COMPILED,
+    output:
+        f"build/comparison/{SCALE}/{{chunk}}.csv",
+    log:
+        f"logs/simulation/{SCALE}/comparison/{{chunk}}.log",
+    params:
+        **job(lambda w: COMPARISONS[w.chunk]),
+    message:
+        "Comparing the methods: {wildcards.chunk}"
+    shell:
+        step("simulate")
+
+
 rule simulation_results:
     input:
-        data=expand(rules.simulate_chunk.output, chunk=CHUNKS),
+        data=[
+            *expand(rules.simulate_chunk.output, chunk=CHUNKS),
+            *expand(rules.comparison_chunk.output, chunk=COMPARISONS),
+        ],
     output:
         "reports/simulation/results.json",
     log:
@@ -42,7 +63,7 @@ rule simulation_report:
     output:
         "reports/simulation/report.html",
         expand("reports/simulation/table{number}.{kind}", number=[1, 2, 3], kind=["csv", "md", "tex"]),
-        multiext("reports/simulation/extensions", ".csv", ".md", ".tex"),
+        expand("reports/simulation/{name}.{kind}", name=["extensions", "comparison"], kind=["csv", "md", "tex"]),
     log:
         "logs/simulation/report.log",
     params:

@@ -25,6 +25,19 @@ class Cell(Record):
     printed: dict[str, float]
 
 
+class Comparison(Record):
+    """One method in one design."""
+
+    design: str
+    N: int
+    T: int
+    method: str
+    samples: int
+    failed_samples: int
+    first_failure: str | None
+    measures: dict[str, Measure]
+
+
 class Provenance(Record):
     config: dict[str, Any]  # the user's settings, which the config's schema describes
     versions: dict[str, str]
@@ -34,3 +47,4 @@ class Simulation(Record):
     provenance: Provenance
     cells: list[Cell]
     migrated: bool = False
+    comparison: list[Comparison] = []

@@ -6,8 +6,14 @@ from pathlib import Path
 from msgspec.structs import asdict, replace
 
 from thresholdcce.records.fit import CORRECTED
-from thresholdcce.records.simulation import Cell, Measure, Simulation
+from thresholdcce.records.simulation import Cell, Comparison, Measure, Simulation
 from thresholdcce.render.table import Table
+from thresholdcce.report.method_comparison import (
+    COLUMNS,
+    comparison_findings,
+    comparison_rows,
+    comparison_tables,
+)
 from thresholdcce.report.page import write_page
 from thresholdcce.report.paper_tables import Row, write_tables
 from thresholdcce.wording import counted
@@ -67,6 +73,8 @@ def write_simulation_report(results: Simulation, folder: Path) -> None:
     write_tables(
         folder / "extensions", extensions, _COLUMNS, _tidy(beyond, dict.fromkeys(_EXTENSIONS))
     )
+    compared = list(comparison_tables(results.comparison))
+    write_tables(folder / "comparison", compared, COLUMNS, comparison_rows(results.comparison))
     config = results.provenance.config
     write_page(
         "simulation.html",
@@ -74,9 +82,15 @@ def write_simulation_report(results: Simulation, folder: Path) -> None:
         provenance=results.provenance,
         corrected=[CORRECTED] * results.migrated,
         effort=config[config["scale"]],
-        findings=[*_standards(paper, config["significance"]), *_losses(results.cells)],
+        findings=[
+            *_standards(paper, config["significance"]),
+            *comparison_findings(results.comparison, config["significance"]),
+            *_losses(results),
+        ],
         tables=tables,
         extensions=extensions,
+        compared=compared,
+        without_paper=not any(cell.design == "paper's errors" for cell in results.comparison),
     )
 
 
@@ -185,11 +199,11 @@ def _standards(cells: list[Cell], significance: float) -> Iterator[str]:
         )
 
 
-def _losses(cells: list[Cell]) -> Iterator[str]:
-    failed, singular = sum(c.failed_samples for c in cells), sum(c.singular_draws for c in cells)
-    reason = next(
-        (f" The first said: {cell.first_failure}" for cell in cells if cell.first_failure), ""
-    )
+def _losses(results: Simulation) -> Iterator[str]:
+    cells: list[Cell | Comparison] = [*results.cells, *results.comparison]
+    singular = sum(cell.singular_draws for cell in results.cells)
+    failed = sum(cell.failed_samples for cell in cells)
+    reason = next((f" The first said: {c.first_failure}" for c in cells if c.first_failure), "")
     yield (
         f"Skipped: {counted(singular, 'singular bootstrap draw')}, and {counted(failed, 'sample')} "
         f"that could not be fitted.{reason}"

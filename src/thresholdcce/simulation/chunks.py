@@ -1,7 +1,10 @@
 """How the Monte Carlo study is cut into jobs."""
 
+from collections.abc import Iterator
 from itertools import product
 from typing import Any
+
+from thresholdcce.wording import slug
 
 _SHARED = ("seed", "trim", "known", "significance", "power_shift", "design")
 
@@ -28,9 +31,28 @@ def plan_chunks(simulation: dict[str, Any]) -> dict[str, dict[str, Any]]:
     ]
     cells += [("beyond", beyond, shape) for shape in extensions["cells"]]
     chunks = {}
-    for kind, settings, (units, periods) in cells:
-        for first in range(0, effort["samples"], simulation["chunk"]):
-            stop = min(first + simulation["chunk"], effort["samples"])
+    for kind, settings, (units, periods) in cells if "paper" in simulation["parts"] else []:
+        for first, stop in _ranges(effort["samples"], simulation["chunk"]):
             name = f"{kind}-N{units}-T{periods}-{first + 1}-{stop}"
             chunks[name] = settings | {"shape": [units, periods], "replications": [first, stop]}
     return chunks
+
+
+def plan_comparison(simulation: dict[str, Any], has_paper: bool) -> dict[str, dict[str, Any]]:
+    """Likewise. A job has all shapes of one design; the authors' groups need their file."""
+    comparison = simulation["comparison"]
+    effort = comparison[simulation["scale"]]
+    shared = {key: simulation[key] for key in _SHARED} | {"draws": effort["draws"]}
+    shared |= {key: comparison[key] for key in ("alpha", "weak_effect")}
+    chunks = {}
+    for name, own in comparison["designs"].items() if "comparison" in simulation["parts"] else []:
+        departures = dict(own)
+        shapes = departures.pop("shapes", []) + departures.pop("groups", []) * has_paper
+        settings = shared | {"name": name, "shapes": shapes, "departures": departures}
+        for first, stop in _ranges(effort["samples"] if shapes else 0, simulation["chunk"]):
+            chunks[f"{slug(name)}-{first + 1}-{stop}"] = settings | {"replications": [first, stop]}
+    return chunks
+
+
+def _ranges(samples: int, chunk: int) -> Iterator[tuple[int, int]]:
+    return ((first, min(first + chunk, samples)) for first in range(0, samples, chunk))

@@ -1,5 +1,6 @@
 """The data generating process of the paper's section 4."""
 
+import hashlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +35,25 @@ class Scenario:
     averages: bool = True
 
 
+def seeds_of(seed: int, cell: str, replication: int) -> list[np.random.SeedSequence]:
+    """For the data and for the bootstrap. They never depend on how the work was cut up."""
+    key = int.from_bytes(hashlib.sha256(cell.encode()).digest()[:8], "little")
+    return np.random.SeedSequence(seed, spawn_key=(key, replication)).spawn(2)
+
+
+def draw_tables(
+    design: Design, shape: tuple[int, int], rng: np.random.Generator
+) -> tuple[Floats, Floats, Floats]:
+    """The regressors, the errors, and the factor's part of the outcome, by unit and period."""
+    (units, periods), k = shape, len(design.slopes)
+    factor = autoregression(rng, (periods,), design.factor_autocorrelation, design.factor_variance)
+    loadings = rng.normal(design.loading_mean, design.loading_variance**0.5, (units, k))
+    x = loadings.T[:, :, None] * factor + rng.normal(0, design.regressor_variance**0.5, (k, *shape))
+    errors = autoregression(rng, shape, design.error_autocorrelation, design.error_variance)
+    own = rng.normal(design.error_loading_mean, design.error_loading_variance**0.5, (units, 1))
+    return x, errors, own * factor
+
+
 def draw_panel(
     design: Design,
     scenario: Scenario,
@@ -42,19 +62,11 @@ def draw_panel(
     known: list[str],
     rng: np.random.Generator,
 ) -> Panel:
-    units, periods = shape
-    k = len(design.slopes)
-    factor = _autoregression(rng, (periods,), design.factor_autocorrelation, design.factor_variance)
-    loadings = rng.normal(design.loading_mean, design.loading_variance**0.5, (units, k))
-    x = loadings.T[:, :, None] * factor + rng.normal(0, design.regressor_variance**0.5, (k, *shape))
+    periods, k = shape[1], len(design.slopes)
+    x, errors, common = draw_tables(design, shape, rng)
     z = x[-1]
-    errors = _autoregression(rng, shape, design.error_autocorrelation, design.error_variance)
     errors[np.abs(z - design.threshold) < scenario.error_width] *= scenario.error_ratio
-    error_loadings = rng.normal(
-        design.error_loading_mean, design.error_loading_variance**0.5, units
-    )
-    y = sum(slope * column for slope, column in zip(design.slopes, x, strict=True))
-    y = y + delta * z * (z > design.threshold) + error_loadings[:, None] * factor + errors
+    y = np.tensordot(design.slopes, x, 1) + delta * z * (z > design.threshold) + common + errors
 
     seen = np.flatnonzero(rng.random(shape) >= scenario.missing)
     n_factors = count_factors(len(known), k * scenario.averages, 1)
@@ -76,7 +88,7 @@ def draw_panel(
     return panel
 
 
-def _autoregression(
+def autoregression(
     rng: np.random.Generator, shape: tuple[int, ...], correlation: float, variance: float
 ) -> Floats:
     """A stationary AR(1) along the last axis."""

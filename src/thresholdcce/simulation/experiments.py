@@ -1,6 +1,5 @@
 """One row of outcomes for each simulated sample, experiment and grid."""
 
-import hashlib
 from collections.abc import Iterator
 from itertools import product
 from typing import Any
@@ -15,7 +14,7 @@ from thresholdcce.estimator.grid import Grid
 from thresholdcce.estimator.layout import Arranged
 from thresholdcce.inference import likelihood_ratio
 from thresholdcce.inference.unit_bootstrap import bootstrap_pvalue, bootstrap_statistics
-from thresholdcce.simulation.design import Design, Scenario, draw_panel
+from thresholdcce.simulation.design import Design, Scenario, draw_panel, seeds_of
 
 Settings = dict[str, Any]
 
@@ -42,10 +41,8 @@ def _replicate(
     effect: float,
     replication: int,
 ) -> Iterator[dict[str, object]]:
-    # Seeds depend on the cell and the replication alone, never on how the work was cut up.
-    cell = hashlib.sha256(f"{experiment} {effect!r} {shape[0]} {shape[1]}".encode()).digest()
-    key = (int.from_bytes(cell[:8], "little"), replication)
-    data_seed, bootstrap_seed = np.random.SeedSequence(settings["seed"], spawn_key=key).spawn(2)
+    cell = f"{experiment} {effect!r} {shape[0]} {shape[1]}"
+    data_seed, bootstrap_seed = seeds_of(settings["seed"], cell, replication)
     design = Design(**settings["design"])
     delta = effect if experiment == "test" else shape[0] ** -effect
     arranged = None

@@ -2,55 +2,52 @@
 
 from typing import Any
 
-import numpy as np
+import msgspec
 import pandas as pd
 
+from thresholdcce.records.simulation import Cell, Comparison
 from thresholdcce.resources import PUBLISHED
 
 _CELL = ["scenario", "experiment", "effect", "N", "T", "grid"]
-_NOT_MEASURES = [*_CELL, "replication", "failure", "singular_draws"]
+_COMPARISON = ["design", "N", "T", "method"]
 
 
-def summarise(rows: pd.DataFrame) -> list[dict[str, Any]]:
+def summarise(rows: pd.DataFrame) -> list[Cell]:
     printed, cells = _printed(), []
-    rows = rows.rename(columns={"error": "bias"}).sort_values([*_CELL, "replication"])
-    rows = rows.reindex(
-        columns=rows.columns.union(["failure", "singular_draws", "bias"], sort=False)
-    )
-    rows["mse"] = rows["bias"] ** 2
-    for key, own in rows.groupby(_CELL):
-        cell = {
-            name: value.item() if isinstance(value, np.generic) else value
-            for name, value in zip(_CELL, key, strict=True)
-        }
-        outcomes = own[own["failure"].isna()].drop(columns=_NOT_MEASURES).dropna(axis=1)
-        measures = {
-            name: {
-                "value": float(values.mean()),
-                "std_error": float(values.std(ddof=0) / len(values) ** 0.5),
-            }
-            for name, values in sorted(outcomes.items())
-            if len(values)
-        }
-        if "mse" in measures:
-            root = measures["mse"]["value"] ** 0.5
-            measures["rmse"] = {
-                "value": root,
-                "std_error": measures["mse"]["std_error"] / (2 * root),
-            }
-        failures = own["failure"].dropna()
-        cells.append(
-            cell
-            | {
-                "samples": len(outcomes),
-                "failed_samples": len(failures),
-                "first_failure": failures.iloc[0] if len(failures) else None,
-                "singular_draws": int(own["singular_draws"].sum()),
-                "measures": measures,
-                "printed": printed.get(key[1:5], {}) if cell["scenario"] == "paper" else {},
-            }
-        )
-    return cells
+    rows = rows.rename(columns={"error": "bias"})
+    rows = rows.reindex(columns=rows.columns.union(["singular_draws", "bias"], sort=False))
+    for key, own in rows.assign(mse=rows["bias"] ** 2).groupby(_CELL):
+        cell = _summed_up(own.drop(columns="singular_draws"), _CELL)
+        if mse := cell["measures"].get("mse"):
+            root = mse["value"] ** 0.5
+            cell["measures"]["rmse"] = {"value": root, "std_error": mse["std_error"] / (2 * root)}
+        cell["singular_draws"] = int(own["singular_draws"].sum())
+        cell["printed"] = printed.get(key[1:5], {}) if cell["scenario"] == "paper" else {}
+        cells.append(cell)
+    return msgspec.convert(cells, list[Cell])
+
+
+def summarise_comparison(rows: pd.DataFrame) -> list[Comparison]:
+    """In the order of the config."""
+    cells = [_summed_up(own, _COMPARISON) for _, own in rows.groupby(_COMPARISON, sort=False)]
+    return msgspec.convert(cells, list[Comparison])
+
+
+def _summed_up(rows: pd.DataFrame, keys: list[str]) -> dict[str, Any]:
+    rows = rows.reindex(columns=rows.columns.union(["failure"], sort=False))
+    rows = rows.sort_values("replication")
+    failures = rows["failure"].dropna()
+    outcomes = rows[rows["failure"].isna()].drop(columns=[*keys, "replication", "failure"])
+    return rows[keys].iloc[:1].to_dict("records")[0] | {
+        "samples": len(outcomes),
+        "failed_samples": len(failures),
+        "first_failure": failures.iloc[0] if len(failures) else None,
+        "measures": {
+            name: {"value": float(v.mean()), "std_error": float(v.std(ddof=0) / len(v) ** 0.5)}
+            for name, v in sorted(outcomes.dropna(axis=1).items())
+            if len(v)
+        },
+    }
 
 
 def _printed() -> dict[tuple[Any, ...], dict[str, float]]:

@@ -3,11 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-import msgspec
 import pandas as pd
 
 from thresholdcce.records.files import read, write
-from thresholdcce.records.simulation import Cell, Provenance, Simulation
+from thresholdcce.records.simulation import Provenance, Simulation
 
 
 def simulate_chunk(
@@ -22,14 +21,25 @@ def simulate_chunk(
     run_chunk(settings, (shape[0], shape[1]), range(*replications)).to_csv(outputs[0], index=False)
 
 
+def comparison_chunk(inputs: list[Path], outputs: list[Path], **settings: Any) -> None:
+    from thresholdcce.simulation.comparison import run_chunk
+
+    run_chunk(settings, inputs[0] if inputs else None).to_csv(outputs[0], index=False)
+
+
 def simulation_results(
     inputs: list[Path], outputs: list[Path], simulation: dict[str, Any], versions: dict[str, str]
 ) -> None:
-    from thresholdcce.simulation.summary import summarise
+    from thresholdcce.simulation.summary import summarise, summarise_comparison
 
-    chunks = [pd.read_csv(path, dtype={"grid": str}) for path in inputs]
-    cells = msgspec.convert(summarise(pd.concat(chunks)), list[Cell])
-    write(outputs[0], Simulation(Provenance(simulation, versions), cells))
+    text = {"dtype": {"grid": str, "design": str}, "keep_default_na": False, "na_values": [""]}
+    chunks = [pd.read_csv(path, **text) for path in inputs]
+    results = Simulation(Provenance(simulation, versions), [])
+    if papers := [chunk for chunk in chunks if "grid" in chunk]:
+        results.cells = summarise(pd.concat(papers))
+    if compared := [chunk for chunk in chunks if "method" in chunk]:
+        results.comparison = summarise_comparison(pd.concat(compared))
+    write(outputs[0], results)
 
 
 def simulation_report(inputs: list[Path], outputs: list[Path]) -> None:
