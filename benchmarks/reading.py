@@ -45,9 +45,8 @@ def _rounds() -> list[list[tuple[float, float]]]:
         path = str(Path(folder, "panel.csv"))
         _cost("-c", _WRITE, path)
         commands = (("-m", "thresholdcce", "fit", path, *_FLAGS.split()), ("-c", _LIBRARY, path))
-        return [[_cost(*command) for command in commands] for _ in range(4)][
-            1:
-        ]  # the first compiles
+        rounds = [[_cost(*command) for command in commands] for _ in range(4)]
+    return rounds[1:]  # the first compiles
 
 
 def _ratio(which: int, unit: str) -> tuple[float, str]:
@@ -55,16 +54,7 @@ def _ratio(which: int, unit: str) -> tuple[float, str]:
     return ours / theirs, f"{ours:.3g} {unit} ÷ {theirs:.3g} {unit}"
 
 
-MEASURES: list[tuple[str, str, str, Callable[[], tuple[float, str]]]] = [
-    (
-        "`fit` on a CSV of a million rows ÷ pandas and the library, CPU time",
-        "≤ 2",
-        "≤ 1.2",
-        lambda: _ratio(0, "s"),
-    ),
-    ("The same CSV, peak memory", "≤ 1.5", "≤ 1.2", lambda: _ratio(1, "MB")),
+MEASURES: list[tuple[str, Callable[[], tuple[float, str]]]] = [
+    ("`fit` on a CSV of a million rows ÷ pandas and the library, CPU time", lambda: _ratio(0, "s")),
+    ("The same CSV, peak memory", lambda: _ratio(1, "MB")),
 ]
-
-if __name__ == "__main__":
-    for label, _, _, measure in MEASURES:
-        print("{}: {:.2f} ({})".format(label, *measure()))
