@@ -42,6 +42,20 @@ def test_the_guide_and_the_readme_run(tmp_path, monkeypatch):
         assert "cash:above" in done.stdout
 
 
+@pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
+def test_the_page_on_xthreg_shows_what_its_code_gives(outside, monkeypatch):
+    monkeypatch.chdir(outside("peers"))
+    exec(*blocks("python", page := ROOT / "docs/xthreg.md"), names := {})
+    for line in (
+        ", ".join(f"{value:g}" for value in names["fits"][1].thresholds),
+        ", ".join(f"{test.stat:.2f}" for test in names["tests"]),
+        ", ".join(f"{test.pval:.3f}" for test in names["tests"]),
+        ", ".join(f"{test.pval:.3f}" for test in names["robust"].tests),
+        f"p = {names['fits'][0].sup_wald_test().pval:.2f}",
+    ):
+        assert line in page.read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize("block", blocks("yaml", *PAGES))
 def test_each_config_is_valid(tmp_path, block):
     (tmp_path / "example.yaml").write_text(block, encoding="utf-8")

@@ -57,7 +57,11 @@ def test_the_lr_factor(changes, lost):
 
 def test_short_units_add_evidence_and_never_take_it_away():
     long = make_panel(effect=0.4)
-    short = make_panel(1, 85, effect=0.4).query("year < 2002").replace({"firm": {"^f": "s"}}, regex=True)
+    short = (
+        make_panel(1, 85, effect=0.4)
+        .query("year < 2002")
+        .replace({"firm": {"^f": "s"}}, regex=True)
+    )
     widths = [
         np.diff(model(frame, averages=[]).fit().confidence_set()).sum()
         for frame in (long, pd.concat([long, short]))
