@@ -1,6 +1,7 @@
 """Each kind of draw against a brute-force refit with the same weights, and the robust results."""
 
 import pickle
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -98,9 +99,10 @@ def test_standard_errors_and_slope_intervals(pair):
     ours, slow = pair.ours, pair.slow
     np.testing.assert_allclose(ours.cov, slow.slopes(ours.thresholds).jackknife, rtol=1e-6)
     places = [ours.thresholds]
-    for which in range(0 if slow.kink else len(ours.thresholds)):
+    levels = [0.8] * (not slow.kink) + [0.95] * bool(ours._entangled(0.95))
+    for which, level in product(range(len(ours.thresholds)), levels):
         profile = ours.lr_profile(which=which)
-        inside = profile.index[profile <= -2 * np.log(1 - 0.8**0.5)]
+        inside = profile.index[profile <= -2 * np.log(1 - level**0.5)]
         spread = inside[np.linspace(0, len(inside) - 1, 6).round().astype(int)]
         places += [sorted([*np.delete(ours.thresholds, which), value]) for value in spread]
     fits = [slow.slopes(place) for place in places]
@@ -197,6 +199,20 @@ def test_auto_finds_the_number_of_thresholds(truth):
     robust = model(frame).fit_robust(n_thresholds="auto", draws=199)
     np.testing.assert_allclose(robust.thresholds, truth, atol=0.05)
     assert [test.pval <= 0.05 for test in robust.tests] == [True] * len(truth) + [False]
+
+
+def test_thresholds_that_cannot_be_told_apart_share_a_set_and_clear_ones_keep_their_own():
+    one = model(make_panel(units=100))
+    for results in (one.fit(n_thresholds=2), robust := one.fit_robust(n_thresholds=2, draws=99)):
+        assert any("cannot tell the thresholds apart" in text for text in results.warnings)
+    ((low, high),) = robust.confidence_set(which=0)
+    assert robust.confidence_set(which=1) == [(low, high)]
+    assert low <= robust.thresholds[0] < robust.thresholds[1] < high
+
+    frame = make_panel(units=100).eval("y = y + a * (z > -0.8)")
+    robust = model(frame).fit_robust(n_thresholds=2, draws=99)
+    assert robust.confidence_set(which=0)[-1][1] < -0.5 < robust.confidence_set(which=1)[0][0]
+    assert robust.warnings == model(frame).fit(n_thresholds=2).warnings == ()
 
 
 def test_the_kink_test_tells_a_jump_from_a_kink_even_if_z_is_no_regressor():

@@ -1,6 +1,7 @@
 """The likelihood ratio statistic of a threshold, and the confidence set that inverts it."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import chdtrc, chdtri
@@ -57,6 +58,18 @@ def confidence_set(fit: Fit, which: int, cutoff: Floats | float) -> list[tuple[f
             inner, outer = np.where(accepted, middle, inner), np.where(accepted, outer, middle)
         lows, highs = np.split(inner, 2)
     return list(zip(lows.tolist(), highs.tolist(), strict=True))
+
+
+def entangled(fit: Fit, cutoffs: Sequence[Floats | float]) -> list[range]:
+    """Runs of thresholds in which one could as well lie on the other side of a neighbour."""
+    tied = np.zeros(len(cutoffs), dtype=bool)  # to the next
+    for which, cutoff in enumerate(cutoffs if len(cutoffs) > 1 else ()):
+        curve = fit.curves[which]
+        accepted = curve.candidates.values[likelihood_ratio(curve) <= cutoff]
+        passed = np.searchsorted(np.delete(fit.thresholds, which), accepted[[0, -1]])
+        tied[passed[0] : passed[1]] = True
+    edges = np.flatnonzero(np.diff(tied, prepend=False))
+    return [range(first, last + 1) for first, last in edges.reshape(-1, 2)]
 
 
 def heteroskedasticity_scale(fit: Fit, which: int) -> float:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,7 @@ class Estimates(ABC):
 
     _sample: Sample
     _fit: Fit
+    _ENTANGLED: ClassVar[str]  # what follows if thresholds cannot be told apart
 
     @property
     def thresholds(self) -> tuple[float, ...]:
@@ -136,7 +137,13 @@ class Estimates(ABC):
 
     @cached_property
     def _cautions(self) -> tuple[str, ...]:
-        return (*self._sample.warnings, *cautions(self._fit, str(self._spec.y)))
+        found = [*self._sample.warnings, *cautions(self._fit, str(self._spec.y))]
+        if self._entangled(0.95):
+            found.append(
+                "The data cannot tell the thresholds apart: the 95% set of one reaches past "
+                f"another. {self._ENTANGLED} There may be fewer thresholds."
+            )
+        return tuple(found)
 
     @property
     def _spec(self) -> Specification:
@@ -172,6 +179,14 @@ class Estimates(ABC):
         }
         index = pd.MultiIndex.from_product([names, range(regimes)], names=["regressor", "regime"])
         return pd.DataFrame(columns, index=index)
+
+    def _set(self, level: float, which: int, scale: float = 1.0) -> list[tuple[float, float]]:
+        return likelihood_ratio.confidence_set(self._fit, which, self._cutoff(level, which) * scale)
+
+    def _entangled(self, level: float) -> list[range]:
+        """Runs of thresholds that cannot be told apart: the set of one reaches past another."""
+        cutoffs = [self._cutoff(level, which) for which in range(len(self._fit.curves))]
+        return likelihood_ratio.entangled(self._fit, cutoffs)
 
     def _profile(self, which: int, scale: float = 1.0) -> pd.Series:
         curve = self._fit.curves[which]

@@ -26,7 +26,7 @@ def location_record(
     """The thresholds, with their confidence sets if a level is given."""
     fit = results._fit
     sets = [
-        likelihood_ratio.confidence_set(fit, which, results._cutoff(level, which) * scale)
+        results._set(level, which, scale)
         for which, scale in enumerate(_scales(results, scaled))
         if level
     ]

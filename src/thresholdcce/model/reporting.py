@@ -11,11 +11,12 @@ def no_threshold_test(
     results: ThresholdResults, draws: int, seed: int, n_jobs: int = 1, with_draws: bool = False
 ) -> list[Test]:
     """The paper's test where it applies, and otherwise the wild one. None without draws."""
-    if draws and results._has_sup_wald:
+    if not draws:
+        return []
+    if results._has_sup_wald:
         test = results.sup_wald_test(draws, seed, n_jobs, progress=True)
         return [bootstrap_record("supW" if results._fit.curves else "Wald", test, 0, with_draws)]
-    wild = draws and results._wild_test(draws, seed, progress=True)
-    return [bootstrap_record("wild", wild, 0, with_draws)] if wild else []
+    return [bootstrap_record("wild", results.wild_test(draws, seed, progress=True), 0, with_draws)]
 
 
 def with_kink_tests(results: RobustResults, level: float = 0.95, figures: bool = False) -> Fit:

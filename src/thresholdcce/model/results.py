@@ -28,6 +28,8 @@ from thresholdcce.model.robust import wild_test
 class ThresholdResults(Presentable):
     """`cov` is clustered by unit, with no degrees-of-freedom correction. P-values are normal."""
 
+    _ENTANGLED = "Sets and intervals that hold the others fixed then cover far too rarely."
+
     def confidence_set(
         self, level: float = 0.95, *, scaled: bool = False, which: int = 0
     ) -> list[tuple[float, float]]:
@@ -38,8 +40,7 @@ class ThresholdResults(Presentable):
         of several thresholds, from 0 for the lowest; the others are held fixed.
         """
         which = self._searched(which, "a confidence set")
-        cutoff = self._cutoff(level, which) * self._scale(scaled, which)
-        return likelihood_ratio.confidence_set(self._fit, which, cutoff)
+        return self._set(level, which, self._scale(scaled, which))
 
     def lr_profile(self, *, scaled: bool = False, which: int = 0) -> pd.Series:
         """The LR statistic of each candidate; NaN where the design is singular."""
@@ -122,13 +123,9 @@ class ThresholdResults(Presentable):
 
         With time effects and exact search, it is `tests[0]` of the robust analysis.
         """
-        self._searched(0, "the wild bootstrap test")
         test = wild_test(self._search(), 0, Drawing.of(draws, seed, 1, progress))
-        assert test is not None  # the fit found a threshold, so there is room for one
+        assert test is not None  # the fit has a threshold, so there is room for one
         return test
-
-    def _wild_test(self, draws: int, seed: Seed, progress: bool = False) -> FixedDesignTest | None:
-        return self.wild_test(draws, seed, progress=progress)
 
     def hansen_test(
         self, draws: int = 999, seed: Seed = 1, *, progress: bool = False

@@ -38,6 +38,7 @@ class RobustResults(Presentable):
     _estimates: tuple[robust.Estimate, ...]  # at the thresholds, and at others nearby
     _drawing: Drawing
     _own_warnings: tuple[str, ...]
+    _ENTANGLED = "They share one set, which spans them all, and the slopes' intervals are wider."
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -45,8 +46,7 @@ class RobustResults(Presentable):
 
     def confidence_set(self, level: float = 0.95, *, which: int = 0) -> list[tuple[float, float]]:
         """The thresholds that LR does not reject at its bootstrap cutoff, as (low, high) pieces."""
-        which = self._searched(which, "a confidence set")
-        return likelihood_ratio.confidence_set(self._fit, which, self._cutoff(level, which))
+        return self._set(level, self._searched(which, "a confidence set"))
 
     def lr_profile(self, *, which: int = 0) -> pd.Series:
         """The LR statistic of each candidate; NaN where the design is singular."""
@@ -80,6 +80,14 @@ class RobustResults(Presentable):
     def _cutoff(self, level: float, which: int) -> Floats:
         return self._cutoffs[which].at(level)
 
+    def _set(self, level: float, which: int, scale: float = 1.0) -> list[tuple[float, float]]:
+        """Holding the others fixed says little of a threshold whose place in the order is open."""
+        for run in self._entangled(level):
+            if which in run:
+                ends = np.concatenate([Presentable._set(self, level, other) for other in run])
+                return [(float(ends.min()), float(ends.max()))]
+        return super()._set(level, which)
+
     def _sums(self, weights: Floats) -> tuple[Floats, Floats]:
         """Their values and standard errors, with a row for each of the estimates."""
         values = np.array([weights @ params for params, _ in self._estimates])
@@ -108,9 +116,13 @@ def analyse(sample: Sample, search: Search, n_thresholds: int, drawing: Drawing)
             robust.draw_cutoffs(search, fit, j, wild, drawing.threads) for j in range(n_thresholds)
         ]
     tests = tuple(drawing.count_test(found, m) for m, found in enumerate(drawn) if found)
-    estimates = (robust.Estimate(fit.params, fit.cov), *robust.nearby_estimates(fit))
+    estimates = [robust.Estimate(fit.params, fit.cov)]
+    if not fit.panel.kink:  # whose covariance allows for the threshold already
+        estimates += robust.nearby_estimates(fit, robust.REFIT_LEVEL)
+    if likelihood_ratio.entangled(fit, [own.at(robust.ENTANGLED_LEVEL) for own in cutoffs]):
+        estimates += robust.nearby_estimates(fit, robust.ENTANGLED_LEVEL)
     warnings = _warnings(drawing.draws, n_thresholds, len(tests), alone)
-    return RobustResults(sample, fit, tests, tuple(cutoffs), estimates, drawing, tuple(warnings))
+    return RobustResults(sample, fit, tests, (*cutoffs,), (*estimates,), drawing, (*warnings,))
 
 
 def wants_another(search: Search, n_thresholds: int, drawing: Drawing) -> bool:

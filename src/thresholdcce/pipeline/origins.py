@@ -9,6 +9,7 @@ from thresholdcce.pipeline.plan import Plan, checksum
 from thresholdcce.pipeline.receipts import REPORTS, origin_of
 from thresholdcce.pipeline.sourcecode import STEPS, code_digest, digest, files_digest
 from thresholdcce.resources import ROOT
+from thresholdcce.sources.locations import find_paper
 from thresholdcce.versions import versions
 
 INDEX, SIMULATION = REPORTS / "index.html", REPORTS / "simulation"
@@ -27,7 +28,8 @@ def present_origin(plan: Plan, output: Path) -> str:
         code = [code_digest("collect"), code_digest("report"), _workflow()]
         return digest(stored, earlier_results(plan), code)
     if output.parent == SIMULATION:
-        return digest(plan.config["simulation"], code_digest("simulate"), _workflow())
+        with_paper = find_paper() is not None  # one of its designs needs the authors' file
+        return digest(plan.config["simulation"], with_paper, code_digest("simulate"), _workflow())
     origin = _results_origin(plan, output.parent.name)
     return (
         digest(origin, code_digest("report")) if origin and output.name not in _RESULTS else origin
