@@ -122,11 +122,11 @@ def write_tables(stem: Path, tables: list[Table], columns: list[str], rows: Iter
 def _estimates(title: str, study: Study, columns: Mapping[str, Fit | Failure]) -> Table:
     table = estimates_table(f"{title}. {study.provenance.source.title}", columns, "Countries")
     notes = [f"{note} Thresholds are on the raw scale." for note in _transform_notes(study)]
-    notes += [
-        f"{name}: {caution}"
-        for name, fit in columns.items()
-        if isinstance(fit, Sample) and (caution := grid_caution(fit))
-    ]
+    for name, fit in columns.items():
+        if isinstance(fit, Sample) and (caution := grid_caution(fit)):
+            notes.append(f"{name}: {caution}")
+        elif isinstance(fit, Fit) and fit.analysis == "robust":
+            notes += [f"{name}: {text}" for text in fit.warnings]
     return replace(table, notes=[*table.notes, *notes])
 
 
