@@ -1,6 +1,7 @@
 """`python -m thresholdcce.pipeline.steps MODULE RULE ...` runs the function of that rule."""
 
 import argparse
+import gc
 import json
 import logging
 import os
@@ -40,6 +41,7 @@ def main() -> None:
         sys.exit(f"{EXPLANATION}{error}")
     for output in reports:
         write_receipt(output, job.origin)
+    gc.freeze()  # or Python spends up to half a second on tidying memory as it exits
 
 
 def _pass_on_notices() -> None:
