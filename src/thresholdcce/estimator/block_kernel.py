@@ -165,6 +165,7 @@ def sweep_weighted(
 @entry_point(FUSED)
 def subtract_time_effects(
     mixtures: Floats,
+    last: int,
     basis: Floats,
     period: Integers,
     patterns: Integers,
@@ -176,36 +177,39 @@ def subtract_time_effects(
     sums: Floats,
     gram: Floats,
 ) -> None:
-    """Take from H'MH what some orthonormal mixtures of the projected period dummies explain.
+    """Take from H'MH what WIDTH orthonormal mixtures of the projected period dummies explain.
 
-    `mixtures` has two rows of lanes for each period. Their projection is made row by row, and
-    never stored.
+    `mixtures` has a row for each period, and is zero after the `last`. Their projection is made
+    row by row, and never stored.
     """
-    n_factors, n_switching = len(basis), len(h_falling)
+    n_factors, n_switching, nobs = len(basis), len(h_falling), len(period_falling)
     for pattern in range(len(patterns)):
-        seen = period[patterns[pattern, 0] :]
-        for j in range(n_factors):
-            p, left, right = basis[j, patterns[pattern, 1] :], zeros(), zeros()
-            for t in range(np.uint64(patterns[pattern, 2])):
-                left += p[t] * load(mixtures, 2 * seen[t])
-                right += p[t] * load(mixtures, 2 * seen[t] + 1)
-            store(found, 2 * (pattern * n_factors + j), left)
-            store(found, 2 * (pattern * n_factors + j) + 1, right)
-    for a in range(2 * n_switching):
+        seen, size = period[patterns[pattern, 0] :], min(patterns[pattern, 2], last + 1)
+        for j in range(0, n_factors, 2):
+            other = min(j + 1, n_factors - 1)
+            p, q = basis[j, patterns[pattern, 1] :], basis[other, patterns[pattern, 1] :]
+            on_p, on_q = zeros(), zeros()
+            for t in range(np.uint64(size)):
+                v = load(mixtures, seen[t])
+                on_p += p[t] * v
+                on_q += q[t] * v
+            store(found, pattern * n_factors + j, on_p)
+            store(found, pattern * n_factors + other, on_q)
+    for a in range(n_switching):
         store(sums, a, 0.0)
-    for r in range(len(period_falling)):
-        own, first = 2 * period_falling[r], 2 * pattern_falling[r] * n_factors
-        left, right = load(mixtures, own), load(mixtures, own + 1)
-        for j in range(n_factors):
-            left -= basis_falling[r, j] * load(found, first + 2 * j)
-            right -= basis_falling[r, j] * load(found, first + 2 * j + 1)
-        entry = 0
-        for a in range(n_switching):
-            store(sums, 2 * a, load(sums, 2 * a) + h_falling[a, r] * left)
-            store(sums, 2 * a + 1, load(sums, 2 * a + 1) + h_falling[a, r] * right)
-        for a in range(n_switching):
-            left, right = load(sums, 2 * a), load(sums, 2 * a + 1)
-            for b in range(a + 1):
-                both = left * load(sums, 2 * b) + right * load(sums, 2 * b + 1)
-                gram[entry, r + 1] -= total(both)
-                entry += 1
+    # Unsigned indices spare the test for negative ones, which would cost as much as the sums.
+    factors, switching, one = np.uint64(n_factors), np.uint64(n_switching), np.uint64(1)
+    for r in range(np.uint64(nobs)):
+        v, first = load(mixtures, period_falling[r]), pattern_falling[r] * factors
+        soon = pattern_falling[min(r + np.uint64(_AHEAD), np.uint64(nobs - 1))] * factors
+        for j in range(factors):
+            prefetch(found, soon + j)
+            v -= basis_falling[r, j] * load(found, first + j)
+        entry = np.uint64(0)
+        for a in range(switching):
+            own = load(sums, a) + h_falling[a, r] * v
+            store(sums, a, own)
+            for b in range(a):
+                gram[entry + b, r + one] -= total(own * load(sums, b))
+            gram[entry + a, r + one] -= total(own * own)
+            entry += a + one

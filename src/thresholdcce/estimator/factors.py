@@ -48,10 +48,11 @@ class Factors:
                 arranged.dummies_left = self._dummies_left(whole, self.basis[:n_search])
             cross = self._dummies_left(arranged.dummies_left.copy(), self.basis[n_search:])
         floor = _DUMMY_FLOOR * arranged.present.max()
-        triangle, order, rank, _ = lapack.dpstrf(cross, tol=floor)
+        _, order, rank, _ = lapack.dpstrf(cross, tol=floor)
         root = np.zeros((len(cross), rank if cross.diagonal().max() > floor else 0))
-        if root.size:
-            root[order[:rank] - 1] = np.triu(lapack.dtrtri(triangle[:rank, :rank])[0])
+        if root.size:  # in calendar order, a mixture ends early, which saves the kernel work
+            kept = np.sort(order[:rank] - 1)
+            root[kept] = lapack.dtrtri(lapack.dpotrf(cross[np.ix_(kept, kept)])[0])[0]
         if arranged.panel.balanced:  # then the kernels need not project them again
             root -= self.basis.T @ (self.basis @ root)
         return root

@@ -93,15 +93,16 @@ def _subtract_time_effects(factors: Factors, h_falling: Floats, gram: Floats) ->
     basis = factors.basis[:0] if arranged.panel.balanced else factors.basis
     pattern = np.repeat(arranged.pattern.astype(np.uint32), np.diff(arranged.start))
     by_row = (
+        h_falling,
         np.ascontiguousarray(basis.T).take(factors.places()[arranged.falling], axis=0),
         arranged.period[arranged.falling],
         pattern[arranged.falling],
     )
-    found = lanes.table(2 * len(arranged.patterns) * len(basis))
-    sums, width = lanes.table(2 * len(h_falling)), 2 * lanes.WIDTH
-    for first in range(0, root.shape[1], width):
-        some, own = lanes.table(2 * len(root)), root[:, first : first + width]
-        some.reshape(-1, width)[:, : own.shape[1]] = own
+    found, sums = lanes.table(len(arranged.patterns) * len(basis)), lanes.table(len(h_falling))
+    for first in range(0, root.shape[1], lanes.WIDTH):
+        some, own = lanes.table(len(root)), root[:, first : first + lanes.WIDTH]
+        some[:, : own.shape[1]] = own
+        last = int(np.flatnonzero(own.any(axis=1))[-1])
         block_kernel.subtract_time_effects(
-            some, basis, arranged.period, arranged.patterns, h_falling, *by_row, found, sums, gram
+            some, last, basis, arranged.period, arranged.patterns, *by_row, found, sums, gram
         )
