@@ -1,6 +1,5 @@
 """`thresholdcce fit` on a clean CSV of a million rows, against pandas and the library."""
 
-import os
 import statistics
 import subprocess
 import sys
@@ -28,15 +27,19 @@ print(model.fit().summary)
 _FLAGS = "--y y --switching a --controls b,c,d,e --threshold a --unit unit --time time --draws 0"
 
 
+# A process inherits its parent's peak memory, so a small one stands in between.
+_MEASURE = """
+import resource, subprocess, sys
+subprocess.run([sys.executable, *sys.argv[1:]], stdout=subprocess.DEVNULL, check=True)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+"""
+
+
 def _cost(*arguments: str) -> tuple[float, float]:
     """CPU seconds and peak megabytes of a new Python."""
-    process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"python {' '.join(arguments)} failed")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
-    )
+    seconds, size = subprocess.check_output([sys.executable, "-c", _MEASURE, *arguments]).split()
+    return float(seconds), float(size)
 
 
 @cache

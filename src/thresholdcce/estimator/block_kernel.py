@@ -199,17 +199,20 @@ def subtract_time_effects(
         store(sums, a, 0.0)
     # Unsigned indices spare the test for negative ones, which would cost as much as the sums.
     factors, switching, one = np.uint64(n_factors), np.uint64(n_switching), np.uint64(1)
+    leading = zeros()  # the first of the sums, which is faster in a register
     for r in range(np.uint64(nobs)):
         v, first = load(mixtures, period_falling[r]), pattern_falling[r] * factors
-        soon = pattern_falling[min(r + np.uint64(_AHEAD), np.uint64(nobs - 1))] * factors
+        soon = pattern_falling[min(r + np.uint64(_AHEAD // 3), np.uint64(nobs - 1))] * factors
         for j in range(factors):
             prefetch(found, soon + j)
             v -= basis_falling[r, j] * load(found, first + j)
-        entry = np.uint64(0)
-        for a in range(switching):
+        leading += h_falling[0, r] * v
+        gram[0, r + one] -= total(leading * leading)
+        entry = one
+        for a in range(one, switching):
             own = load(sums, a) + h_falling[a, r] * v
             store(sums, a, own)
-            for b in range(a):
+            gram[entry, r + one] -= total(own * leading)
+            for b in range(one, a + one):
                 gram[entry + b, r + one] -= total(own * load(sums, b))
-            gram[entry + a, r + one] -= total(own * own)
             entry += a + one

@@ -29,8 +29,9 @@ class Factors:
         self._defactor(table)
         if self.time_effects:
             effects = self.arranged.by_period(table) @ self.time_root @ self.time_root.T
+            period = self.arranged.period.astype(np.intp)
             for column, effect in zip(table, effects, strict=True):
-                column -= effect[self.arranged.period]
+                column -= effect.take(period)
             self._defactor(table)
         return table
 

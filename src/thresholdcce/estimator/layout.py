@@ -60,8 +60,8 @@ class Arranged:
         panel = self.panel
         if panel.balanced:
             return np.ones(panel.n_units) @ table.reshape(-1, panel.n_units, panel.n_periods)
-        sums = [np.bincount(self.period, column) for column in table]
-        return np.reshape(sums, (-1, panel.n_periods))
+        period = self.period.astype(np.intp)  # or else bincount converts it for each column
+        return np.reshape([np.bincount(period, column) for column in table], (-1, panel.n_periods))
 
     @cached_property
     def falling_in_unit(self) -> Integers:
