@@ -56,6 +56,15 @@ def test_a_shock_that_no_regressor_has_is_found(missing):
     assert found.share > 2 * found.share_by_chance
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_one_volatile_period_is_no_dependence(seed):
+    frame = correct_model(seed, 100, 20)
+    frame["y"] += 4 * np.random.default_rng(seed).normal(size=len(frame)) * (frame["year"] == 9)
+    found = verdict(frame)
+    assert found.remains is False
+    assert found.share < 2 * found.share_by_chance
+
+
 def test_the_share_is_the_first_components():
     fit = model(make_panel()).fit()
     table = fit.resids.to_numpy().reshape(30, 14)

@@ -150,6 +150,30 @@ def test_hansens_draws(changes, count):
     np.testing.assert_allclose([test.stat, *test.statistics], expected, rtol=1e-5)
 
 
+@pytest.mark.parametrize("given", [[0.2], [-0.4, 0.4]])
+def test_given_thresholds_are_tested_jointly(given):
+    frame = make_panel(4, 7, 20, 0.1)
+    fit = model(frame, time_effects=True).fit(threshold=given)
+    settings = ROLES | INDEX | {"time_effects": True, "n_thresholds": len(given)}
+    slow, test = Slow(frame.iloc[fit._sample.rows], **settings), fit.wild_test(DRAWS, seed=5)
+    wild = Wild(fit._fit.panel, DRAWS, np.random.default_rng(5).integers(2**63))
+    rows = {"unit": fit._fit.panel.unit_of_row(), "period": fit._fit.panel.period}
+
+    def f(y):
+        return slow.lr_factor * (slow.ssr([], y) / slow.ssr(given, y) - 1)
+
+    errors = slow.residuals([])[:, None]
+    drawn = (f(errors * next(wild.weights(kind))[0, at, :DRAWS]) for kind, at in rows.items())
+    assert test.stat == pytest.approx(f(slow.y))
+    assert any(np.allclose(test.statistics, own) for own in drawn)
+
+
+def test_the_kink_test_does_not_depend_on_the_origin_of_z():
+    frames = (make_panel().eval(f"z = z + {offset}") for offset in (0, 1e6))
+    built = (model(frame, **KINK).fit_robust(draws=9) for frame in frames)
+    np.testing.assert_allclose(*(robust.kink_test().statistics for robust in built), atol=1e-7)
+
+
 def test_hansens_test_needs_a_balanced_panel():
     with pytest.raises(InputError, match=r"needs a balanced panel.*fit_robust"):
         model(make_panel(missing=0.1)).fit().hansen_test()

@@ -1,10 +1,12 @@
-"""A lag of the outcome among the regressors gets a warning, whatever it is called."""
+"""Warnings about a fit that succeeded."""
 
 import numpy as np
 import pytest
 from panels import INDEX, make_panel, model
 
 from thresholdcce import ThresholdCCE, ThresholdWarning
+
+pytestmark = pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
 
 BIASED = "earlier values of the outcome"
 
@@ -34,3 +36,41 @@ def test_static_models_get_no_such_warning(seed):
     formula = "y ~ a | c + lag(c) + lag(y2) + I(year > 2006) + year"
     built = ThresholdCCE.from_formula(formula, frame, threshold="z", averages=[], **INDEX)
     assert BIASED not in " ".join(built.fit().warnings)
+
+
+@pytest.mark.parametrize("shape", [(200, 5), (190, 15), (600, 7), (1000, 9), (128, 8), (144, 13)])
+def test_a_lag_is_found_at_any_size_and_as_the_threshold_variable(shape):
+    frame = make_panel(0, shape[0], shape[1] + 1)
+    frame["other"] = frame.groupby("firm")["y"].shift()
+    for roles in ({"controls": ["other"]}, {"threshold": "other"}):
+        with pytest.warns(ThresholdWarning, match=f"'other' follows from {BIASED}"):
+            model(frame, averages=[], **roles).fit()
+
+
+@pytest.mark.parametrize("formula", ["y ~ a | before", "diff(log(level)) ~ a | lag(level)"])
+def test_a_growth_regression(formula):
+    frame = make_panel()
+    frame["level"] = 100 + frame.groupby("firm")["y"].cumsum()
+    frame["before"] = frame.groupby("firm")["level"].shift().astype("f4")
+    with pytest.warns(ThresholdWarning, match=BIASED):
+        ThresholdCCE.from_formula(formula, frame, threshold="z", **INDEX).fit()
+
+
+def test_a_regime_of_few_units():
+    frame = make_panel(units=40, periods=20, effect=0)
+    frame["other"] = frame["firm"].str[1:].astype(float)
+    frame["y"] += 2 * frame["a"] * (frame["other"] > 35)
+    with pytest.warns(ThresholdWarning, match="upper regime holds only 4 units"):
+        model(frame, threshold="other").fit()
+
+
+def test_an_outlier_that_makes_most_candidates_singular():
+    frame = make_panel(periods=10)
+    frame.loc[frame["z"].idxmax(), "a"] = 1.5e7
+    with pytest.warns(ThresholdWarning, match="candidates as singular.*extreme outlier"):
+        model(frame, switching=["a"], averages=[]).fit()
+
+
+def test_a_dummy_as_threshold_variable_has_no_edge():
+    frame = make_panel().eval("other = z > 0.2")
+    assert model(frame, threshold="other").fit().warnings == ()

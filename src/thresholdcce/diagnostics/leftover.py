@@ -13,6 +13,7 @@ from thresholdcce.estimator.panel import Floats, Panel
 
 SHIFTS = 99
 TOO_MUCH = 2  # times the share by chance
+EXPLAINED = 1.5  # likewise, once all periods have one variance
 
 
 class Leftover(NamedTuple):
@@ -23,6 +24,18 @@ class Leftover(NamedTuple):
 
 def leftover_dependence(factors: Factors, resids: Floats, rng: np.random.Generator) -> Leftover:
     """`factors` are those that the residuals are free of."""
+    found, arranged = _measure(factors, resids, rng), factors.arranged
+    if found.remains:
+        # One volatile period makes a large component too, even if the units are independent.
+        spread = np.sqrt(arranged.by_period(resids[None] ** 2)[0] / arranged.present)
+        even = resids / np.maximum(spread, 1e-6 * spread.max())[arranged.period]
+        again = _measure(factors, factors.remove(even[None])[0], rng)
+        if again.share < EXPLAINED * again.share_by_chance:
+            return again
+    return found
+
+
+def _measure(factors: Factors, resids: Floats, rng: np.random.Generator) -> Leftover:
     panel = factors.arranged.panel
     unit, lengths = panel.unit_of_row(), np.diff(panel.unit_start)
     first, length = panel.unit_start[unit], lengths[unit]

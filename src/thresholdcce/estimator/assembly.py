@@ -78,7 +78,7 @@ def require_enough(panel: Panel, threshold_name: str, n_thresholds: int = 1) -> 
     if panel.time_effects:
         subject, remedy = "A panel with time effects", "Use coarser periods, or no time effects."
         limits.require_within(panel.n_periods, limits.TIME_EFFECTS, subject, "periods", remedy)
-    least = n_thresholds * len(panel.switching) + 1
+    least = n_thresholds * (len(panel.switching) + panel.kink) + 1
     if panel.n_units < least:
         raise InputError(
             f"Too few units: {panel.n_units} with enough complete rows. Clustered errors for the "

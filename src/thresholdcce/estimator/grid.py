@@ -72,7 +72,7 @@ class Grid:
 
     @classmethod
     def at(cls, thresholds: object) -> "Grid":
-        if isinstance(thresholds, str) or not isinstance(thresholds, Iterable):
+        if not isinstance(thresholds, Iterable) or np.ndim(np.array(thresholds, dtype=object)) == 0:
             thresholds = [thresholds]
         given = sorted(finite_number("threshold", value) for value in thresholds)
         return cls(GIVEN, 0.0, given=tuple(given))

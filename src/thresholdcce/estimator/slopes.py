@@ -48,7 +48,8 @@ class Slopes:
         return self._cov(moves) * (1 - 1 / len(moves)), alone
 
     def _cov(self, moves: Floats) -> Floats:
-        cov = self.to_params @ (moves.T @ moves) @ self.to_params.T
+        shifts = moves @ self.to_params.T
+        cov = shifts.T @ shifts
         return (cov + cov.T) / 2
 
 

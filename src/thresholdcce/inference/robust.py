@@ -12,8 +12,10 @@ from thresholdcce.errors import InputError
 from thresholdcce.estimator.block_sweep import BlockSweep
 from thresholdcce.estimator.change import Jump, Kink
 from thresholdcce.estimator.fit import Fit
+from thresholdcce.estimator.grid import Grid
 from thresholdcce.estimator.layout import rescale, scaling
 from thresholdcce.estimator.panel import Floats, Integers
+from thresholdcce.estimator.projection import Projection
 from thresholdcce.estimator.search import Search
 from thresholdcce.estimator.slopes import slopes
 from thresholdcce.inference.drawn import Drawn, f_statistic
@@ -59,6 +61,21 @@ def threshold_test(search: Search, n_thresholds: int, wild: Wild) -> Drawn | Non
     return Drawn(
         float(statistic(curve.null_ssr, curve.least)),
         {kind: statistic(own.null_ssr, own.least) for kind, own in found.items()},
+    )
+
+
+def given_test(projection: Projection, thresholds: Sequence[float], wild: Wild) -> Drawn | None:
+    """No threshold against these, all at once; None if they are singular to the search."""
+    last = Grid.at(thresholds[-1])
+    none, given = (Search(projection, last).given(held) for held in ([], thresholds[:-1]))
+    if given[2].best is None:
+        return None
+    null, statistic = Null.linear(none[1]), partial(f_statistic, wild.panel.lr_factor)
+    fitted = wild.search(BlockSweep(given[0], given[2]), null)
+    linear = wild.search(BlockSweep(none[0], none[2]), null) if thresholds[:-1] else fitted
+    return Drawn(
+        float(statistic(none[2].null_ssr, given[2].least)),
+        {kind: statistic(linear[kind].null_ssr, fitted[kind].least) for kind in wild.kinds},
     )
 
 
@@ -108,7 +125,7 @@ def kink_test(search: Search, thresholds: Sequence[float], which: int, wild: Wil
     shared = search.projection.holding(_others(thresholds, which))
     # A kink bends a line in z, so both models get that line if the regressors lack it.
     shared = shared.including(rescale(panel.z, scaling(panel.z, panel.has_constant))[None])
-    switching = [column for column in panel.switching.values() if np.ptp(column)]
+    switching = [column - column.mean() for column in panel.switching.values() if np.ptp(column)]
     changes = Kink(panel.z), Jump(panel.z, [*switching, np.ones(panel.nobs)])
     kink, jump = (Search(shared.sweeping(change), search.grid).given([]) for change in changes)
     for name, (_, _, curve) in (("a kink", kink), ("a jump with an intercept", jump)):

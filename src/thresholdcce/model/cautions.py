@@ -1,38 +1,47 @@
 """Reasons to distrust a fit that succeeded."""
 
-import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from thresholdcce.estimator.fit import Fit
 from thresholdcce.estimator.panel import Panel
 from thresholdcce.inference.likelihood_ratio import confidence_set, critical_value
-from thresholdcce.wording import listing
+from thresholdcce.model.dynamics import dynamic_bias
+from thresholdcce.wording import counted
 
 FEW_UNITS = 20
 FEW_PER_PERIOD = 10
 THIN_ROWS = 20
 THIN_SHARE = 0.02
-LONG_PANEL = 100  # periods, from which a lagged outcome's bias is about a hundredth
+THIN_UNITS = 10
+SINGULAR_SHARE = 0.1
 _ORDINALS = ("first", "second", "third")
-_PAIRS = 200
 
 
-def cautions(fit: Fit, outcome: str) -> Iterator[str]:
+def cautions(fit: Fit, outcome: str, threshold: str) -> Iterator[str]:
     for which in range(len(fit.curves)):
         yield from _of_search(fit, which)
     yield from _of_regimes(fit)
     yield from _of_panel(fit.panel)
-    yield from _of_dynamics(fit.panel, outcome)
+    yield from dynamic_bias(fit.panel, outcome, threshold)
 
 
 def _of_search(fit: Fit, which: int) -> Iterator[str]:
     curve, threshold = fit.curves[which], fit.thresholds[which]
     name = f"{_ORDINALS[which]} threshold" if len(fit.curves) > 1 else "threshold"
     usable, joined = np.flatnonzero(~np.isnan(curve.ssr)), curve.candidates.joined
-    if curve.best in (usable[0], usable[-1]):
-        side = "lowest" if curve.best == usable[0] else "highest"
+    if len(curve.ssr) - len(usable) > max(5, SINGULAR_SHARE * len(curve.ssr)):
+        yield (
+            f"The search for the {name} had to skip {len(curve.ssr) - len(usable):,} of "
+            f"{len(curve.ssr):,} candidates as singular, and the best may be among them. Look for "
+            "an extreme outlier in a switching regressor, or a range in which it hardly varies."
+        )
+    z, above = fit.arranged.falling_z, fit.arranged.rows_above(threshold)
+    beyond = {"lowest": threshold > z[-1], "highest": z[above - 1] < z[0]}
+    edges = zip(beyond, usable[[0, -1]], strict=True)
+    if side := next((side for side, at in edges if at == curve.best and beyond[side]), None):
         yield (
             f"The {name} lies at the edge of the search: it is the {side} candidate. The best "
             "value may lie beyond it, or there may be no threshold. Try another trim."
@@ -53,45 +62,22 @@ def _of_search(fit: Fit, which: int) -> Iterator[str]:
 
 def _of_regimes(fit: Fit) -> Iterator[str]:
     between = ["middle"] if len(fit.thresholds) == 2 else _ORDINALS[1 : len(fit.thresholds)]
-    for regime, rows in zip(["lower", *between, "upper"], fit.regime_nobs, strict=True):
-        if rows < max(THIN_ROWS, THIN_SHARE * fit.panel.nobs):
+    panel, edges = fit.panel, pairwise([-np.inf, *fit.thresholds, np.inf])
+    for regime, (low, high) in zip(["lower", *between, "upper"], edges, strict=True):
+        inside = (panel.z > low) & (panel.z <= high)
+        rows = np.count_nonzero(inside)
+        units = int(np.count_nonzero(np.logical_or.reduceat(inside, panel.unit_start[:-1])))
+        if rows < max(THIN_ROWS, THIN_SHARE * panel.nobs):
             yield (
-                f"The {regime} regime is very thin: {rows:,} of {fit.panel.nobs:,} observations. "
-                "Its slopes rest on few rows. Try a larger trim."
+                f"The {regime} regime is very thin: {rows:,} of {panel.nobs:,} observations. Its "
+                "slopes rest on few rows. Try a larger trim."
             )
-
-
-def _of_dynamics(panel: Panel, outcome: str) -> Iterator[str]:
-    periods = panel.nobs / panel.n_units
-    named = re.compile(rf"\b(lag|diff)\((?:[^,]*[^\w.,])?{re.escape(outcome)}(?![\w.(])")
-    lagged = _lags_of_outcome(panel)
-    names = [repr(name) for name in panel.regressors if name in lagged or named.search(name)]
-    if names and periods < LONG_PANEL and panel.n_factors(0):
-        yield (
-            f"{listing(names)} follows from earlier values of the outcome {outcome!r}. Removing "
-            "each unit's constant and factors then biases the slopes, and with them the threshold "
-            f"and the tests. The bias is of order 1/T, here with T = {periods:.3g}, and more units "
-            "do not reduce it. Leave the lag out, or use a longer panel."
-        )
-
-
-def _lags_of_outcome(panel: Panel) -> set[str]:
-    """Regressors that rise or fall in step with an earlier outcome, whatever they are called."""
-    rows = np.arange(0, panel.nobs, max(1, panel.nobs // _PAIRS) | 1)
-    first = panel.unit_start[np.searchsorted(panel.unit_start, rows, side="right") - 1]
-    names = np.array(list(panel.regressors), dtype=object)
-    table = np.reshape([column[rows] for column in panel.regressors.values()], (-1, len(rows)))
-    found: set[str] = set()
-    for lag in range(1, 5):
-        earlier = np.maximum(rows - lag, first)
-        own = np.flatnonzero(panel.period[rows] - panel.period[earlier] == lag)
-        if len(own) >= 20:
-            own = own[np.argsort(panel.y[earlier[own]])]
-            steps = np.diff(table[:, own])
-            rises, falls = (steps > 0).sum(axis=1), (steps < 0).sum(axis=1)
-            same = (table[:, own] == panel.y[earlier[own]]).all(axis=1)
-            found.update(names[(rises * falls == 0) & (rises + falls >= np.where(same, 1, 15))])
-    return found
+        elif units < THIN_UNITS and panel.n_units >= FEW_UNITS:
+            yield (
+                f"The {regime} regime holds only {counted(units, 'unit')}. Errors are measured "
+                "across units, so its intervals are too narrow and the tests unreliable. Try a "
+                "larger trim."
+            )
 
 
 def _of_panel(panel: Panel) -> Iterator[str]:

@@ -60,9 +60,8 @@ class Drawing:
             statistics=statistics,
         )
 
-    def count_test(self, drawn: Drawn, n_thresholds: int) -> FixedDesignTest:
-        """Of this many thresholds against one more."""
-        return self.test(drawn, *_COUNTS[n_thresholds : n_thresholds + 2])
+    def count_test(self, drawn: Drawn, n_thresholds: int, more: int = 1) -> FixedDesignTest:
+        return self.test(drawn, _COUNTS[n_thresholds], _COUNTS[n_thresholds + more])
 
 
 def count_draws(draws: object) -> int:

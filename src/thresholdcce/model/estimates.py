@@ -137,7 +137,8 @@ class Estimates(ABC):
 
     @cached_property
     def _cautions(self) -> tuple[str, ...]:
-        found = [*self._sample.warnings, *cautions(self._fit, str(self._spec.y))]
+        names = str(self._spec.y), str(self._spec.threshold)
+        found = [*self._sample.warnings, *cautions(self._fit, *names)]
         if self._entangled(0.95):
             found.append(
                 "The data cannot tell the thresholds apart: the 95% set of one reaches past "
@@ -198,7 +199,7 @@ class Estimates(ABC):
         if not self._fit.curves:
             raise InputError(
                 f"The threshold was given, not estimated, so there is no basis for {what}. "
-                "Call fit() without a threshold."
+                "Fit without `threshold=`, or without --at."
             )
         count = len(self.thresholds)
         if isinstance(which, bool) or not isinstance(which, Integral) or which not in range(count):

@@ -13,6 +13,7 @@ from thresholdcce.errors import InputError
 from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.projection import project
 from thresholdcce.estimator.search import Search
+from thresholdcce.estimator.singular import located, singular_design
 from thresholdcce.inference import likelihood_ratio, unit_bootstrap
 from thresholdcce.inference.hansen import hansen_test
 from thresholdcce.model import drawing, hypotheses
@@ -121,10 +122,12 @@ class ThresholdResults(Presentable):
     ) -> FixedDesignTest:
         """Test for no threshold by the wild bootstrap, in any model.
 
-        With time effects and exact search, it is `tests[0]` of the robust analysis.
+        With time effects and exact search, it is `tests[0]` of the robust analysis. Given
+        thresholds are tested jointly.
         """
         test = wild_test(self._search(), 0, Drawing.of(draws, seed, 1, progress))
-        assert test is not None  # the fit has a threshold, so there is room for one
+        if test is None:
+            raise singular_design(self._fit.panel, located(self.thresholds))
         return test
 
     def hansen_test(

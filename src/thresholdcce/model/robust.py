@@ -133,13 +133,16 @@ def wants_another(search: Search, n_thresholds: int, drawing: Drawing) -> bool:
 
 
 def wild_test(search: Search, n_thresholds: int, drawing: Drawing) -> FixedDesignTest | None:
-    """Against one more threshold; None if there is no room for it."""
-    panel = search.projection.arranged.panel
-    total = drawing.draws * len(kinds_of_weights(panel))
+    """Against one more threshold, or against the given ones; None if there is no room."""
+    panel, given = search.projection.arranged.panel, search.grid.given
+    total = drawing.draws * len(kinds_of_weights(panel)) * (1 + (len(given) > 1))
     with progress_bar("Wild bootstrap", total, drawing.progress) as advance:
         wild = Wild(panel, drawing.draws, drawing.entropy, advance)
-        drawn = robust.threshold_test(search, n_thresholds, wild)
-    return drawing.count_test(drawn, n_thresholds) if drawn else None
+        if given:
+            drawn = robust.given_test(search.projection, given, wild)
+        else:
+            drawn = robust.threshold_test(search, n_thresholds, wild)
+    return drawing.count_test(drawn, n_thresholds, len(given) or 1) if drawn else None
 
 
 def _warnings(draws: int, n_thresholds: int, n_tests: int, alone: bool) -> Iterator[str]:

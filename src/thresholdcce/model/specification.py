@@ -69,7 +69,7 @@ class Specification:
         if self.y == self.threshold:
             raise InputError(
                 f"{self.y!r} is both the outcome and the threshold variable, which would split "
-                "the sample on its own errors. Use another column, or a lag."
+                "the sample on its own errors. Use another column, or in a long panel a lag."
             )
         if self.y in self.averages:
             raise InputError(
