@@ -125,8 +125,6 @@ def _estimates(title: str, study: Study, columns: Mapping[str, Fit | Failure]) -
     for name, fit in columns.items():
         if isinstance(fit, Sample) and (caution := grid_caution(fit)):
             notes.append(f"{name}: {caution}")
-        elif isinstance(fit, Fit) and fit.analysis == "robust":
-            notes += [f"{name}: {text}" for text in fit.warnings]
     return replace(table, notes=[*table.notes, *notes])
 
 
