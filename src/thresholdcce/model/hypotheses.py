@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,17 @@ from scipy.special import chdtrc
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.slopes import wald_statistics
+from thresholdcce.model.sample import Sample
+from thresholdcce.records.fit import TestName
 from thresholdcce.wording import suggest
+
+
+class Origin(NamedTuple):
+    """What a table needs to know of a test."""
+
+    name: TestName
+    order: int
+    model: tuple[object, ...]  # the same for every fit of one model to one sample
 
 
 @dataclass(frozen=True)
@@ -21,6 +32,10 @@ class HypothesisTest:
     stat: float
     pval: float
     df: int | None = None
+    _origin: Origin | None = field(default=None, repr=False, compare=False, kw_only=True)
+
+    def _made(self, sample: Sample, name: TestName = "restriction", order: int = 0) -> Self:
+        return replace(self, _origin=Origin(name, order, identity(sample)))
 
     def __str__(self) -> str:
         return f"H0: {self.null}\nStatistic: {self.stat:.3f}\nP-value: {self.pval:.4f}"
@@ -41,6 +56,10 @@ class BootstrapTest(HypothesisTest):
             f"{super().__str__()}\nDraws: {self.draws}, of which {above} above the statistic and "
             f"{self.n_singular} singular"
         )
+
+
+def identity(sample: Sample) -> tuple[object, ...]:
+    return sample.spec, sample.panel.nobs, f"{np.abs(sample.panel.y).sum():.9g}"
 
 
 def wald_test(

@@ -67,7 +67,7 @@ class ThresholdResults(Presentable):
             )
         stat /= self._scale(scaled, which)
         pval = likelihood_ratio.lr_pvalue(stat, fit.panel.kink)
-        return HypothesisTest(f"threshold = {self._printed(value)}", stat, pval)
+        return HypothesisTest(f"threshold = {self._printed(value)}", stat, pval)._made(self._sample)
 
     def wald_test(
         self, restriction: str | Sequence[str] | ArrayLike, value: ArrayLike | None = None
@@ -78,7 +78,7 @@ class ThresholdResults(Presentable):
         """
         return hypotheses.wald_test(
             self._names, self._fit.params, self._fit.cov, restriction, value
-        )
+        )._made(self._sample)
 
     def sup_wald_test(
         self,
@@ -115,7 +115,7 @@ class ThresholdResults(Presentable):
             n_singular=draws - len(usable),
             seed=drawing.reported(seed),
             statistics=usable,
-        )
+        )._made(self._sample, "supW" if self._fit.curves else "Wald")
 
     def wild_test(
         self, draws: int = 999, seed: Seed = 1, *, progress: bool = False
@@ -128,7 +128,7 @@ class ThresholdResults(Presentable):
         test = wild_test(self._search(), 0, Drawing.of(draws, seed, 1, progress))
         if test is None:
             raise singular_design(self._fit.panel, located(self.thresholds))
-        return test
+        return test._made(self._sample, "wild")
 
     def hansen_test(
         self, draws: int = 999, seed: Seed = 1, *, progress: bool = False
@@ -142,7 +142,7 @@ class ThresholdResults(Presentable):
         rng = np.random.default_rng(settings.entropy)
         with progress_bar("Hansen's test", settings.draws, progress) as advance:
             drawn = hansen_test(self._search(), count, settings.draws, rng, advance)
-        return settings.count_test(drawn, count - 1)
+        return settings.count_test(drawn, count - 1)._made(self._sample, "Hansen", count - 1)
 
     @property
     def _has_sup_wald(self) -> bool:

@@ -63,7 +63,8 @@ class RobustResults(Presentable):
         with progress_bar("Kink test", total, drawing.progress) as advance:
             wild = Wild(fit.panel, drawing.draws, drawing.entropy, advance)
             drawn = robust.kink_test(search, fit.thresholds, which, wild)
-        return drawing.test(drawn, f"a kink in {self._spec.threshold} is enough", "a jump")
+        test = drawing.test(drawn, f"a kink in {self._spec.threshold} is enough", "a jump")
+        return test._made(self._sample, "kink", which)
 
     @property
     def _weights(self) -> tuple[str, ...]:
@@ -115,7 +116,11 @@ def analyse(sample: Sample, search: Search, n_thresholds: int, drawing: Drawing)
         cutoffs = [
             robust.draw_cutoffs(search, fit, j, wild, drawing.threads) for j in range(n_thresholds)
         ]
-    tests = tuple(drawing.count_test(found, m) for m, found in enumerate(drawn) if found)
+    tests = tuple(
+        drawing.count_test(found, m)._made(sample, "wild", m)
+        for m, found in enumerate(drawn)
+        if found
+    )
     estimates = [robust.Estimate(fit.params, fit.cov)]
     if not fit.panel.kink:  # whose covariance allows for the threshold already
         estimates += robust.nearby_estimates(fit, robust.REFIT_LEVEL)

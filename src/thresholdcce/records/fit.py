@@ -8,7 +8,9 @@ from msgspec.structs import asdict, replace
 
 Interval = tuple[float, float]
 # Wald is the paper's test at a given threshold; wild and kink are the wild bootstrap's.
-TestName = Literal["supW", "Wald", "wild", "Hansen", "kink"]
+# A restriction is a hypothesis of the user's own, with an asymptotic p-value.
+TestName = Literal["supW", "Wald", "wild", "Hansen", "kink", "restriction"]
+MOST_REGIMES = 4
 
 CORRECTED = (
     "These results come from an earlier release, whose confidence sets and verdict on residual "
@@ -76,6 +78,7 @@ class Test(Record, omit_defaults=False):
     p_values: dict[str, float] = {}  # for each way of drawing; p_value is the largest
     critical_value: float | None = None
     statistics: list[float] = []
+    null: str = ""  # of a restriction
 
     @property
     def least_p(self) -> float:
@@ -85,7 +88,8 @@ class Test(Record, omit_defaults=False):
     @property
     def supported_p(self) -> float | None:
         """For stars and verdicts. A p-value that counts the sample rejects at its own level."""
-        if self.p_value is None or (self.p_value and self.name in ("supW", "Wald")):
+        plain = self.name == "restriction" or (self.p_value and self.name in ("supW", "Wald"))
+        if self.p_value is None or plain:
             return self.p_value
         return math.nextafter(self.p_value or self.least_p, 0)
 
