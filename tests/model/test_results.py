@@ -113,12 +113,13 @@ def test_compare_and_the_forms_of_a_table(fit):
         threshold=0.2
     )
     table = compare({"<b>": fit, "50%": other})
-    rows = {row[0]: row[1:] for row in table.rows if row}
-    assert rows["z (slope below)"][1] == rows["z"][0] == rows["const (change δ above)"][0] == ""
-    assert rows["z"][1].startswith(f"{other.params['z']:.3f}")
+    below, _, _, control = (row[1:] for row in table.rows if row and row[0] == "z")
+    (shift,) = (row[1:] for row in table.rows if row and row[0] == "const")
+    assert below[1] == control[0] == shift[0] == ""
+    assert control[1].startswith(f"{other.params['z']:.3f}")
     assert "&lt;b&gt;" in table._repr_html_()
     assert r"50\%" in table.as_latex()
-    assert f"{fit.params['a']:.6g}" in fit._repr_html_()
+    assert f"{fit.params['a']:.6f}" in fit._repr_html_()
     assert r"\toprule" in fit.to_latex()
 
 

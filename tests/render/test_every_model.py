@@ -45,7 +45,7 @@ def test_summaries(fits):
         assert [row[0] for row in rows[: len(res.params)]] == list(res.params.index)
         totals = [float(row[1]) for row in rows[len(res.params) :] if len(row) > 1]
         expected = res.regime_slopes["slope"].unstack().loc[res._spec.switching, 1:]
-        np.testing.assert_allclose(totals, expected.to_numpy().T.ravel(), rtol=1e-5)
+        np.testing.assert_allclose(totals, expected.to_numpy().T.ravel(), atol=1e-6)
         assert "(2000 to 2017, step 1 year)" in text
         own_model = count == 1 and not effects and shape != "kink"
         assert ("supW does not apply" in text) == (not own_model and how != "robust")
@@ -115,7 +115,7 @@ def test_any_fits_can_stand_side_by_side(fits, program, tmp_path):
     assert [bool(cell) for cell in cells["Wald, at the given threshold"]] == [False, True, False]
     assert table.rows[at["c"] + 1][1] == f"({one.std_errors['c']:.3f})"
     assert table.rows[at["c"] + 1][3] == "[{:.3f}, {:.3f}]".format(*two.conf_int().loc["c"])
-    assert {len(row) for row in compare([*fits.values()]).rows} == {0, len(fits) + 1}
+    assert {len(row) for row in compare([*fits.values()]).rows} == {0, 1, len(fits) + 1}
     texts = [
         table.as_latex(),
         *(res.to_latex() for key, res in fits.items() if key[1:3] == (3, True)),

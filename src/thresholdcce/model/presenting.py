@@ -1,18 +1,22 @@
 """Results as tables and figures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from numpy.typing import ArrayLike
+
 from thresholdcce.errors import InputError
-from thresholdcce.model.estimates import Estimates
+from thresholdcce.model.comparing import Tests, journal_table, tests_by_column
+from thresholdcce.model.estimates import Estimates, Seed
 from thresholdcce.model.recording import fit_record
 from thresholdcce.records.fit import Fit
-from thresholdcce.render.side_by_side import estimates_table
-from thresholdcce.render.summary import summary_table
+from thresholdcce.render.summary import summary_table, summary_title
 from thresholdcce.render.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from thresholdcce.diagnostics.suite import Diagnostics
 
 
 class Presentable(Estimates):
@@ -21,9 +25,28 @@ class Presentable(Estimates):
         """For `print` and notebooks. It also has `as_latex()`, `as_markdown()` and `as_html()`."""
         return summary_table(self._record())
 
-    def to_latex(self) -> str:
-        """The summary as a booktabs table."""
-        return self.summary.as_latex()
+    def to_latex(
+        self,
+        *,
+        tests: Tests = None,
+        labels: Mapping[Hashable, str] | None = None,
+        digits: int = 3,
+        caption: str | None = None,
+        label: str | None = None,
+    ) -> str:
+        """A booktabs table with one column. `tests` is a test or a list; see `compare`."""
+        record = self._record()
+        if caption is None:
+            caption = summary_title(record, labels if isinstance(labels, Mapping) else {})
+        columns = {"Estimate": (self, record, tests)}
+        return journal_table(columns, labels, digits, caption, label).as_latex()
+
+    def diagnostics(self, seed: Seed = 1, *, projection: ArrayLike | None = None) -> "Diagnostics":
+        from thresholdcce.model.printed_diagnostics import PrintedDiagnostics
+
+        return PrintedDiagnostics(**vars(super().diagnostics(seed, projection=projection)))
+
+    diagnostics.__doc__ = Estimates.diagnostics.__doc__
 
     def plot(
         self, level: float = 0.95, *, scaled: bool = False, which: int = 0, ax: "Axes | None" = None
@@ -52,16 +75,39 @@ class Presentable(Estimates):
         return fit_record(self, level, scaled, figures)
 
 
-def compare(results: Mapping[str, Presentable] | Sequence[Presentable]) -> Table:
-    """A table with one column per fit. Pass a dict to name the columns."""
+def compare(
+    results: Mapping[str, Presentable] | Sequence[Presentable],
+    *,
+    tests: Mapping[str, Tests] | Sequence[Tests] | Tests = None,
+    labels: Mapping[Hashable, str] | None = None,
+    digits: int = 3,
+    caption: str | None = None,
+    label: str | None = None,
+) -> Table:
+    """A table with one column per fit. Pass a dict to name the columns.
+
+    Parameters
+    ----------
+    tests : a test or a list of tests for each column that has any, by its name or in the order
+        of the columns. A robust analysis brings its own tests of the number of thresholds.
+    labels : text in place of a variable's name, also inside terms such as `lag(x)`.
+    digits : decimals of slopes and statistics. A regressor whose errors they would hide is shown
+        in a power of ten. Thresholds keep the digits that give the same split.
+    caption, label : the title, and the key for LaTeX's `\\ref`.
+    """
     if not isinstance(results, Mapping):
-        results = {f"({number})": fit for number, fit in enumerate(results, 1)}
+        listed = [results] if isinstance(results, Presentable) else results
+        results = {f"({number})": fit for number, fit in enumerate(listed, 1)}
     if not results or not all(isinstance(fit, Presentable) for fit in results.values()):
         raise InputError(
             "compare() needs a list or a dict of results from ThresholdCCE.fit() or fit_robust()."
         )
-    records = {str(name): fit._record() for name, fit in results.items()}
-    return estimates_table("Threshold regressions compared", records)
+    own = tests_by_column(tests, list(results))
+    columns = {str(name): (fit, fit._record(), own.get(name)) for name, fit in results.items()}
+    if len(columns) < len(results):
+        raise InputError("Two columns have names that read alike. Rename one.")
+    caption = "Threshold regressions compared" if caption is None else caption
+    return journal_table(columns, labels, digits, caption, label)
 
 
 def _new_axes() -> "Axes":

@@ -1,10 +1,12 @@
 """Keeps users' text as text in each format."""
 
 import re
+import unicodedata
 from html import escape
 
 # A number as the tables write it, perhaps with stars.
 _NUMBER = re.compile(r"(-?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?)(\*{0,3})")
+_POWER = re.compile(r"(?<=× 10)\^(-?\d+)")
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*"},  # would attach to a \\ before them
@@ -17,13 +19,12 @@ _LATEX = {
     '"': r"\texttt{\char34}",
     "`": r"\textasciigrave{}",
     "–": "--",
-    "α": r"$\alpha$",
-    "β": r"$\beta$",
-    "γ": r"$\gamma$",
-    "δ": r"$\delta$",
+    "×": r"$\times$",
     "−": "$-$",
     "≤": r"$\le$",
     "≥": r"$\ge$",
+    "≠": r"$\ne$",
+    "≈": r"$\approx$",
 }
 
 
@@ -36,19 +37,36 @@ def html_cell(text: str) -> str:
     """Stars hang to the right, so that the digits of a column line up."""
     if (number := _NUMBER.fullmatch(text)) and number[2]:
         return f'{number[1]}<span class="stars">{number[2]}</span>'
-    return escape(text)
+    return _POWER.sub(r"<sup>\1</sup>", escape(text))
 
 
 def latex_text(text: str) -> str:
+    if len(parts := _POWER.split(text, maxsplit=1)) > 1:
+        return f"{latex_text(parts[0])}$^{{{parts[1]}}}${latex_text(parts[2])}"
     text = re.sub(r"(?<![^\s\[(])-(?=\d)", "−", terminal_text(text))
-    escaped = "".join(_LATEX.get(character, character) for character in text.replace("--", "-\0-"))
-    return escaped.replace("\0", "{}")
+    composed = unicodedata.normalize("NFC", text.replace("--", "-\0-"))
+    return "".join(map(_latex_character, composed)).replace("\0", "{}")
+
+
+def _latex_character(character: str) -> str:
+    """pdfLaTeX has Greek letters, and raised and lowered ones, only as mathematics."""
+    if character in _LATEX or character.isascii():
+        return _LATEX.get(character, character)
+    if (kind := unicodedata.decomposition(character).partition(" ")[0]) in ("<sub>", "<super>"):
+        plain = latex_text(unicodedata.normalize("NFKC", character))
+        return rf"\text{kind[1:-1]}script{{{plain}}}"
+    if character in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ":
+        name = unicodedata.name(character).split()[-1].replace("LAMDA", "LAMBDA")
+        return f"$\\{name.lower() if character.islower() else name.title()}$"
+    return character
 
 
 def latex_cell(text: str) -> str:
-    if (number := _NUMBER.fullmatch(text)) and number[2]:
-        return f"{latex_text(number[1])}$^{{{number[2]}}}$"
-    return latex_text(text)
+    """Signs and stars take no room, so that the digits of a centred column line up."""
+    if not (number := _NUMBER.fullmatch(text)):
+        return latex_text(text)
+    sign = r"\llap{$-$}" * text.startswith("-")
+    return sign + number[1].removeprefix("-") + rf"\rlap{{$^{{{number[2]}}}$}}" * bool(number[2])
 
 
 def markdown_text(text: str) -> str:

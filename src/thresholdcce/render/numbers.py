@@ -1,5 +1,7 @@
 """How numbers, thresholds and tests are written."""
 
+from decimal import Decimal
+
 from thresholdcce.records.fit import Fit, Interval, Location, Test
 from thresholdcce.records.scales import restore
 from thresholdcce.wording import listing, star_count
@@ -10,10 +12,16 @@ ABSENT = "n/a"
 
 
 def number(value: float | None, decimals: int = 3) -> str:
-    """Fixed decimals, unless they would hide the number or swamp it."""
+    """Fixed decimals, or as many more as it takes not to hide the number."""
     if value is None:
         return ABSENT
-    return f"{value:.2e}" if value and not 0.001 <= abs(value) < 1e7 else f"{value:.{decimals}f}"
+    if value and not 1e-9 <= abs(value) < 1e15:
+        return f"{value:.2e}"
+    return _positional(f"{value:.2e}") if 0 < abs(value) < 0.001 else f"{value:.{decimals}f}"
+
+
+def _positional(text: str) -> str:
+    return f"{Decimal(text):f}"
 
 
 def starred(value: float | None, p_value: float | None, decimals: int = 3) -> str:
@@ -39,6 +47,8 @@ def p_clause(test: Test) -> str:
 
 def hypotheses(test: Test, fit: Location) -> str:
     """The null against the alternative."""
+    if test.name == "restriction":
+        return test.null
     if test.name == "kink":
         return f"kink{numeral(fit, test.order)} against jump"
     return " against ".join(("none", "one", "two", "three", "four")[test.order : test.order + 2])
@@ -51,7 +61,7 @@ def statistic_name(test: Test) -> str:
 def threshold_text(fit: Fit, value: float, other: Location | None = None, digits: int = 3) -> str:
     """A value of the fit, or of another on its scale, as it stands in the raw data."""
     if fit.transform == "none" and (text := (other or fit).printed.get(value)):
-        return text
+        return _positional(text)
     return number(float(restore(fit.transform, value)), digits)
 
 

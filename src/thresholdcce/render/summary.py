@@ -1,22 +1,33 @@
 """The summary of one fit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from thresholdcce.records.fit import Fit, Model, Slope, Test
 from thresholdcce.render import numbers
+from thresholdcce.render.slope_format import POWER_NOTE, SlopeFormat, slopes_by_regressor
 from thresholdcce.render.table import Table
 from thresholdcce.wording import counted, listing
+
+DECIMALS = 6
 
 
 def summary_table(fit: Fit) -> Table:
     robust, several = fit.analysis == "robust", len(fit.thresholds) > 1
 
+    # With two decimals to spare, the smallest error keeps two digits.
+    formats = {
+        name: SlopeFormat.of(slopes, DECIMALS, 2)
+        for name, slopes in slopes_by_regressor(fit).items()
+    }
+
     def row(name: str, slope: Slope) -> list[str]:
+        form = formats.get(name) or formats[name.rpartition(":")[0]]
         # A robust p-value does not follow from that ratio, so it is left out.
         ratio = [] if robust else [f"{slope.value / slope.std_error:.2f}"]
-        interval = "[{:.4g}, {:.4g}]".format(*slope.interval) if slope.interval else ""
-        error, p_value = f"{slope.std_error:.4g}", numbers.p_text(slope.p_value)
-        return [name, f"{slope.value:.6g}", error, *ratio, p_value, interval]
+        interval = form.interval(slope.interval) if slope.interval else ""
+        estimate = map(form.number, (slope.value, slope.std_error))
+        return [name + form.mark, *estimate, *ratio, numbers.p_text(slope.p_value), interval]
 
     rows = [row(name, slope) for name in fit.params if (slope := fit.parameter(name))]
     for index, regime in enumerate(fit.regime_slopes[1:], 1):
@@ -25,9 +36,15 @@ def summary_table(fit: Fit) -> Table:
             rows += [[], [heading], *map(row, regime.slopes, regime.slopes.values())]
     level = numbers.level_text(fit)
     header = ["", "Estimate", "Std. error", *["z"] * (not robust), "p", f"{level} interval"]
-    notes = [*_explanations(fit), *fit.notes, *(f"Warning: {text}" for text in fit.warnings)]
-    title = f"{_estimator(fit.model)} regression of {fit.model.y}{': robust analysis' * robust}"
-    return Table(title, header, rows, notes, [*_facts(fit)])
+    scaled = any(form.power for form in formats.values())
+    notes = [" ".join([*_symbols(fit), *[POWER_NOTE] * scaled]), *_explanations(fit), *fit.notes]
+    notes += [f"Warning: {text}" for text in fit.warnings]
+    return Table(summary_title(fit, {}), header, rows, notes, [*_facts(fit)])
+
+
+def summary_title(fit: Fit, labels: Mapping[Any, str]) -> str:
+    robust = ": robust analysis" * (fit.analysis == "robust")
+    return f"{_estimator(fit.model)} regression of {labels.get(fit.model.y, fit.model.y)}{robust}"
 
 
 def _estimator(model: Model) -> str:
@@ -84,20 +101,46 @@ def _outcome(test: Test) -> str:
     return f"{statistic}, {numbers.p_clause(test)} ({test.draws:,} draws{skipped})"
 
 
-def _explanations(fit: Fit) -> Iterator[str]:
-    terms = "NAME:above is the change in slope above the threshold."
+def _symbols(fit: Fit) -> Iterator[str]:
     if len(fit.thresholds) > 1:
-        terms = "NAME:abovej is the change in slope at threshold j. Regime 0 is the lowest."
-    terms += f" {numbers.OPEN_ENDS_NOTE}" * fit.open_ends
+        yield "NAME:abovej is the change in slope at threshold j. Regime 0 is the lowest."
+    else:
+        yield "NAME:above is the change in slope above the threshold."
+    if fit.model.regime_intercept:
+        yield "For const, it is a shift in the outcome's level."
+    yield (
+        "z is the estimate over its error, and p tests for zero."
+        if fit.analysis == "paper"
+        else "p tests for zero."
+    )
+    if fit.model.averages:
+        yield "CCE (common correlated effects) removes shared shocks by averages over units."
+    if fit.confidence_sets:
+        yield (
+            "A set holds the thresholds that the data do not reject, and the trim is the share "
+            "of values at each end that is not searched."
+        )
+    if fit.open_ends:
+        yield numbers.OPEN_ENDS_NOTE
+    names = {test.name for test in fit.tests}
+    if "supW" in names:
+        yield "supW is the largest Wald statistic for a change in slopes, over all candidates."
+    if names & {"wild", "Hansen"}:
+        yield "F is the gain in fit from one more threshold."
+    if fit.model.kink or "kink" in names:
+        yield "At a kink the slope bends, and nothing jumps."
+
+
+def _explanations(fit: Fit) -> Iterator[str]:
     if fit.analysis == "robust":
         weights = listing(fit.tests[0].p_values) if fit.tests else "random"
         yield (
-            f"{terms} Errors are the jackknife's over units; p-values and intervals also allow "
-            f"for the error in the threshold. Tests and sets come from a wild bootstrap with "
+            "Errors are the jackknife's over units; p-values and intervals also allow for the "
+            "error in the threshold. Tests and sets come from a wild bootstrap with "
             f"{weights} weights."
         )
         return
-    yield f"{terms} Errors are clustered by unit."
+    yield "Errors are clustered by unit."
     if any(test.name == "Hansen" for test in fit.tests):
         other = f"the {fit.main_test.name} test" if fit.main_test else "the robust analysis"
         yield (

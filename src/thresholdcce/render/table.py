@@ -1,17 +1,11 @@
 """A table of text cells, and its forms: terminal, Markdown, HTML and LaTeX."""
 
-import re
 import textwrap
 from dataclasses import dataclass, field
 from html import escape
 
-from thresholdcce.render.escaping import (
-    html_cell,
-    latex_cell,
-    latex_text,
-    markdown_text,
-    terminal_text,
-)
+from thresholdcce.render.escaping import html_cell, markdown_text, terminal_text
+from thresholdcce.render.latex import latex_table
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,6 +18,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     facts: list[tuple[str, str]] = field(default_factory=list)
     text_columns: int = 1  # aligned left; the rest hold numbers
+    label: str = ""  # by which LaTeX refers to it
 
     def as_text(self, notes: bool = True) -> str:
         header, *rows = [[*map(terminal_text, row)] for row in (self.header, *self.rows)]
@@ -108,28 +103,7 @@ class Table:
 
     def as_latex(self) -> str:
         """A float that needs only the booktabs package."""
-        columns = len(self.header)
-
-        def line(row: list[str]) -> str:
-            if len(row) == 1:
-                heading = rf"\textit{{{latex_text(row[0])}}}"
-                return rf"\addlinespace\multicolumn{{{columns}}}{{l}}{{{heading}}} \\"
-            return " & ".join(map(latex_cell, row)) + r" \\" if row else r"\addlinespace"
-
-        align = "l" * self.text_columns + "c" * (columns - self.text_columns)
-        caption = re.sub(r"^Table \d+\. ", "", self.title)  # LaTeX numbers it
-        below = " ".join([*(f"{label}: {value}." for label, value in self.facts), *self.notes])
-        lines = [
-            r"\begin{table}[htbp]",
-            r"\centering" + (r"\footnotesize" if len(self.rows) <= 50 else r"\scriptsize"),
-            rf"\caption{{{latex_text(caption)}}}",
-            r"\smallskip",
-        ]
-        lines += [rf"\begin{{tabular}}{{{align}}}", r"\toprule", line(self.header), r"\midrule"]
-        lines += [*map(line, self.rows), r"\bottomrule", r"\end{tabular}"]
-        if below:
-            lines.append(rf"\par\smallskip\parbox{{\linewidth}}{{\scriptsize {latex_text(below)}}}")
-        return "\n".join([*lines, r"\end{table}", ""])
+        return latex_table(self)
 
     def __call__(self) -> "Table":
         """So that `res.summary()` works too, as it does in statsmodels."""

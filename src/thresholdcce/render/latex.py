@@ -1,0 +1,122 @@
+"""A table as floats that need only booktabs, and fit a page with margins of an inch."""
+
+import re
+import textwrap
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from thresholdcce.render.escaping import latex_cell, latex_text
+
+if TYPE_CHECKING:
+    from thresholdcce.render.table import Table
+
+# In points. Each size has the width of a digit and the height of a line.
+WIDTH, HEIGHT, GUTTER = 450, 600, 12
+SIZES = {r"\small": (4.7, 11), r"\footnotesize": (4.3, 9.5), r"\scriptsize": (4.0, 8)}
+LABEL, HEAD, NOTE = 40, 18, 115  # characters in a line
+_NARROW = set(".,;:'()[] ijlft")
+
+
+def latex_table(table: "Table") -> str:
+    """What is too wide or too long for one page goes on in a float with the same number."""
+    caption = latex_text(re.sub(r"^Table \d+\. ", "", table.title))  # LaTeX numbers it
+    first = rf"\caption{{{caption}}}" + rf"\label{{{table.label}}}" * bool(table.label)
+    further = rf"\addtocounter{{table}}{{-1}}\caption[]{{{caption} (continued)}}"
+    pages = [page for part in _by_columns(table) for page in _by_rows(part)]
+    return "\n".join(_float(page, further if index else first) for index, page in enumerate(pages))
+
+
+def _float(table: "Table", caption: str) -> str:
+    fitting = (size for size in SIZES if _fits(table, size))
+    size, columns = next(fitting, [*SIZES][-1]), len(table.header)
+
+    def line(row: list[str], wrap: int) -> str:
+        if len(row) == 1:
+            return (
+                rf"\multicolumn{{{columns}}}{{@{{\ }}l}}{{\itshape {_stacked(row[0], 90, 'l')}}} \\"
+            )
+        cells = (
+            _stacked(cell, LABEL, "l") if column < table.text_columns else _stacked(cell, wrap, "c")
+            for column, cell in enumerate(row)
+        )
+        return " & ".join(cells) + r" \\" if row else r"\addlinespace"
+
+    # A narrow table is not stretched across the page, and its notes are as wide as it is.
+    narrow = _width(table, size) < 230 and _height(table, size, NOTE * 2 // 3) < HEIGHT
+    width = r"0.75\linewidth" if narrow and not table.facts else r"\linewidth"
+    align = "l" * table.text_columns + "c" * (columns - table.text_columns)
+    lines = [r"\begin{table}[htbp]", rf"\centering{size}", caption, r"\smallskip"]
+    if table.facts:
+        lines.append(r"\begin{tabular}{p{0.27\linewidth}p{0.64\linewidth}}")
+        lines += [rf"{latex_text(name)} & {latex_text(value)} \\" for name, value in table.facts]
+        lines.append(r"\end{tabular}\par\smallskip")
+    lines.append(rf"\begin{{tabular*}}{{{width}}}{{@{{\extracolsep{{\fill}}\ }}{align}@{{\quad}}}}")
+    lines += [r"\toprule", line(table.header, HEAD), r"\midrule"]
+    for before, row in zip([[], *table.rows], table.rows, strict=False):
+        lines += [r"\addlinespace"] * (len(row) == 1 and bool(before)) + [line(row, LABEL)]
+    lines += [r"\bottomrule", r"\end{tabular*}"]
+    if notes := "\\par\n".join(map(latex_text, table.notes)):
+        lines.append(rf"\par\smallskip\parbox{{{width}}}{{\scriptsize\sloppy {notes}}}")
+    return "\n".join([*lines, r"\end{table}", ""])
+
+
+def _lines(text: str, width: int) -> list[str]:
+    return [text] if len(text) <= width else textwrap.wrap(text, width) or [""]
+
+
+def _stacked(text: str, width: int, align: str) -> str:
+    if len(lines := _lines(text, width)) == 1:
+        return latex_cell(text) if align == "c" else latex_text(text)
+    body = r"\\".join(map(latex_text, lines))
+    return rf"\begin{{tabular}}[b]{{@{{}}{align}@{{}}}}{body}\end{{tabular}}"
+
+
+def _digits(line: str) -> float:
+    """Roughly its width, as a number of digits."""
+    return sum(0.62 if c in _NARROW else 1.55 if c.isupper() or c in "-%mw" else 1 for c in line)
+
+
+def _width(table: "Table", size: str) -> float:
+    full = [row for row in table.rows if len(row) > 1]
+    total = 0.0
+    for column, head in enumerate(table.header):
+        lines = _lines(head, LABEL if column < table.text_columns else HEAD)
+        lines += [line for row in full for line in _lines(row[column].rstrip("*"), LABEL)]
+        total += max(map(_digits, lines)) * SIZES[size][0] + GUTTER
+    return total
+
+
+def _height(table: "Table", size: str, note: int = NOTE) -> float:
+    lines = sum(max((len(_lines(c, LABEL)) for c in row), default=0.6) for row in table.rows)
+    lines += sum(len(value) // 60 + 1 for _, value in table.facts)
+    return lines * SIZES[size][1] + 8 * sum(len(text) // note + 1 for text in table.notes)
+
+
+def _fits(table: "Table", size: str) -> bool:
+    return _width(table, size) <= WIDTH and _height(table, size) <= HEIGHT
+
+
+def _by_columns(table: "Table") -> list["Table"]:
+    start, count = table.text_columns, len(table.header) - table.text_columns
+    for per_page in range(count, 0, -1):
+        parts = []
+        for first in range(start, start + count, per_page):
+            whole = (table.header, *table.rows)
+            header, *rows = [row[:start] + row[first : first + per_page] for row in whole]
+            parts.append(replace(table, header=header, rows=rows, notes=[]))
+        if per_page == 1 or all(_width(part, [*SIZES][-1]) <= WIDTH for part in parts):
+            return [*parts[:-1], replace(parts[-1], notes=table.notes)]
+    return [table]
+
+
+def _by_rows(table: "Table") -> Iterator["Table"]:
+    rows = table.rows
+    # A row without a label belongs to the one above it.
+    cuts = [i for i in range(2, len(rows)) if len(rows[i - 1]) > 1 and (rows[i] or ["gap"])[0]]
+    if not cuts or _height(table, [*SIZES][-1]) <= HEIGHT:
+        yield table
+        return
+    cut = min(cuts, key=lambda i: abs(i - len(rows) / 2) + 8 * (len(rows[i]) > 1))
+    yield from _by_rows(replace(table, rows=rows[:cut], notes=[]))
+    yield from _by_rows(replace(table, rows=rows[cut:], facts=[]))
