@@ -1,6 +1,11 @@
-"""Well-known groups of countries, with their members on 1 January 2026."""
+"""Well-known groups of countries, with their members on one date."""
+
+from typing import Any
 
 from thresholdcce.sources.countries import plain
+from thresholdcce.wording import listing
+
+DATE = "1 January 2026"
 
 _EURO = "AUT BEL BGR CYP DEU ESP EST FIN FRA GRC HRV IRL ITA LTU LUX LVA MLT NLD PRT SVK SVN"
 _G7 = "CAN DEU FRA GBR ITA JPN USA"
@@ -27,3 +32,15 @@ _NAMES = {plain(name): name for name in MEMBERS} | {
 
 def find(text: str) -> str | None:
     return _NAMES.get(plain(text))
+
+
+def membership(selection: dict[str, Any]) -> str:
+    """A sentence that dates the groups in a selection, if it has any."""
+
+    def used(part: dict[str, Any]) -> set[str]:
+        inner = [*part.get("include", []), *part.get("exclude", [])]
+        own = {part["bloc"]} if "bloc" in part else set()
+        return own.union(*(used(each) for each in inner if isinstance(each, dict)))
+
+    names = listing(sorted(used(selection)))
+    return names and f"Members of the {names} are those of {DATE}, for all years."

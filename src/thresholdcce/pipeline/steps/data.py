@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from thresholdcce.readers.sheets import ReadOptions
-from thresholdcce.sources import locations
+from thresholdcce.sources import blocs, locations
 from thresholdcce.sources.longtable import FILLED, read_long, write_long
 from thresholdcce.sources.paper import read_paper
 from thresholdcce.sources.pwt import read_pwt
@@ -54,4 +54,5 @@ def split(inputs: list[Path], outputs: list[Path], selection: dict[str, Any], mi
     members = samples.select(selection, classes["countries"])
     sample, account = samples.split(read_long(inputs[0]), members, missing)
     write_long(sample, outputs[0])
-    write_json(outputs[1], account | {"classification": classes["origin"]})
+    origins = {"classification": classes["origin"], "membership": blocs.membership(selection)}
+    write_json(outputs[1], account | origins)

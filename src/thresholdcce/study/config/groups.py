@@ -92,7 +92,7 @@ class _Compiler:
             return self.fallback.group(entry, ())
         # These come last, so that a group called EU or de keeps its own meaning.
         if bloc := blocs.find(entry):
-            return {"include": sorted(blocs.MEMBERS[bloc]), "exclude": []}
+            return {"include": sorted(blocs.MEMBERS[bloc]), "exclude": [], "bloc": bloc}
         if code := countries.of_two_letters(entry):
             return code
         if entry == trail[-1]:
