@@ -202,7 +202,7 @@ def test_summary_json_and_report(tmp_path, frame):
 
 
 @pytest.mark.parametrize(
-    ("draws", "verdict"), [(9, "too few bootstrap draws"), (19, "rejects (p &lt; 0.05)")]
+    ("draws", "verdict"), [(9, "too few bootstrap draws"), (19, "the bootstrap test finds one")]
 )
 def test_a_verdict_claims_no_more_than_the_draws_show(tmp_path, draws, verdict):
     make_panel(units=100).to_csv(path := tmp_path / "panel.csv")

@@ -66,7 +66,7 @@ def test_released_results_render(released, tmp_path):
         text = (tmp_path / name).read_text()
         for sample in json.loads(path.read_text())["samples"].values():
             assert f"{sample['threshold_percent']:.3f}" in text
-        assert ("have since been corrected" in text) == (name != "table5.csv")
+        assert "have since been corrected" in text
         assert "The residuals remain dependent" not in text
     write_simulation_report(read(released("reports/simulation/results.json"), Simulation), tmp_path)
     assert "have since been corrected" in (tmp_path / "report.html").read_text()

@@ -19,7 +19,7 @@ def test_several_thresholds_and_then_a_kink(tmp_path, program):
     wide = {"thresholds": 3, "time_effects": True, "regime_intercept": True, "grid": 100}
     configure(tmp_path, STUDY | {"datasets": {"three": PWT}, "model": wide})
     printed = thresholdcce(tmp_path, "run").stdout
-    assert "Wild p, three against four" in printed
+    assert "Threshold 3" in printed
     assert "supW" not in printed
     rich = results(tmp_path, "three")["samples"]["rich"]
     assert (rich["threshold"], rich["sup_wald"], rich["p_value_of"]) == (None, None, "wild")
@@ -28,6 +28,7 @@ def test_several_thresholds_and_then_a_kink(tmp_path, program):
     assert rich["robustness"]["last_year"][-1]["thresholds"] == rich["exact"]["thresholds"]
     assert all(len(fit["thresholds"]) == 3 for fit in rich["robustness"]["specifications"])
     folder = tmp_path / "reports/three"
+    assert "three against four" in (folder / "table6.md").read_text()
     assert "threshold2_percent" in [row["row"] for row in rows_of(folder / "table5.csv")]
     assert "supW does not apply" in assert_page_is_sound(
         folder / "report.html", program("chromium")

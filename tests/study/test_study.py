@@ -7,11 +7,12 @@ from collections import Counter
 import numpy as np
 import pytest
 from browser import assert_page_is_sound, compile_latex
-from running import ROOT, assert_expected, results, thresholdcce
+from running import assert_expected, results, thresholdcce
 
 from thresholdcce.records.files import read
 from thresholdcce.records.study import Study
-from thresholdcce.report import findings
+from thresholdcce.report import findings, firmness, verdicts
+from thresholdcce.report.subject import Subject
 from thresholdcce.study.config.settings import load_config
 from thresholdcce.study.explanations import UNEXPLAINED
 from thresholdcce.study.replication import check_replication
@@ -147,6 +148,7 @@ def test_a_disagreement_of_grid_and_exact_search_is_said_everywhere(study, recor
         False,
     ]
     pages = ("paper/report.html", "paper/table5.md", "paper/table5.tex", "index.html")
+    pages += ("paper/table5.csv",)
     for text in (done.stdout, *((folder / "reports" / page).read_text() for page in pages)):
         assert "The grid and exact search disagree: the grid gives 1.15" in text
 
@@ -171,38 +173,66 @@ def test_table_6(study, paper):
         assert ends == pytest.approx(
             paper["samples"][group]["robust"]["conf_int"]["GOV:above"], abs=5e-4
         )
-        assert f"Table 6. Robust analysis for {group}" in study[1].stdout
+        assert re.search(rf"^Robust +{found[0]:.2f}%", study[1].stdout, re.MULTILINE)
     assert "Table 6" in (study[0] / "reports/paper/report.html").read_text()
 
 
-def test_the_sentences_follow_the_results(record):
-    said = " ".join(findings.conclusions(record))
-    assert (
-        "finds a threshold for “full” and “developing”, but finds no threshold for “industrialized”"
-        in said
-    )
-    assert "slope of GOV above the threshold is always negative" in said
+def verdicts_of(record):
+    replicates, survives = verdicts.study_answers(record)
+    return replicates.verdict, survives.verdict, [point.mark for point in survives.points]
+
+
+def test_the_verdicts_follow_the_results(record):
+    assert verdicts_of(record) == ("Mostly.", "Partly.", ["yes", "yes", "no"])
+    robust = [sample.robust for sample in record.fitted.values()]
+    robust[0].regime_slopes[1].slopes["GOV"].value = 1
+    assert verdicts_of(record)[2] == ["yes", "yes", "partly"]
+    for fit in robust:
+        fit.regime_slopes[1].slopes["GOV"].value = 1
+    assert verdicts_of(record)[1:] == ("Yes.", ["yes"] * 3)
+    assert "reads a change" not in str(verdicts.study_answers(record))
+    for fit in robust:
+        fit.tests[0].p_value = 0.3
+    assert verdicts_of(record)[1:] == ("No.", ["no", "open", "open"])
+
+    for sample in record.fitted.values():
+        sample.robust = None
+    answer = verdicts.study_answers(record)[1]
+    assert "robust analysis" not in answer.question
+    assert "one for “full” and “developing”, and finds none for “indus" in answer.points[0].text
+
+    record.samples["full"].params["TRA"] += 0.01
+    record.replication = check_again(record)
+    answer = verdicts.study_answers(record)[0]
+    assert answer.verdict == "Partly."
+    assert "20 of 21 slopes agree" in answer.points[0].text
+
+
+def test_warnings_are_quiet_without_cause(record):
     sample = record.samples["industrialized"]
-    assert [caution.split(" (")[0] for caution in findings.cautions(sample)] == [
-        "The no-threshold test does not reject",
-        "The residuals remain dependent",
+    assert [caution[:31] for caution in findings.cautions(sample)] == [
+        "The no-threshold test does not ",
+        "The residuals remain dependent,",
     ]
     sample.tests[0].p_value = 0.001
     sample.diagnostics.dependence.remains = False  # the CD statistics still reject
-    sample.exact.regime_slopes[1].slopes["GOV"].value = 1
-    assert list(findings.cautions(sample)) == []
-    record.samples = {"x": sample}
-    said = " ".join(findings.conclusions(record))
-    assert "finds no threshold" not in said
-    assert "GOV above the threshold is negative in 5 and positive in 1" in said
+    assert findings.warning_lines({"x": sample}) == []
 
 
-def test_the_readme_and_the_docs_show_the_computed_values(study, record):
-    table = re.search(
-        r"(^\|.*\n)+", (study[0] / "reports/paper/table5.md").read_text(), re.MULTILINE
-    )[0]
-    assert table in (ROOT / "README.md").read_text()
-    assert next(findings.replication_line(record)) in (ROOT / "README.md").read_text()
+def test_what_wider_models_do_to_government_spending(record):
+    # An independent prototype found these changes in slope, with their standard errors.
+    for sample, expected in zip(
+        record.fitted.values(), [(0.21, 0.16), (0.33, 0.15), (-0.05, 0.06)], strict=True
+    ):
+        fit = next(v for v in sample.robustness.variants if v.label == "Regime intercept")
+        found = fit.params["GOV:above"], fit.std_errors["GOV:above"]
+        assert found == pytest.approx(expected, abs=0.006)
+    (points,) = firmness.wider_models(record.samples, Subject.of(record.provenance)).values()
+    said = {point.claim: point.text for point in points}
+    assert "for “full” and “industrialized”, and positive for “dev" in said["Regime intercept."]
+    assert "one slope throughout, which is negative in all 3 groups" in said["Kink."]
+    assert "finds no need for it in any of the 3 groups" in said["Second threshold."]
+    assert "positive and significant in none of the 30 fits" in said["The paper's claim."]
 
 
 def test_the_csv_has_the_layout_of_the_printed_one(study):
@@ -217,7 +247,7 @@ def test_the_csv_has_the_layout_of_the_printed_one(study):
 
 @pytest.mark.parametrize("page", ["paper/report.html", "pwt/report.html", "index.html"])
 def test_pages_in_a_browser(study, program, page):
-    text = assert_page_is_sound(study[0] / "reports" / page, program("chromium"))
+    text = assert_page_is_sound(study[0] / "reports" / page, program("chromium"), 4500)
     assert {"paper": "3.473", "pwt/r": "26.653", "index": "3.437"}[page[:5]] in text
 
 

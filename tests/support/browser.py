@@ -5,8 +5,11 @@ import subprocess
 from playwright.sync_api import sync_playwright
 
 
-def assert_page_is_sound(path, chromium):
-    """Self-contained, described, and within a phone's width. Returns the visible text."""
+def assert_page_is_sound(path, chromium, most_height=None):
+    """Self-contained, described, and within a phone's width. Returns the text, unfolded.
+
+    `most_height` is for the closed page on a desktop.
+    """
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
         page = playwright.chromium.launch(executable_path=chromium, args=quiet).new_page()
@@ -18,10 +21,12 @@ def assert_page_is_sound(path, chromium):
         assert problems == []
         assert page.evaluate("[...document.images].every(i => i.naturalWidth && i.alt.length > 20)")
         assert page.locator("figure:not(:has(.note)), .exhibit:not(:has(.note))").count() == 0
-        # A card's cautions can be any number, so only its estimate has to be in view.
-        for answer in page.locator(".answers, #findings .card h3").all():
-            box = answer.bounding_box()
-            assert box["y"] + box["height"] < 720, "the findings must fit the first screen"
+        if most_height:
+            for answer in page.locator(".answers, .card").all()[:4]:
+                box = answer.bounding_box()
+                assert box["y"] + box["height"] <= 720, "the findings must fit the first screen"
+            assert page.evaluate("document.documentElement.scrollHeight") <= most_height
+        page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
         for width, media in ((1280, "screen"), (360, "screen"), (680, "print")):
             page.set_viewport_size({"width": width, "height": 720})
             page.emulate_media(media=media)

@@ -118,7 +118,7 @@ def fit(file: Path, report: Path | None, as_json: bool, **options: Any) -> None:
                 own.diagnostics = diagnostics_record(found.diagnostics(options["seed"]))
         except InputError as error:
             refusals.append(str(error))
-        write_fit_report(record, report, file, refusals)
+        write_fit_report({"": record}, report, file, refusals)
         click.echo(f"Report: {report.resolve()}", err=True)
 
 

@@ -1,5 +1,6 @@
 """What a run prints at its end."""
 
+import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -7,8 +8,13 @@ from thresholdcce.pipeline.origins import why_out_of_date
 from thresholdcce.pipeline.plan import Plan
 from thresholdcce.records.files import read
 from thresholdcce.records.study import Study, Unfitted
-from thresholdcce.report.findings import data_lines, replication_line, warnings_of
-from thresholdcce.report.paper_tables import table5, table6
+from thresholdcce.render.escaping import terminal_text
+from thresholdcce.report import findings
+from thresholdcce.report.paper_tables import table5
+from thresholdcce.report.subject import Subject
+from thresholdcce.report.verdicts import study_answers
+
+WIDTH = 88
 
 
 def closing_summary(plan: Plan, failures: dict[Path, str]) -> str:
@@ -24,19 +30,34 @@ def closing_summary(plan: Plan, failures: dict[Path, str]) -> str:
             endings.append(f"{name} was not built: {' '.join(faults)}{stale}")
             continue
         results = read(Path("reports", name, "results.json"), Study)
-        lines = [*replication_line(results), *data_lines(results), *results.provenance.notices]
-        tables.append("\n".join([table5(results).as_text(notes=False), *lines, ""]))
-        tables += [f"{table.as_text(notes=False)}\n" for table in table6(results)]
-        for group, sample in results.samples.items():
-            if isinstance(sample, Unfitted):
-                endings.append(f"{name}: group {group!r} was not fitted. {sample.error}")
-            else:
-                endings += [f"{name}, {group}: {warning}" for warning in warnings_of(sample)]
+        tables.append("\n".join(_findings(results)))
+        endings += [
+            f"{name}: group {group!r} was not fitted. {sample.error}"
+            for group, sample in results.samples.items()
+            if isinstance(sample, Unfitted)
+        ]
+        endings += [f"{name}, {line}" for line in findings.warning_lines(results.fitted)]
         endings.append(f"{name} report: {Path('reports', name, 'report.html').resolve()}")
     endings += [message for log, message in failures.items() if len(log.parts) == 2]
     if tables and all(log.name in ("check.log", "refuse.log") for log in failures):
         endings.append(f"All datasets side by side: {Path('reports/index.html').resolve()}")
     return "\n".join([*tables, *endings])
+
+
+def _findings(study: Study) -> Iterator[str]:
+    provenance, subject = study.provenance, Subject.of(study.provenance)
+    yield f"== {provenance.dataset}: {provenance.source.title} ==\n"
+    if study.fitted:
+        yield f"{table5(study, exported=False).as_text()}\n"
+    if findings.robust_fits(study.samples):
+        title = "The paper's method beside the robust analysis"
+        yield f"{findings.glance_table(title, study.samples, subject).as_text()}\n"
+    for answer in study_answers(study):
+        yield f"{answer.question} {answer.verdict}"
+        for point in answer.points:
+            text = terminal_text(str(point))
+            yield textwrap.fill(text, WIDTH, initial_indent="  - ", subsequent_indent="    ")
+    yield from (*findings.data_lines(study), *findings.memberships(study), *provenance.notices, "")
 
 
 def _faults(plan: Plan, name: str, failures: dict[Path, str]) -> Iterator[str]:

@@ -17,6 +17,7 @@ class Account(Record):
     n_filled_cells: int
     n_filled_rows: int
     classification: str | None
+    membership: str = ""  # the date of any built-in groups in it
 
 
 class Descriptives(Record):
@@ -30,21 +31,31 @@ class Descriptives(Record):
     corr: float | None
 
 
+Widening = Literal["regime_intercept", "time_effects", "kink", "thresholds"]
+
+
 class Variant(Estimates):
     label: str
+    widening: Widening | None = None  # if it is a fit of another model, what differs
 
 
 class Refit(Location):
-    """Without one country, or up to one year."""
+    """Without one country, or up to one year. Other panels label their units and periods."""
 
     country: str = ""
     year: int = 0
+    label: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.label or self.country or str(self.year)
 
 
 class Robustness(Record):
     specifications: list[Variant | Failure] = []
     leave_one_out: list[Refit | Failure] = []
     last_year: list[Refit | Failure] = []
+    in_blocks: bool = False  # whether units were left out several at a time
 
     @property
     def variants(self) -> list[Variant]:
@@ -59,10 +70,10 @@ class Robustness(Record):
         return [fit for fit in self.last_year if isinstance(fit, Refit)]
 
 
-class Sample(Fit, kw_only=True):
-    data: Account
+class Checked(Fit, kw_only=True):
+    """A fit of any panel, with its robustness checks."""
+
     robustness: Robustness
-    descriptives: dict[str, Descriptives] = {}
     exact: Fit | None = None  # if this fit is on a grid, the same with exact search
     counterpart: Fit | Failure | None = None  # `robust` with a kink for a jump, or the reverse
 
@@ -70,6 +81,11 @@ class Sample(Fit, kw_only=True):
     def baseline(self) -> Fit:
         """What robustness checks and other datasets are held against."""
         return self.exact or self
+
+
+class Sample(Checked, kw_only=True):
+    data: Account
+    descriptives: dict[str, Descriptives] = {}
 
 
 class Unfitted(Failure, kw_only=True):

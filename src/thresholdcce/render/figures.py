@@ -2,28 +2,43 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from thresholdcce.records.fit import Fit, Test
 from thresholdcce.render.numbers import p_clause, regime_names, set_name, statistic_name
-from thresholdcce.render.style import BLUE, GREY, INK, ORANGE, REGIMES, SKY, threshold_axis
+from thresholdcce.render.style import BLUE, GREY, INK, ORANGE, PALE, REGIMES, SKY, threshold_axis
 
 
-def draw_likelihood_ratio(ax: Axes, fit: Fit, which: int = 0) -> None:
+def draw_likelihood_ratio(ax: Axes, fit: Fit, which: int = 0, beside: Fit | None = None) -> None:
+    """`beside` is the paper's method, to be drawn in grey behind a robust fit."""
     curve, label = fit.lr_curves[which], set_name(fit, which)
     for index, (low, high) in enumerate(fit.confidence_sets[which]):
-        ax.axvspan(low, high, color=SKY, alpha=0.4, lw=0.6, label=None if index else label)
-    # No candidate lies near another threshold, so the line breaks there.
-    breaks = np.searchsorted(curve.candidates, np.delete(fit.thresholds, which))
-    ax.plot(*np.insert([curve.candidates, curve.lr], breaks, np.nan, axis=1), color=BLUE, lw=1.2)
+        ax.axvspan(low, high, color=PALE, lw=0.6, zorder=0, label=None if index else label)
+    top = max(*curve.lr, *curve.drawn_cutoffs, curve.cutoff)
+    if beside:
+        other = beside.lr_curves[which]
+        ax.plot(*_broken(beside, which), color=GREY, lw=0.8, label="paper's method")
+        ax.axhline(other.cutoff, color=GREY, lw=0.8, ls=":")
+        top = max(top, *other.lr)
+    ax.plot(*_broken(fit, which), color=BLUE, lw=1.2, label="robust" if beside else None)
+    cutoff = "robust cutoff" if beside else "cutoff"
     if curve.drawn_cutoffs:
-        ax.plot(curve.candidates, curve.drawn_cutoffs, color=ORANGE, lw=1, ls="--", label="cutoff")
+        ax.plot(curve.candidates, curve.drawn_cutoffs, color=ORANGE, lw=1.2, ls="--", label=cutoff)
     else:
-        ax.axhline(curve.cutoff, color=ORANGE, lw=1, ls="--", label="cutoff")
-    ax.plot(fit.thresholds[which], 0, "^", color=INK, clip_on=False, zorder=5, label="estimate")
-    ax.set_ylim(0, 1.22 * max(*curve.lr, *curve.drawn_cutoffs, curve.cutoff))
+        ax.axhline(curve.cutoff, color=ORANGE, lw=1, ls="--", label=cutoff)
+    estimate = None if beside else "estimate"
+    ax.plot(fit.thresholds[which], 0, "^", color=INK, clip_on=False, zorder=5, label=estimate)
+    ax.set_ylim(0, (1.3 if beside else 1.22) * top)
     ax.set_ylabel("LR statistic")
     threshold_axis(ax.xaxis, fit)
-    _legend_across_the_top(ax)
+    _legend_across_the_top(ax, 2 if beside else 3)
+
+
+def _broken(fit: Fit, which: int) -> NDArray[np.float64]:
+    """No candidate lies near another threshold, so the line breaks there."""
+    curve = fit.lr_curves[which]
+    breaks = np.searchsorted(curve.candidates, np.delete(fit.thresholds, which))
+    return np.insert([curve.candidates, curve.lr], breaks, np.nan, axis=1)
 
 
 def draw_bootstrap(ax: Axes, test: Test) -> None:
@@ -53,6 +68,8 @@ def draw_regimes(ax: Axes, fit: Fit) -> None:
     ax.legend(handletextpad=0.1)
 
 
-def _legend_across_the_top(ax: Axes) -> None:
+def _legend_across_the_top(ax: Axes, columns: int = 3) -> None:
     spacing = {"columnspacing": 1, "handlelength": 1.4, "borderaxespad": 0}
-    ax.legend(loc="upper center", ncols=3, frameon=True, edgecolor="none", framealpha=1, **spacing)
+    ax.legend(
+        loc="upper center", ncols=columns, frameon=True, edgecolor="none", framealpha=1, **spacing
+    )

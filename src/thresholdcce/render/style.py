@@ -17,7 +17,7 @@ from thresholdcce.records.scales import restore, transform
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. Markers differ too.
 BLUE, ORANGE, SKY, YELLOW = "#0072B2", "#D55E00", "#56B4E9", "#E69F00"
-INK, GREY = "#222222", "#8A8A8A"
+INK, GREY, PALE = "#222222", "#8A8A8A", "#CFE8F8"
 REGIMES = ((BLUE, "o"), (ORANGE, "s"), ("#009E73", "^"), ("#CC79A7", "D"))  # from the lowest up
 
 _SETTINGS: dict[Any, Any] = {

@@ -1,6 +1,6 @@
 """Which figures a report has, with the words that go with each."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -9,11 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from thresholdcce.records.fit import Failure, Fit
-from thresholdcce.records.study import Sample, Study
+from thresholdcce.records.study import Checked, Study
 from thresholdcce.render import figures
 from thresholdcce.render.numbers import (
     estimate_text,
     in_units,
+    level_text,
     numeral,
     p_clause,
     set_text,
@@ -21,6 +22,9 @@ from thresholdcce.render.numbers import (
 )
 from thresholdcce.render.style import house_style, render
 from thresholdcce.report import study_figures
+from thresholdcce.report.findings import Fits, fitted, robust_fits
+from thresholdcce.report.firmness import checked
+from thresholdcce.report.subject import Subject
 from thresholdcce.report.supporting_tables import side_by_side
 from thresholdcce.wording import counted, listing, slug
 
@@ -30,6 +34,7 @@ class Picture:
     name: str
     alt: str
     make: Callable[[], Figure]
+    group: str = ""
 
 
 @dataclass(frozen=True)
@@ -40,118 +45,18 @@ class Exhibit:
     wide: bool = False
 
 
-def fit_exhibits(fits: Mapping[str, Fit]) -> Iterator[Exhibit]:
-    """A panel for each fit; one that is called "" gets no title."""
-    if not fits:
-        return
-    model = next(iter(fits.values())).model
-    y, z, several = model.y, model.threshold, model.n_thresholds > 1
-    yield Exhibit(
-        f"{y} against {z} in {'each regime' if several else 'both regimes'}",
-        f"Each point is the mean of a bin of observations, after the factors and the other "
-        f"regressors are removed from {y}. The lines are the fitted regimes, which "
-        f"{'meet' if model.kink else 'part'} at {'each' if several else 'the'} dotted threshold."
-        + " A jump there includes the change in other switching regressors, at their means."
-        * any(name != z for name in model.switching),
-        [
-            _panel(
-                "regimes",
-                group,
-                partial(figures.draw_regimes, fit=fit),
-                f"{y} against {z}, with lines that change at {estimate_text(fit)}",
-            )
-            for group, fit in fits.items()
-        ],
-    )
-    yield Exhibit(
-        f"Where the {'thresholds lie' if several else 'threshold lies'}",
-        "The lower the likelihood ratio, the better that value fits as the threshold. Values "
-        "under the dashed cutoff form the confidence set; several dips mean rival thresholds."
-        + " Each curve holds the other thresholds fixed."
-        * several,
-        [
-            _panel(
-                f"lr{numeral(fit, which).strip()}",
-                group,
-                partial(figures.draw_likelihood_ratio, fit=fit, which=which),
-                f"LR curve, lowest at {in_units(fit, fit.thresholds[which])}, and under the cutoff "
-                f"on {set_text(fit, which, most=3)}",
-            )
-            for group, fit in fits.items()
-            for which in range(len(fit.lr_curves))
-        ],
-    )
-    yield Exhibit(
-        "Is there a threshold at all?",
-        "The bars show how large the statistic gets by chance, in bootstrap samples; the last bar "
-        "holds all beyond it. A solid line to the right of the dashed one is evidence of a "
-        "threshold.",
-        [
-            _panel(
-                "bootstrap",
-                group,
-                partial(figures.draw_bootstrap, test=test),
-                f"Bootstrap distribution, with {statistic_name(test)} at {test.stat:.1f} and "
-                f"{p_clause(test)}",
-            )
-            for group, fit in fits.items()
-            if (test := fit.main_test) and test.statistics
-        ],
-    )
-
-
-def robustness_exhibits(samples: dict[str, Sample]) -> Iterator[Exhibit]:
-    if not samples:
-        return
-    first = next(iter(samples.values()))
-    names = list(first.regime_slopes[0].slopes)
-    blocks = {
-        group: {label: fit for label, fit in side_by_side(sample) if not isinstance(fit, Failure)}
-        for group, sample in samples.items()
+def exhibits_of(fits: Fits, subject: Subject) -> dict[str, Exhibit]:
+    """By their kind."""
+    if not (found := fitted(fits)):
+        return {}
+    exhibits = {
+        "regimes": _regimes(found, subject),
+        "lr": _curves(found, subject),
+        "bootstrap": _bootstraps(found),
     }
-    lines = counted(sum(map(len, blocks.values())), "fit")
-    yield Exhibit(
-        "Thresholds side by side",
-        "Dots are estimates and bars are 95% confidence sets, with their gaps. Dots in one column "
-        "mean that the choice of method does not matter.",
-        [
-            Picture(
-                "thresholds",
-                f"Thresholds and confidence sets of {lines}; the tables give the values",
-                partial(study_figures.thresholds_figure, blocks, first),
-            )
-        ],
-        wide=True,
-    )
-    yield Exhibit(
-        f"Slopes of {listing(names)} in each regime",
-        "Each regime's total slope has its own marker and a 95% interval. One that does not cross "
-        "the vertical line is significant.",
-        [
-            Picture(
-                "slopes",
-                f"Slopes of {listing(names)} in each regime of {lines}",
-                partial(study_figures.slopes_figure, blocks, names),
-            )
-        ],
-        wide=True,
-    )
-    yield Exhibit(
-        "The threshold as the sample grows",
-        "Each dot is the estimate from data up to that year, on its 95% confidence set. A level "
-        "row of dots means that later years did not change the finding.",
-        [
-            _panel(
-                "last-year",
-                group,
-                partial(study_figures.draw_last_year, sample=sample),
-                "The threshold by last year of the sample, ending at "
-                f"{estimate_text(sample.baseline)}",
-            )
-            for group, sample in samples.items()
-            if sample.robustness.by_year
-        ],
-    )
+    if samples := checked(found):
+        exhibits |= _specifications(samples, subject) | {"last": _last_period(samples, subject)}
+    return {kind: exhibit for kind, exhibit in exhibits.items() if exhibit.pictures}
 
 
 def coverage_exhibit(study: Study) -> Exhibit:
@@ -171,26 +76,175 @@ def coverage_exhibit(study: Study) -> Exhibit:
 
 
 def write_figures(study: Study, folder: Path) -> None:
-    samples = study.fitted
+    exhibits = exhibits_of(study.samples, Subject.of(study.provenance))
+    write_exhibits([*exhibits.values(), coverage_exhibit(study)], folder)
+
+
+def write_exhibits(exhibits: Iterable[Exhibit], folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     with house_style():
-        for exhibit in (
-            *fit_exhibits(samples),
-            *robustness_exhibits(samples),
-            coverage_exhibit(study),
-        ):
-            for picture in exhibit.pictures:
-                figure = picture.make()
-                (folder / f"{picture.name}.svg").write_bytes(render(figure, "svg"))
-                figure.set_layout_engine("none")  # it is laid out now
-                (folder / f"{picture.name}.pdf").write_bytes(render(figure, "pdf"))
+        for picture in (picture for exhibit in exhibits for picture in exhibit.pictures):
+            figure = picture.make()
+            (folder / f"{picture.name}.svg").write_bytes(render(figure, "svg"))
+            figure.set_layout_engine(None)  # it is laid out now
+            (folder / f"{picture.name}.pdf").write_bytes(render(figure, "pdf"))
 
 
-def _panel(kind: str, group: str, draw: Callable[[Axes], None], alt: str) -> Picture:
+def _regimes(fits: Mapping[str, Fit], subject: Subject) -> Exhibit:
+    model = next(iter(fits.values())).model
+    y, z = subject.word(model.y), subject.word(model.threshold)
+    others = listing(subject.word(name) for name in model.switching if name != model.threshold)
+
+    def draw(ax: Axes, fit: Fit) -> None:
+        figures.draw_regimes(ax, fit)
+        ax.set_ylabel(f"{subject.title(model.y)}, net")
+        ax.set_xlabel(_axis_label(fit, subject))
+
+    return Exhibit(
+        f"{subject.title(model.y)} against {z}",
+        f"Points are binned means of {y}, net of common factors and the other regressors. Lines "
+        f"are the paper's method; they {'meet' if model.kink else 'break'} at a dotted threshold"
+        + f", where the change in the slope of {others} also shows" * bool(others)
+        + ".",
+        [
+            _panel(
+                "regimes",
+                group,
+                partial(draw, fit=fit),
+                f"{y} against {z}, with lines that change at {estimate_text(fit)}",
+                height=2.15,
+            )
+            for group, fit in fits.items()
+            if fit.regime_scatters
+        ],
+    )
+
+
+def _curves(fits: Mapping[str, Fit], subject: Subject) -> Exhibit:
+    robust = {group: fit for group, fit in robust_fits(fits).items() if fit.lr_curves}
+    leading = {**fits, **robust}
+
+    def draw(ax: Axes, group: str, which: int) -> None:
+        beside = fits[group] if group in robust and fits[group].lr_curves else None
+        figures.draw_likelihood_ratio(ax, leading[group], which, beside)
+        ax.set_xlabel(_axis_label(leading[group], subject))
+
+    return Exhibit(
+        "Likelihood-ratio (LR) curves",
+        "The lower the curve, the better that value fits as the threshold (▲). Values under the "
+        "dashed cutoff form the shaded confidence set; several dips mean rival thresholds."
+        + " The robust cutoff is drawn by the bootstrap along the curve. Grey is the paper's "
+        "method, with its fixed cutoff dotted."
+        * bool(robust)
+        + " Each curve holds the other thresholds fixed."
+        * any(len(fit.thresholds) > 1 for fit in fits.values()),
+        [
+            _panel(
+                f"lr{numeral(fit, which).strip()}",
+                group,
+                partial(draw, group=group, which=which),
+                f"LR curve, lowest at {in_units(fit, fit.thresholds[which])}, and under the cutoff "
+                f"on {set_text(fit, which, most=3)}",
+            )
+            for group, fit in leading.items()
+            for which in range(len(fit.lr_curves))
+        ],
+    )
+
+
+def _bootstraps(fits: Mapping[str, Fit]) -> Exhibit:
+    return Exhibit(
+        "The no-threshold test of the paper's method",
+        "The bars show how large the test's statistic gets by chance, in bootstrap samples; the "
+        "last bar holds all beyond it. A solid line to the right of the dashed one is evidence of "
+        "a threshold.",
+        [
+            _panel(
+                "bootstrap",
+                group,
+                partial(figures.draw_bootstrap, test=test),
+                f"Bootstrap distribution, with {statistic_name(test)} at {test.stat:.1f} and "
+                f"{p_clause(test)}",
+            )
+            for group, fit in fits.items()
+            if (test := fit.main_test) and test.statistics
+        ],
+    )
+
+
+def _specifications(samples: Mapping[str, Checked], subject: Subject) -> dict[str, Exhibit]:
+    first = next(iter(samples.values()))
+    names = list(first.regime_slopes[0].slopes)
+    blocks = {
+        group: {label: fit for label, fit in side_by_side(sample) if not isinstance(fit, Failure)}
+        for group, sample in samples.items()
+    }
+    lines, slopes = counted(sum(map(len, blocks.values())), "fit"), listing(names)
+    thresholds = Picture(
+        "thresholds",
+        f"Thresholds and confidence sets of {lines}; the table gives the estimates",
+        partial(study_figures.thresholds_figure, blocks, first, _axis_label(first, subject)),
+    )
+    forest = Picture(
+        "slopes",
+        f"Slopes of {slopes} in the lowest and the highest regime of {lines}",
+        partial(study_figures.slopes_figure, blocks, names),
+    )
+    return {
+        "thresholds": Exhibit(
+            "Thresholds side by side",
+            f"Dots are estimates and bars are {level_text(first)} confidence sets, with their "
+            "gaps. Dots in one column mean that the choice of method does not matter.",
+            [thresholds],
+            wide=True,
+        ),
+        "slopes": Exhibit(
+            f"Slopes of {listing(map(subject.word, names))}",
+            "The whole slope in the lowest and the highest regime, with 95% intervals. One that "
+            "does not cross the vertical line is significant.",
+            [forest] * bool(names),
+            wide=True,
+        ),
+    }
+
+
+def _last_period(samples: Mapping[str, Checked], subject: Subject) -> Exhibit:
+    def draw(ax: Axes, sample: Checked) -> None:
+        study_figures.draw_last_year(ax, sample)
+        ax.set(xlabel=f"Last {subject.period} of the sample", ylabel=_axis_label(sample, subject))
+
+    return Exhibit(
+        "The threshold as the sample grows",
+        f"Each dot is the estimate from data up to that {subject.period}, on its confidence set. "
+        f"A level row of dots means that later {subject.period}s did not change the finding.",
+        [
+            _panel(
+                f"last-{subject.period}",
+                group,
+                partial(draw, sample=sample),
+                f"The threshold by last {subject.period} of the sample, ending at "
+                f"{estimate_text(sample.baseline)}",
+            )
+            for group, sample in samples.items()
+            if sample.robustness.by_year
+        ],
+    )
+
+
+def _axis_label(fit: Fit, subject: Subject) -> str:
+    unit = f" ({fit.scale.unit})" if fit.scale and fit.scale.unit else ""
+    return subject.title(fit.model.threshold) + unit
+
+
+def _panel(
+    kind: str, group: str, draw: Callable[[Axes], None], alt: str, height: float = 2.8
+) -> Picture:
+    """Without a title, which a page sets as text and a paper as a caption."""
+
     def make() -> Figure:
-        figure = Figure(figsize=(3.5, 2.9))
-        draw(ax := figure.subplots())
-        ax.set_title(study_figures.shortened(group))  # a second font would slow the PDF
+        figure = Figure(figsize=(3.8, height))
+        draw(figure.subplots())
         return figure
 
-    return Picture(f"{kind}-{slug(group)}", f"{group}: {alt}".removeprefix(": "), make)
+    name = f"{kind}-{slug(group)}" if group else kind
+    return Picture(name, f"{group}: {alt}".removeprefix(": "), make, group)

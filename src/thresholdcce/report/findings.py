@@ -1,54 +1,133 @@
-"""Sentences built from the results, so that they stay true for any data, groups and variables."""
+"""Each group's threshold at a glance, and what a reader must know beside it."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from thresholdcce.records.fit import Estimates, Failure, Fit, Location, Slope, Test
-from thresholdcce.records.study import Sample, Study
+from thresholdcce.records.fit import Failure, Fit, Test
+from thresholdcce.records.study import Checked, Study
 from thresholdcce.render.numbers import (
+    bootstrap_p,
     estimate_text,
     in_units,
-    interval_text,
+    level_text,
     p_clause,
-    set_name,
-    set_text,
 )
+from thresholdcce.render.table import Table
+from thresholdcce.report.subject import Subject
 from thresholdcce.wording import counted, listing
 
 SIGNIFICANCE = 0.05
-MOVERS = 3
+
+Fits = Mapping[str, Fit | Failure]  # by group; a lone fit may be called ""
 
 
 @dataclass(frozen=True)
 class Card:
-    """An estimate, with what must be said beside it."""
-
-    value: str
-    lines: list[str]
-    cautions: list[str]
-
-
-def card(fit: Fit | Failure) -> Card:
-    if isinstance(fit, Failure):
-        return Card("Not fitted", [], [fit.error])
-    sets = range(len(fit.confidence_sets))
-    lines = [f"{set_name(fit, which)}: {set_text(fit, which, most=2)}" for which in sets]
-    if (test := fit.main_test) and rejects(test):
-        lines.append(f"{_title(test)} rejects ({p_clause(test)}).")
-    if isinstance(fit, Sample) and isinstance(fit.robust, Fit) and (test := fit.robust.main_test):
-        verdict = "rejects" if rejects(test) else "does not reject"
-        found = f"{estimate_text(fit.robust)}, and its test {verdict} ({p_clause(test)})"
-        lines.append(f"The robust analysis gives {found}.")
-    return Card(estimate_text(fit), lines, list(cautions(fit)))
+    size: str
+    header: list[str]
+    rows: list[list[str]]
+    warnings: list[int]  # their numbers in the list under the cards
 
 
-def grid_caution(sample: Sample) -> str | None:
+def fitted(fits: Fits) -> dict[str, Fit]:
+    return {group: fit for group, fit in fits.items() if isinstance(fit, Fit)}
+
+
+def robust_fits(fits: Fits) -> dict[str, Fit]:
+    return fitted({group: fit.robust for group, fit in fitted(fits).items() if fit.robust})
+
+
+def rejects(test: Test | None) -> bool | None:
+    """None if the test was not run, or with too few draws to tell."""
+    if not test or test.p_value is None or test.supported_p is None:
+        return None
+    if test.supported_p >= SIGNIFICANCE and test.p_value <= test.least_p:
+        return None
+    return test.supported_p < SIGNIFICANCE
+
+
+def cards(fits: Fits, subject: Subject) -> dict[str, Card]:
+    warned = list(_groups_by_warning(fits).values())
+
+    def card(group: str, fit: Fit | Failure) -> Card:
+        numbers = [number for number, groups in enumerate(warned, 1) if group in groups]
+        if isinstance(fit, Failure):
+            return Card("not fitted", [], [], numbers)
+        size = counted(fit.n_units, subject.unit, subject.units)
+        return Card(size, _header(fit), list(_rows(fit)), numbers)
+
+    return {group: card(group, fit) for group, fit in fits.items()}
+
+
+def glance_table(title: str, fits: Fits, subject: Subject) -> Table:
+    """The cards as one table."""
+    own = cards(fits, subject)
+    rows = [row for name, card in own.items() for row in ([f"{name} ({card.size})"], *card.rows)]
+    header = next((card.header for card in own.values() if card.header), ["", ""])
+    return Table(title, header, rows, [glance_note(fits, subject)])
+
+
+def glance_note(fits: Fits, subject: Subject) -> str:
+    if not (found := fitted(fits)):
+        return "There are no estimates."
+    first, robust = next(iter(found.values())), robust_fits(fits)
+    z = subject.word(first.model.threshold)
+    note = f"The set holds the values of {z} that the data does not reject as the threshold"
+    every = [*found.values(), *robust.values()]
+    note += " († with gaps)" * any(len(own) > 1 for fit in every for own in fit.confidence_sets)
+    note += ". A p-value under 0.05 is evidence that there is a threshold."
+    if (grid := first.model.grid) not in (None, "exact"):
+        points = f"{grid[1:]} quantiles" if isinstance(grid, str) else f"{grid} points"
+        note += f" The paper's method searches a grid of {points}."
+    if robust:
+        note += (
+            " The robust analysis tries every value, and allows for unequal variances and for "
+            f"shocks that {subject.units} share."
+        )
+    return note
+
+
+def warning_lines(fits: Fits) -> list[str]:
+    """Each warning once, with the groups that it concerns."""
+    return [
+        f"{listing(groups, len(groups))}: {warning}".removeprefix(": ")
+        for warning, groups in _groups_by_warning(fits).items()
+    ]
+
+
+def cautions(fit: Fit) -> Iterator[str]:
+    """What must go with the numbers of one analysis, wherever they are shown."""
+    if isinstance(fit, Checked) and (caution := grid_caution(fit)):
+        yield caution
+    test = fit.main_test
+    if not test or test.p_value is None:
+        yield "The no-threshold test was not run."
+    elif rejects(test) is None:
+        yield "The no-threshold test has too few bootstrap draws to reject at 5%."
+    elif not rejects(test):
+        doubt = ": there may be no threshold"
+        if isinstance(fit.robust, Fit) and rejects(fit.robust.main_test):
+            doubt = ", though the robust one does"
+        yield f"The no-threshold test does not reject ({p_clause(test)}){doubt}."
+    left = fit.diagnostics.dependence if fit.diagnostics else None
+    if left and left.remains and fit.analysis == "paper":
+        yield (
+            "The residuals remain dependent, so the standard errors of the paper's method may be "
+            "too small."
+        )
+    yield from fit.warnings
+    if fit.n_singular_candidates:
+        yield f"Skipped as singular: {counted(fit.n_singular_candidates, 'candidate')}."
+    if test and test.n_singular:
+        yield f"Skipped as singular: {counted(test.n_singular, 'bootstrap draw')}."
+
+
+def grid_caution(sample: Checked) -> str | None:
     """A grid and exact search agree if no other point of the grid lies between their estimates."""
     if not sample.exact:
         return None
     for ours, exact, curve in zip(
-        sample.thresholds, sample.exact.thresholds, sample.lr_curves, strict=True
+        sample.thresholds, sample.exact.thresholds, sample.lr_curves, strict=False
     ):
         if any(min(ours, exact) < point < max(ours, exact) for point in curve.candidates):
             return (
@@ -56,27 +135,6 @@ def grid_caution(sample: Sample) -> str | None:
                 f"steps over a better fit at {estimate_text(sample.exact)}."
             )
     return None
-
-
-def warnings_of(fit: Fit) -> Iterator[str]:
-    """Those of the fit, and what exact search and the robust analysis add."""
-    if isinstance(fit, Sample) and (caution := grid_caution(fit)):
-        yield caution
-    yield from fit.warnings
-    if isinstance(fit.robust, Failure):
-        yield f"There is no robust analysis. {fit.robust.error}"
-    elif fit.robust and isinstance(fit, Sample):  # elsewhere it has a card of its own
-        yield from (f"Robust analysis: {w}" for w in fit.robust.warnings if w not in fit.warnings)
-
-
-def replication_line(study: Study) -> Iterator[str]:
-    if (check := study.replication) and check.reason:
-        yield f"The printed tables are not compared. {check.reason}"
-    elif check:
-        yield (
-            f"Of {len(check.cells)} printed cells in Tables 4 and 5, {check.counts['agrees']} "
-            f"agree, {check.counts['differs']} differ and {check.counts['random']} are random."
-        )
 
 
 def data_lines(study: Study) -> Iterator[str]:
@@ -93,148 +151,62 @@ def data_lines(study: Study) -> Iterator[str]:
             yield f"{group}: {'; '.join(parts)}."
 
 
-def rejects(test: Test | None) -> bool | None:
-    """None if the test was not run, or with too few draws to tell."""
-    if not test or test.p_value is None or test.supported_p is None:
-        return None
-    if test.supported_p >= SIGNIFICANCE and test.p_value <= test.least_p:
-        return None
-    return test.supported_p < SIGNIFICANCE
+def memberships(study: Study) -> list[str]:
+    return [*filter(None, dict.fromkeys(own.data.membership for own in study.samples.values()))]
 
 
-def _title(test: Test) -> str:
-    return f"The {'wild ' * (test.name == 'wild')}no-threshold test"
+def by_group(outcomes: Mapping[str, str], total: int) -> str:
+    """'negative in all 3 groups', or 'negative for “a”, and positive for “b” and “c”'."""
+    clauses = [
+        outcome
+        + _where([group for group in outcomes if outcomes[group] == outcome], total, outcome)
+        for outcome in dict.fromkeys(outcomes.values())
+    ]
+    return ", and ".join(filter(None, [", ".join(clauses[:-1]), *clauses[-1:]]))
 
 
-def cautions(fit: Fit) -> Iterator[str]:
-    """What a reader must know beside the estimate."""
-    test = fit.main_test
-    if not test or test.p_value is None:
-        yield "The no-threshold test was not run."
-    elif rejects(test) is None:
-        yield f"{_title(test)} has too few bootstrap draws to reject at 5%."
-    elif not rejects(test):
-        yield f"{_title(test)} does not reject ({p_clause(test)}): there may be no threshold."
-    left = fit.diagnostics.dependence if fit.diagnostics else None
-    if left and left.remains and fit.analysis == "paper":
-        yield (
-            f"The residuals remain dependent (a common share of {left.share:.0%}, against "
-            f"{left.share_by_chance:.0%} by chance), so standard errors may be too small."
-        )
-    yield from warnings_of(fit)
-    if fit.n_singular_candidates:
-        yield f"Skipped as singular: {counted(fit.n_singular_candidates, 'candidate')}."
-    if test and test.n_singular:
-        yield f"Skipped as singular: {counted(test.n_singular, 'bootstrap draw')}."
+def _where(groups: Sequence[str], total: int, outcome: str) -> str:
+    if len(groups) == total and {"no", "none", "not"} & set(outcome.split()):
+        return {1: "", 2: " in either group"}.get(total, f" in any of the {total} groups")
+    if len(groups) == total:
+        return {1: "", 2: " in both groups"}.get(total, f" in all {total} groups")
+    if len(groups) > 3:
+        return f" in {len(groups)} of {total} groups"
+    return f" for {listing(f'“{group}”' for group in groups)}"
 
 
-def _verdicts(subject: str, fits: Mapping[str, Fit]) -> Iterator[str]:
-    found = {f"“{group}”": rejects(fit.main_test) for group, fit in fits.items()}
-    if clauses := [
-        f"{verb} for {listing(group for group in found if found[group] is outcome)}"
-        for verb, outcome in (("finds a threshold", True), ("finds no threshold", False))
-        if outcome in found.values()
-    ]:
-        yield f"{subject} {', but '.join(clauses)}."
+def _groups_by_warning(fits: Fits) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for group, fit in fits.items():
+        if isinstance(fit, Failure):
+            own = [f"Not fitted. {fit.error}"]
+        elif isinstance(fit.robust, Failure):
+            own = [*cautions(fit), f"There is no robust analysis. {fit.robust.error}"]
+        else:
+            own = [*cautions(fit)]
+            more = cautions(fit.robust) if fit.robust else ()
+            own += [f"Robust analysis: {text}" for text in more if text not in own]
+        for warning in dict.fromkeys(own):
+            found.setdefault(warning, []).append(group)
+    return found
 
 
-def conclusions(study: Study) -> Iterator[str]:
-    """Across groups: is there a threshold, does it stay put, and do the slopes keep their signs?"""
-    if not (samples := study.fitted):
-        yield "No group could be fitted."
-        return
-    first = next(iter(samples.values()))
-    several = len(first.thresholds) > 1
-    robust = {group: own.robust for group, own in samples.items() if isinstance(own.robust, Fit)}
-    if verdicts := [
-        *_verdicts(f"At 5%, the {'wild ' * first.lacks_sup_wald}bootstrap test", samples),
-        *_verdicts("The robust analysis", robust),
-    ]:
-        yield " ".join(verdicts)
-    held: dict[str, list[bool]] = {}
-    for sample in samples.values():
-        checks: dict[str, Sequence[Location]] = {
-            "other specifications": sample.robustness.variants,
-            "samples less one country": sample.robustness.by_country,
-            "samples that end earlier": [
-                fit for fit in sample.robustness.by_year if str(fit.year) != sample.periods[1]
-            ],
-        }
-        for noun, others in checks.items():
-            held.setdefault(noun, []).extend(map(sample.baseline.is_near, others))
-    if shares := listing(f"{sum(own)} of {len(own)} {noun}" for noun, own in held.items() if own):
-        subject = "Each threshold" if several else "The threshold"
-        yield f"{subject} stays in the interval around its baseline estimate in {shares}."
-    fits: list[Estimates] = [sample.baseline for sample in samples.values()]
-    fits += [fit for sample in samples.values() for fit in sample.robustness.variants]
-    top, bottom = ("above the threshold", "below it")
-    if several:
-        top, bottom = "in the highest regime", "in the lowest"
-    for name in first.regime_slopes[0].slopes:
-        low, high = (_tally([fit.regime_slopes[i].slopes[name] for fit in fits]) for i in (0, -1))
-        count = counted(len(fits), "fit")
-        yield f"In {count}, the slope of {name} {top} is {high}; {bottom}, {low}."
+def _header(fit: Fit) -> list[str]:
+    return ["", "Threshold", f"{level_text(fit)} set", "p-value"]
 
 
-def _tally(slopes: list[Slope]) -> str:
-    counts = Counter(
-        "not significant"
-        if s.p_value >= SIGNIFICANCE
-        else "positive"
-        if s.value > 0
-        else "negative"
-        for s in slopes
-    )
-    if len(counts) == 1:
-        return f"{'always ' * (len(slopes) > 1)}{next(iter(counts))}".replace("always not", "never")
-    return listing(f"{sign} in {count}" for sign, count in counts.most_common())
+def _rows(fit: Fit) -> Iterator[list[str]]:
+    for name, own in (("Paper's method", fit), ("Robust", fit.robust)):
+        if isinstance(own, Failure):
+            yield [name, "not fitted", "", ""]
+        elif own:
+            for which, value in enumerate(own.thresholds):
+                label, p_value = ("", "") if which else (name, bootstrap_p(own.main_test))
+                yield [label, in_units(own, value), _range(own, which), p_value]
 
 
-def robustness_lines(sample: Sample) -> Iterator[str]:
-    checks, baseline = sample.robustness, sample.baseline
-
-    def shown(fit: Location) -> str:
-        return estimate_text(sample, fit)
-
-    def span(fits: Sequence[Location]) -> str:
-        clauses = []
-        for which in range(len(baseline.thresholds)):
-            ranked = sorted(fits, key=lambda fit: fit.thresholds[which])
-            low, high = (in_units(sample, ranked[i].thresholds[which], ranked[i]) for i in (0, -1))
-            name = f"threshold {which + 1}" if len(baseline.thresholds) > 1 else "the threshold"
-            moves = f"stays at {low}" if low == high else f"ranges from {low} to {high}"
-            clauses.append(f"{name} {moves}")
-        return listing(clauses)
-
-    def distance(fit: Location) -> float:
-        """On the scale of the model, where the confidence set is formed."""
-        return max(abs(a - b) for a, b in zip(fit.thresholds, baseline.thresholds, strict=True))
-
-    every = [*checks.specifications, *checks.leave_one_out, *checks.last_year]
-    if every and sample.exact:
-        pieces = map(baseline.home_piece, range(len(baseline.thresholds)))
-        around = listing(interval_text(baseline, piece) for piece in pieces)
-        yield f"The checks use exact search. Its baseline is {shown(baseline)}, in {around}."
-    if variants := checks.variants:
-        moved = [f"{v.label.lower()} ({shown(v)})" for v in variants if not baseline.is_near(v)]
-        yield f"Other specifications: {span(variants)}. " + (
-            f"It leaves the interval around the baseline in these: {listing(moved)}."
-            if moved
-            else "It never leaves the interval around the baseline."
-        )
-    if fits := checks.by_country:
-        movers = [
-            f"{sample.data.countries[fit.country]} ({shown(fit)})"
-            for fit in sorted(fits, key=distance, reverse=True)[:MOVERS]
-            if shown(fit) != shown(baseline)
-        ]
-        yield (
-            f"One country left out: {span(fits)}, and leaves that interval in "
-            f"{sum(not baseline.is_near(fit) for fit in fits)} of {len(fits)} cases."
-            + (f" It moves most without {listing(movers)}." if movers else "")
-        )
-    if fits := checks.by_year:
-        yield f"Last year from {fits[0].year} to {fits[-1].year}: {span(fits)}."
-    if failed := [fit for fit in every if isinstance(fit, Failure)]:
-        names = listing(fit.label or fit.country or fit.year for fit in failed)
-        yield f"Could not be fitted: {names}. {failed[0].error}"
+def _range(fit: Fit, which: int) -> str:
+    if not fit.confidence_sets:
+        return "given"
+    low, high = (in_units(fit, end) for end in fit.hull(which))
+    return f"{low.removesuffix('%')} to {high}{'†' * (len(fit.confidence_sets[which]) > 1)}"

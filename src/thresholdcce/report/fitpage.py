@@ -1,35 +1,97 @@
-"""The page of `thresholdcce fit --report`."""
+"""The report of a user's panel: a page, and a folder with its tables and figures as files.
 
+Both take a record for each column, by name; a lone one may be called "". A record that
+`study.robustness.with_checks` made adds its robustness checks.
+"""
+
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from msgspec import to_builtins
 
-from thresholdcce.records.fit import Fit
-from thresholdcce.render.diagnostics import diagnostics_tables
-from thresholdcce.render.summary import summary_table
-from thresholdcce.report.captions import fit_exhibits
-from thresholdcce.report.findings import card
-from thresholdcce.report.page import write_page
+from thresholdcce.render.table import Table
+from thresholdcce.report import estimate_tables, firmness, supporting_tables
+from thresholdcce.report.captions import exhibits_of, write_exhibits
+from thresholdcce.report.findings import Fits, fitted
+from thresholdcce.report.layout import drawn_in, shared_content
+from thresholdcce.report.page import draw, write_page
+from thresholdcce.report.subject import Subject
+from thresholdcce.report.table_files import ESTIMATE_COLUMNS, estimate_rows, write_tables
+from thresholdcce.report.verdicts import conclusions
 from thresholdcce.storage import sha256
 from thresholdcce.versions import versions
 
+_SUBJECT = Subject()
 
-def write_fit_report(fit: Fit, path: Path, data: Path, no_diagnostics: list[str]) -> None:
-    fits = (
-        {"Paper's method": fit, "Robust": fit.robust} if isinstance(fit.robust, Fit) else {"": fit}
-    )
-    test = fit.main_test
+
+def write_fit_report(
+    fits: Fits,
+    path: Path,
+    data: Path,
+    notices: Sequence[str] = (),
+    settings: Mapping[str, object] | None = None,
+    figures: Path | None = None,
+) -> None:
+    """One self-contained page. At least one of the records must be a fit.
+
+    `settings` are shown beside the model's. `figures` is a folder where they are drawn already.
+    """
+    found = fitted(fits)
+    first = next(iter(found.values()))
+    test = first.main_test
     drawn = {"draws": test.draws if test else 0, "seed": test and test.seed}
+    tables = _tables(fits, warned=False)
     write_page(
         "fit.html",
         path,
-        model=fit.model,
-        cards={name or "Threshold": card(own) for name, own in fits.items()},
-        summaries=[*map(summary_table, fits.values())],
-        exhibits=list(fit_exhibits(fits)),
-        diagnostics=list(diagnostics_tables({name: own.diagnostics for name, own in fits.items()})),
-        no_diagnostics=no_diagnostics,
+        drawn_in(figures) if figures else draw,
+        **shared_content(fits, _SUBJECT),
+        headline=_SUBJECT.headline(first.model.y, first.model.threshold),
+        answers=[conclusions(fits, _SUBJECT)],
+        notices=notices,
+        tables=[tables[name] for name in ("estimates", "robust") if name in tables],
+        other_shape=[tables[name] for name in tables.keys() - {"estimates", "robust"}],
+        fits=found,
         file={"name": data.name, "sha256": sha256(data)},
-        settings={"model": to_builtins(fit.model), **drawn},
+        settings={"model": to_builtins(first.model), **drawn, **(settings or {})},
         versions=versions(),
     )
+
+
+def write_fit_files(fits: Fits, folder: Path) -> Path:
+    """Tables as .tex, .csv and .md, and figures as .pdf and .svg. Gives the figures' folder."""
+    folder.mkdir(parents=True, exist_ok=True)
+    tables = _tables(fits, warned=True)
+    for name, (_, columns) in _columns(fits).items():
+        rows = ({"sample": g, **row} for g, fit in columns.items() for row in estimate_rows(fit))
+        write_tables(folder / name, [tables[name]], ["sample", *ESTIMATE_COLUMNS], rows)
+    if checked := firmness.checked(fits):
+        write_tables(
+            folder / "specifications",
+            [supporting_tables.specification_table(checked, _SUBJECT)],
+            ["sample", "specification", *ESTIMATE_COLUMNS],
+            (
+                {"sample": group, "specification": label, **row}
+                for group, fit in checked.items()
+                for label, own in supporting_tables.side_by_side(fit)
+                for row in estimate_rows(own, fit)
+            ),
+        )
+    write_exhibits(exhibits_of(fits, _SUBJECT).values(), folder / "figures")
+    return folder / "figures"
+
+
+def _columns(fits: Fits) -> dict[str, tuple[str, Fits]]:
+    """The title and the columns of each table, by the name of its file."""
+    found = {"estimates": ("Estimates by the paper's method", fits)}
+    for index, (shape, columns) in enumerate(estimate_tables.robust_columns(fits).items()):
+        title = "Robust analysis" + f" with a {shape}" * index
+        found[f"robust_{shape}" if index else "robust"] = (title, columns)
+    return found
+
+
+def _tables(fits: Fits, warned: bool) -> dict[str, Table]:
+    return {
+        name: estimate_tables.estimates(title, columns, _SUBJECT, exported=warned)
+        for name, (title, columns) in _columns(fits).items()
+    }

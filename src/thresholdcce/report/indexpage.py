@@ -4,15 +4,18 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from thresholdcce.records.fit import Failure, Fit
-from thresholdcce.records.study import Comparison, Sample, VintagePair
+from thresholdcce.records.fit import CORRECTED, Failure, Fit
+from thresholdcce.records.study import Comparison, Sample, Study, VintagePair
 from thresholdcce.render.numbers import estimate_text, number
 from thresholdcce.render.side_by_side import estimates_table
 from thresholdcce.render.table import Table
+from thresholdcce.report import findings
 from thresholdcce.report.captions import Exhibit, Picture
-from thresholdcce.report.findings import grid_caution
 from thresholdcce.report.page import write_page
+from thresholdcce.report.paper_tables import table5
 from thresholdcce.report.study_figures import thresholds_figure
+from thresholdcce.report.subject import Subject
+from thresholdcce.report.verdicts import study_answers
 from thresholdcce.wording import listing
 
 ByGroup = dict[str, dict[str, Fit | Failure]]  # and then by dataset
@@ -21,7 +24,7 @@ ByGroup = dict[str, dict[str, Fit | Failure]]  # and then by dataset
 def write_index(comparison: Comparison, path: Path) -> None:
     datasets = dict(comparison.datasets)
     earlier = {
-        name: (why, estimates_table(f"Earlier Table 5 of {name}", old.samples, "Countries"))
+        name: (why, table5(old))
         for name, why in comparison.earlier.items()
         if (old := datasets.pop(name, None))
     }
@@ -41,15 +44,9 @@ def write_index(comparison: Comparison, path: Path) -> None:
     write_page(
         "index.html",
         path,
-        datasets={name: study.provenance for name, study in datasets.items()},
+        datasets={name: _summary(study) for name, study in datasets.items()},
         earlier=earlier,
         notices=[*notices, *comparison.notices],
-        disagreements=[
-            f"{name}, {group}: {caution}"
-            for name, study in datasets.items()
-            for group, sample in study.fitted.items()
-            if (caution := grid_caution(sample))
-        ],
         exhibits=list(_threshold_exhibits(by_group)),
         tables=[
             estimates_table(f"Estimates for {group}", samples, "Countries")
@@ -57,6 +54,23 @@ def write_index(comparison: Comparison, path: Path) -> None:
         ],
         revisions=[table for pair in comparison.revisions for table in _revision_tables(pair)],
     )
+
+
+def _summary(study: Study) -> dict[str, object]:
+    provenance, subject = study.provenance, Subject.of(study.provenance)
+    model = provenance.config["model"]
+    corrected = [CORRECTED] * any(fit.migrated for fit in study.fitted.values())
+    return {
+        "source": provenance.source.title,
+        "years": next(iter(study.samples.values())).data.years,
+        "memberships": findings.memberships(study),
+        "headline": subject.headline(model["y"], model["threshold"]),
+        "answers": study_answers(study),
+        "cards": findings.cards(study.samples, subject),
+        "note": findings.glance_note(study.samples, subject),
+        "warnings": findings.warning_lines(study.samples),
+        "notices": [*corrected, *provenance.notices],
+    }
 
 
 def _threshold_exhibits(by_group: ByGroup) -> Iterator[Exhibit]:

@@ -12,13 +12,13 @@ from thresholdcce.report.captions import Picture
 from thresholdcce.storage import write_text
 
 
-def _draw(picture: Picture) -> bytes:
+def draw(picture: Picture) -> bytes:
     with house_style():
         return render(picture.make(), "svg")
 
 
 def write_page(
-    template: str, path: Path, svg: Callable[[Picture], bytes] = _draw, **content: object
+    template: str, path: Path, svg: Callable[[Picture], bytes] = draw, **content: object
 ) -> None:
     environment = Environment(
         loader=PackageLoader("thresholdcce.report"),

@@ -15,7 +15,7 @@ from thresholdcce.report.method_comparison import (
     comparison_tables,
 )
 from thresholdcce.report.page import write_page
-from thresholdcce.report.paper_tables import Row, write_tables
+from thresholdcce.report.table_files import Row, write_tables
 from thresholdcce.wording import counted
 
 # What we ask of exact search at 5%, in balanced panels of at least this many units.

@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from thresholdcce.records.fit import Estimates, Fit
-from thresholdcce.records.study import Sample
-from thresholdcce.render.numbers import level_text, regime_names
+from thresholdcce.records.study import Checked
+from thresholdcce.render.numbers import level_text
 from thresholdcce.render.style import BLUE, GREY, INK, REGIMES, SKY, YELLOW, threshold_axis
 
 Blocks = Mapping[str, Mapping[str, Estimates]]  # by heading, the fits under it by label
@@ -27,15 +27,19 @@ _COVERAGE = {
 }
 
 
-def thresholds_figure(blocks: Blocks, scale: Fit) -> Figure:
+def thresholds_figure(blocks: Blocks, scale: Fit, label: str = "") -> Figure:
     """`scale` is a fit whose threshold variable and transformation all the others share."""
     figure, (ax,), lines = _forest(blocks, 1)
+    pieces, dots = [], []
     for line, fit in lines:
-        lows, highs = zip(*chain(*fit.confidence_sets), strict=True)
-        ax.hlines([line] * len(lows), lows, highs, color=SKY, lw=6)
-        ax.plot(lows + highs, [line] * 2 * len(lows), "|", color=SKY, ms=6, mew=0.6)
-        ax.plot(fit.thresholds, [line] * len(fit.thresholds), "o", color=INK, ms=4)
+        pieces += [(line, *piece) for piece in chain(*fit.confidence_sets)]
+        dots += [(threshold, line) for threshold in fit.thresholds]
+    at, lows, highs = np.reshape(pieces, (-1, 3)).T
+    ax.hlines(at, lows, highs, color=SKY, lw=6)
+    ax.plot([*lows, *highs], [*at, *at], "|", color=SKY, ms=6, mew=0.6)
+    ax.plot(*np.transpose(dots), "o", color=INK, ms=4)
     threshold_axis(ax.xaxis, scale)
+    ax.set_xlabel(label or ax.get_xlabel())
     handles = [Line2D([], [], color=INK, marker="o", ms=4, ls=""), Patch(color=SKY)]
     labels = ["estimate", f"{level_text(scale)} set"]
     figure.legend(handles, labels, loc="outside upper right", ncols=2)
@@ -44,16 +48,19 @@ def thresholds_figure(blocks: Blocks, scale: Fit) -> Figure:
 
 def slopes_figure(blocks: Blocks, names: list[str]) -> Figure:
     figure, axes, lines = _forest(blocks, len(names))
-    regimes = regime_names(lines[0][1])
     for ax, name in zip(axes, names, strict=True):
         ax.axvline(0, color=GREY, lw=0.8)
-        for index, regime in enumerate(regimes):
-            (colour, marker), offset = REGIMES[index], 0.68 * ((index + 0.5) / len(regimes) - 0.5)
-            slopes = [fit.regime_slopes[index].slopes[name] for _, fit in lines]
+        for index, regime, offset in ((0, "lowest regime", -0.17), (-1, "highest regime", 0.17)):
+            colour, marker = REGIMES[-index]
+            slopes = {
+                line + offset: slope
+                for line, fit in lines
+                if (slope := fit.regime_slopes[index].slopes.get(name) or fit.parameter(name))
+            }
             ax.errorbar(
-                [own.value for own in slopes],
-                [line + offset for line, _ in lines],
-                xerr=[_NORMAL_975 * own.std_error for own in slopes],
+                [own.value for own in slopes.values()],
+                list(slopes),
+                xerr=[_NORMAL_975 * own.std_error for own in slopes.values()],
                 fmt=marker,
                 color=colour,
                 ms=3,
@@ -66,14 +73,21 @@ def slopes_figure(blocks: Blocks, names: list[str]) -> Figure:
     return figure
 
 
-def draw_last_year(ax: Axes, sample: Sample) -> None:
+def draw_last_year(ax: Axes, sample: Checked) -> None:
     fits = sample.robustness.by_year
-    for fit in fits:
-        lows, highs = zip(*chain(*fit.confidence_sets), strict=True)
-        ax.vlines([fit.year] * len(lows), lows, highs, color=SKY, lw=3, capstyle="projecting")
-    ax.plot([fit.year for fit in fits], [fit.thresholds for fit in fits], "o", color=INK, ms=3)
-    ax.set_xlabel("Last year of the sample")
-    ax.locator_params(axis="x", integer=True, nbins=5)
+    places = [fit.year or index for index, fit in enumerate(fits)]
+    pieces = [
+        (place, *piece)
+        for place, fit in zip(places, fits, strict=True)
+        for piece in chain(*fit.confidence_sets)
+    ]
+    ax.vlines(*np.transpose(pieces), color=SKY, lw=3, capstyle="projecting")
+    ax.plot(places, [fit.thresholds for fit in fits], "o", color=INK, ms=3)
+    if fits[0].year:
+        ax.locator_params(axis="x", integer=True, nbins=5)
+    else:
+        step = (len(fits) + 3) // 4
+        ax.set_xticks(places[::step], [fit.label for fit in fits[::step]])
     threshold_axis(ax.yaxis, sample)
 
 
@@ -108,7 +122,7 @@ def _forest(blocks: Blocks, columns: int) -> tuple[Figure, list[Axes], list[tupl
     """Axes with a line for each heading and each fit, and the line of each fit."""
     entries: list[tuple[str, Estimates | None]] = []
     for heading, fits in blocks.items():
-        entries += [(heading, None), *fits.items()]
+        entries += [(heading, None), *fits.items()] if heading else fits.items()
     figure = Figure(figsize=(max(5.2, 1.6 + 1.8 * columns), 0.9 + _LINE_INCHES * len(entries)))
     axes = list(figure.subplots(1, columns, sharey=True, squeeze=False)[0])
     axes[0].set_yticks(range(len(entries)), [shortened(label) for label, _ in entries])

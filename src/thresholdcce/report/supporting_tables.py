@@ -1,11 +1,13 @@
 """The report's supporting tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from thresholdcce.records.fit import Estimates, Failure
-from thresholdcce.records.study import Cell, Replication, Sample, Source, Study
+from thresholdcce.records.study import Cell, Checked, Replication, Source, Study
 from thresholdcce.render import numbers
 from thresholdcce.render.table import Table
+from thresholdcce.report.findings import Fits, fitted, robust_fits
+from thresholdcce.report.subject import Subject
 from thresholdcce.wording import spans_of
 
 _MARKS = {"agrees": "✓ agrees", "differs": "✗ differs", "random": "~ random"}
@@ -31,52 +33,67 @@ def replication_tables(check: Replication) -> tuple[Table, Table]:
     )
 
 
-def confidence_sets(samples: dict[str, Sample]) -> Iterator[Table]:
-    if rows := [
-        [
-            f"{group}, set {which + 1}" if len(fit.thresholds) > 1 else group,
-            numbers.set_text(fit, which),
+def confidence_sets(fits: Fits) -> Iterator[Table]:
+    analyses = {"Paper's method": fitted(fits), "Robust": robust_fits(fits)}
+    rows: list[list[str]] = []
+    for group in analyses["Paper's method"]:
+        own = [
+            [f"{name}, {numbers.set_name(fit, which)}", numbers.set_text(fit, which)]
+            for name, found in analyses.items()
+            if (fit := found.get(group))
+            for which in range(len(fit.confidence_sets))
         ]
-        for group, fit in samples.items()
-        for which in range(len(fit.thresholds))
-    ]:
-        note = "Each piece is a run of values that the LR test does not reject."
-        note += f" {numbers.OPEN_ENDS_NOTE}" * any(fit.open_ends for fit in samples.values())
-        title = "Every piece of the 95% confidence sets"
-        yield Table(title, ["Group", "Pieces"], rows, [note], text_columns=2)
+        rows += [[group]] * bool(group and own) + own
+    if rows:
+        note = "Each piece is a run of values that the likelihood-ratio test does not reject."
+        note += f" {numbers.OPEN_ENDS_NOTE}" * any(row[-1].endswith(")") for row in rows)
+        title = "Every piece of the confidence sets"
+        yield Table(title, ["", "Pieces"], rows, [note], text_columns=2)
 
 
-def side_by_side(sample: Sample) -> Iterator[tuple[str, Estimates | Failure]]:
+def side_by_side(sample: Checked) -> Iterator[tuple[str, Estimates | Failure]]:
     """A group's specifications, by their labels."""
     if sample.exact:
-        yield f"Table 5 ({numbers.search_text(sample)})", sample
+        yield f"As reported ({numbers.search_text(sample)})", sample
     yield f"Baseline ({numbers.search_text(sample.baseline)})", sample.baseline
     yield from ((fit.label, fit) for fit in sample.robustness.specifications)
 
 
-def specification_table(samples: dict[str, Sample]) -> Table:
+def specification_table(samples: Mapping[str, Checked], subject: Subject) -> Table:
     first = next(iter(samples.values()))
-    names = list(first.regime_slopes[0].slopes)
-    columns = [f"{name} {regime}" for name in names for regime in numbers.regime_names(first)]
+    names = first.model.switching
+    columns = [f"{name} {part}" for name in names for part in ("below", "change", "above")]
+    warnings: dict[str, list[str]] = {}
 
-    def line(label: str, fit: Estimates | Failure) -> list[str]:
+    def line(group: str, label: str, fit: Estimates | Failure) -> list[str]:
         if isinstance(fit, Failure):
             return [label, "not fitted", *[""] * (2 + len(columns))]
-        slopes = [regime.slopes[name] for name in names for regime in fit.regime_slopes]
-        found = [numbers.estimate_text(first, fit), numbers.bootstrap_p(fit.main_test)]
-        found += [numbers.starred(slope.value, slope.p_value) for slope in slopes]
+        for warning in fit.warnings:
+            if warning not in samples[group].warnings:
+                warnings.setdefault(warning, []).append(f"{group}, {label}".removeprefix(", "))
+        test = fit.main_test or next(iter(fit.tests), None)
+        found = [numbers.estimate_text(first, fit), numbers.bootstrap_p(test)]
+        for name in names:
+            low, high = (fit.regime_slopes[i].slopes.get(name) for i in (0, -1))
+            change = fit.parameter(fit.change(name, len(fit.thresholds) - 1))
+            slopes = (low or fit.parameter(name), change, high or fit.parameter(name))
+            found += [numbers.starred(own.value, own.p_value) if own else "" for own in slopes]
         return [label, *found, f"{fit.nobs:,}"]
 
     rows = []
     for group, sample in samples.items():
-        rows += [[group], *(line(*own) for own in side_by_side(sample))]
-    test = "the wild bootstrap" if first.lacks_sup_wald else "supW"
-    note = (
-        "Each row under the baseline changes one of its choices. Constant only has no other known "
-        "factor; fixed effects also has no averages, as in Hansen (1999). Slopes are totals. "
-        f"Test p is the p-value of no threshold, from {test}. {numbers.STARS_NOTE}"
-    )
-    return Table("Other specifications", ["", "Threshold", "Test p", *columns, "Obs"], rows, [note])
+        rows += [[group]] * bool(group) + [line(group, *own) for own in side_by_side(sample)]
+    notes = [
+        *subject.glossary(names),
+        "Each row under the baseline changes one of its choices, and uses the paper's method with "
+        "exact search. Constant only has no other known factor; fixed effects also has no "
+        "averages, as in Hansen (1999). Below and above are the whole slopes in the lowest and "
+        "the highest regime, and the change is that at the highest threshold. Test p is the "
+        "bootstrap p-value of no threshold or, in the row that adds one, of one fewer. Obs counts "
+        f"the rows. {numbers.STARS_NOTE}",
+        *(f"Warning for {'; '.join(places)}: {text}" for text, places in warnings.items()),
+    ]
+    return Table("Other specifications", ["", "Threshold", "Test p", *columns, "Obs"], rows, notes)
 
 
 def gap_tables(study: Study) -> Iterator[Table]:

@@ -47,8 +47,8 @@ def bootstraps(sample: pd.DataFrame, model: Settings, draws: int, seed: int, rob
 
     part = _with_exact_search(test, sample, model)
     if robust and draws:
-        part.robust = _robust(sample, model, draws, seed)
-        part.counterpart = _robust(sample, _counterpart(model), draws, seed)
+        part.robust = robust_record(sample, model, draws, seed, figures=True)
+        part.counterpart = robust_record(sample, other_shape(model), draws, seed)
     return part
 
 
@@ -56,6 +56,8 @@ def _build(sample: pd.DataFrame, model: Settings) -> ThresholdCCE:
     if sample.empty:
         raise InputError("Too few units: no country of the group has usable data. Add countries.")
     roles = {key: model[key] for key in model.keys() - {"grid", "trim", "thresholds"}}
+    if isinstance(sample.index, pd.MultiIndex):  # a panel that is not the study's
+        return ThresholdCCE(sample, **roles)
     return ThresholdCCE(sample, unit="country", time="year", **roles)
 
 
@@ -75,17 +77,30 @@ def _with_exact_search(
     return part
 
 
-def _robust(sample: pd.DataFrame, model: Settings, draws: int, seed: int) -> Fit | Failure:
+def robust_record(
+    sample: pd.DataFrame,
+    model: Settings,
+    draws: int,
+    seed: int,
+    *,
+    time_effects: bool = True,
+    level: float = 0.95,
+    figures: bool = False,
+) -> Fit | Failure:
     try:
         with warnings.catch_warnings(action="ignore", category=ThresholdWarning):
             built = _build(sample, model)
-            results = built.fit_robust(model["trim"], model["thresholds"], draws=draws, seed=seed)
-        return results._record() if model["kink"] else with_kink_tests(results)
+            results = built.fit_robust(
+                model["trim"], model["thresholds"], time_effects, draws, seed
+            )
+        if model["kink"]:
+            return results._record(level, figures=figures)
+        return with_kink_tests(results, level, figures)
     except InputError as error:
         return Failure(str(error))
 
 
-def _counterpart(model: Settings) -> Settings:
+def other_shape(model: Settings) -> Settings:
     """A jump in place of a kink, or a kink in place of a jump."""
     z = model["threshold"]
     controls = [name for name in model["switching"] + model["controls"] if name != z]
