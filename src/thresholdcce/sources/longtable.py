@@ -29,12 +29,8 @@ def with_filled(table: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def read_long(path: Path) -> pd.DataFrame:
-    return pd.read_csv(
-        path,
-        converters={"country": str, FILLED: str},
-        keep_default_na=False,
-        na_values=[""],
-    ).fillna({FILLED: ""})
+    text = {"country": "str", FILLED: "str"}
+    return pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""]).fillna({FILLED: ""})
 
 
 def write_long(table: pd.DataFrame, path: Path) -> None:
