@@ -4,7 +4,7 @@ import pytest
 
 from thresholdcce import InputError
 from thresholdcce.records.scales import restore, transform
-from thresholdcce.records.study import RevisedCell
+from thresholdcce.records.vintages import RevisedCell
 from thresholdcce.study.samples import prepare, split
 from thresholdcce.study.vintages import revisions_between
 

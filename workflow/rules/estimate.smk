@@ -86,6 +86,7 @@ rule collect:
     output:
         results="reports/{dataset}/results.json",
         observed="reports/{dataset}/observed.csv",
+        panel="reports/{dataset}/panel.csv",
     log:
         "logs/{dataset}/collect.log",
     params:

@@ -7,12 +7,13 @@ from pathlib import Path
 from thresholdcce.pipeline.origins import why_out_of_date
 from thresholdcce.pipeline.plan import Plan
 from thresholdcce.records.files import read
-from thresholdcce.records.study import Study, Unfitted
+from thresholdcce.records.study import Comparison, Study, Unfitted
 from thresholdcce.render.escaping import terminal_text
 from thresholdcce.report import findings
 from thresholdcce.report.paper_tables import table5
 from thresholdcce.report.subject import Subject
 from thresholdcce.report.verdicts import study_answers
+from thresholdcce.report.vintages import vintage_lines
 
 WIDTH = 88
 
@@ -40,6 +41,9 @@ def closing_summary(plan: Plan, failures: dict[Path, str]) -> str:
         endings.append(f"{name} report: {Path('reports', name, 'report.html').resolve()}")
     endings += [message for log, message in failures.items() if len(log.parts) == 2]
     if tables and all(log.name in ("check.log", "refuse.log") for log in failures):
+        if (compared := Path("build/comparison.json")).exists():
+            lines = vintage_lines(read(compared, Comparison).revisions)
+            endings += [textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in lines]
         endings.append(f"All datasets side by side: {Path('reports/index.html').resolve()}")
     return "\n".join([*tables, *endings])
 

@@ -13,7 +13,7 @@ from thresholdcce.sources.locations import find_paper
 from thresholdcce.versions import versions
 
 INDEX, SIMULATION = REPORTS / "index.html", REPORTS / "simulation"
-_RESULTS = ("results.json", "observed.csv")
+_RESULTS = ("results.json", "observed.csv", "panel.csv")
 _NOT_BEHIND_RESULTS = ("download", "report", "simulate", "verdict")  # modules of steps
 
 _GONE = "It is not in the config of the latest run."

@@ -174,9 +174,15 @@ class Location(Tagged):
         """Whether each of the other's thresholds lies in the piece around its counterpart."""
         pieces = map(self.home_piece, range(len(self.thresholds)))
         pairs = zip(other.thresholds, pieces, strict=True)
-        return all(
-            low <= x < high or (x == high and not self.open_ends) for x, (low, high) in pairs
-        )
+        return all(self._within(value, piece) for value, piece in pairs)
+
+    def holds(self, other: "Location") -> bool:
+        """Whether each of the other's thresholds lies in any piece of its counterpart's set."""
+        pairs = zip(other.thresholds, self.confidence_sets, strict=True)
+        return all(any(self._within(value, piece) for piece in own) for value, own in pairs)
+
+    def _within(self, value: float, piece: Interval) -> bool:
+        return piece[0] <= value < piece[1] or (value == piece[1] and not self.open_ends)
 
 
 class Estimates(Location):

@@ -3,6 +3,7 @@
 from typing import Literal, NotRequired, TypedDict
 
 from thresholdcce.records.fit import Estimates, Failure, Fit, Location, Record, Test
+from thresholdcce.records.vintages import VintagePair
 
 
 class Account(Record):
@@ -194,29 +195,6 @@ class Study(Record):
     @property
     def fitted(self) -> dict[str, Sample]:
         return {group: own for group, own in self.samples.items() if isinstance(own, Sample)}
-
-
-class RevisedCell(Record):
-    country: str
-    year: int
-    earlier: float
-    later: float
-
-
-class Revisions(Record):
-    compared: int
-    revised: int
-    mean_absolute: float
-    median_absolute: float
-    added: int
-    withdrawn: int
-    largest: list[RevisedCell]
-
-
-class VintagePair(Record):
-    earlier: str
-    later: str
-    variables: dict[str, Revisions]
 
 
 class Comparison(Record):

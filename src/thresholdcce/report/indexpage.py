@@ -5,10 +5,9 @@ from functools import partial
 from pathlib import Path
 
 from thresholdcce.records.fit import CORRECTED, Failure, Fit
-from thresholdcce.records.study import Comparison, Sample, Study, VintagePair
-from thresholdcce.render.numbers import estimate_text, number
+from thresholdcce.records.study import Comparison, Sample, Study
+from thresholdcce.render.numbers import estimate_text
 from thresholdcce.render.side_by_side import estimates_table
-from thresholdcce.render.table import Table
 from thresholdcce.report import findings
 from thresholdcce.report.captions import Exhibit, Picture
 from thresholdcce.report.page import write_page
@@ -16,6 +15,7 @@ from thresholdcce.report.paper_tables import table5
 from thresholdcce.report.study_figures import thresholds_figure
 from thresholdcce.report.subject import Subject
 from thresholdcce.report.verdicts import study_answers
+from thresholdcce.report.vintages import stories
 from thresholdcce.wording import listing
 
 ByGroup = dict[str, dict[str, Fit | Failure]]  # and then by dataset
@@ -52,7 +52,7 @@ def write_index(comparison: Comparison, path: Path) -> None:
             estimates_table(f"Estimates for {group}", samples, "Countries")
             for group, samples in by_group.items()
         ],
-        revisions=[table for pair in comparison.revisions for table in _revision_tables(pair)],
+        vintages=stories(comparison.revisions),
     )
 
 
@@ -92,28 +92,3 @@ def _threshold_exhibits(by_group: ByGroup) -> Iterator[Exhibit]:
             [Picture("thresholds", f"Thresholds with confidence sets: {values}", make)],
             wide=True,
         )
-
-
-def _revision_tables(pair: VintagePair) -> Iterator[Table]:
-    earlier, later = pair.earlier, pair.later
-    header = ["Cells in both", "Revised", "Median change", "Mean change", "Added", "Withdrawn"]
-    rows = []
-    for name, own in pair.variables.items():
-        counts = [f"{count:,}" for count in (own.compared, own.revised, own.added, own.withdrawn)]
-        changes = [f"{own.median_absolute:.3f}", f"{own.mean_absolute:.3f}"]
-        rows.append([name, *counts[:2], *changes, *counts[2:]])
-    note = (
-        "Changes are absolute, in the indicator's own units, over the countries and years of "
-        f"both datasets. Added cells are only in {later}, withdrawn ones only in {earlier}. "
-        "Cells filled with a mean count as missing."
-    )
-    yield Table(f"Revisions from {earlier} to {later}", ["Variable", *header], rows, [note])
-    if rows := [
-        [name, cell.country, str(cell.year), number(cell.earlier), number(cell.later)]
-        for name, own in pair.variables.items()
-        for cell in own.largest
-    ]:
-        note = "The cells of each variable that changed most, with their value in each dataset."
-        title = f"Largest revisions from {earlier} to {later}"
-        header = ["Variable", "Country", "Year", earlier, later]
-        yield Table(title, header, rows, [note], text_columns=2)

@@ -19,7 +19,7 @@ from thresholdcce.sources.longtable import read_long, write_long
 from thresholdcce.storage import read_json
 from thresholdcce.study.collection import observed_values, sample_record
 from thresholdcce.study.replication import check_replication
-from thresholdcce.study.vintages import vintage_pairs
+from thresholdcce.study.samples import prepare
 from thresholdcce.wording import slug
 
 
@@ -37,20 +37,30 @@ def collect(
     study = Study(provenance, samples, None)
     study.replication = check_replication(provenance, source["groups"], study.fitted)
     write(outputs[0], study)
-    write_long(observed_values(read_long(inputs[0]), study), outputs[1])
+    raw = read_long(inputs[0])
+    write_long(observed := observed_values(raw, study), outputs[1])
+    panel, _ = prepare(raw, config["years"], config["missing"], config["transforms"])
+    write_long(panel[panel["country"].isin(observed["country"])], outputs[2])
 
 
 def compare(
     inputs: list[Path], outputs: list[Path], others: dict[str, str], earlier: dict[str, str]
 ) -> None:
     """`earlier` says of each dataset whose results are out of date why they are."""
-    results, observed, unread = {}, {}, []
+    from thresholdcce.study.vintages import Vintage, vintage_pairs
+
+    results, vintages, unread = {}, [], []
     for path in sorted([*inputs, *map(Path, others)]):
         try:
             results[path.parent.name] = read(path, Study)
         except InputError as error:
             unread.append(str(error))
             continue
-        if path.parent.name not in earlier and (values := path.with_name("observed.csv")).exists():
-            observed[path.parent.name] = read_long(values)
-    write(outputs[0], Comparison(results, vintage_pairs(results, observed), unread, earlier))
+        name, observed, panel = (
+            path.parent.name,
+            *map(path.with_name, ("observed.csv", "panel.csv")),
+        )
+        if name not in earlier and observed.exists():
+            fitted = read_long(panel) if panel.exists() else None
+            vintages.append(Vintage(name, results[name], read_long(observed), fitted))
+    write(outputs[0], Comparison(results, vintage_pairs(vintages), unread, earlier))
