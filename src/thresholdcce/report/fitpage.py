@@ -5,6 +5,7 @@ Both take a record for each column, by name; a lone one may be called "". A reco
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from msgspec import to_builtins
@@ -40,7 +41,7 @@ def write_fit_report(
     first = next(iter(found.values()))
     test = first.main_test
     drawn = {"draws": test.draws if test else 0, "seed": test and test.seed}
-    tables = _tables(fits, warned=False)
+    tables = _tables(fits)
     write_page(
         "fit.html",
         path,
@@ -61,10 +62,16 @@ def write_fit_report(
 def write_fit_files(fits: Fits, folder: Path) -> Path:
     """Tables as .tex, .csv and .md, and figures as .pdf and .svg. Gives the figures' folder."""
     folder.mkdir(parents=True, exist_ok=True)
-    tables = _tables(fits, warned=True)
-    for name, (_, columns) in _columns(fits).items():
+    for name, (title, columns) in (_columns(fits) | _both_methods(fits)).items():
+        table = estimate_tables.estimates(title, columns, _SUBJECT, exported=True)
         rows = ({"sample": g, **row} for g, fit in columns.items() for row in estimate_rows(fit))
-        write_tables(folder / name, [tables[name]], ["sample", *ESTIMATE_COLUMNS], rows)
+        write_tables(
+            folder / name,
+            [replace(table, label=f"tab:{name}")],
+            ["sample", *ESTIMATE_COLUMNS],
+            rows,
+            exact=True,
+        )
     if checked := firmness.checked(fits):
         write_tables(
             folder / "specifications",
@@ -76,6 +83,7 @@ def write_fit_files(fits: Fits, folder: Path) -> Path:
                 for label, own in supporting_tables.side_by_side(fit)
                 for row in estimate_rows(own, fit)
             ),
+            exact=True,
         )
     write_exhibits(exhibits_of(fits, _SUBJECT).values(), folder / "figures")
     return folder / "figures"
@@ -90,8 +98,19 @@ def _columns(fits: Fits) -> dict[str, tuple[str, Fits]]:
     return found
 
 
-def _tables(fits: Fits, warned: bool) -> dict[str, Table]:
+def _both_methods(fits: Fits) -> dict[str, tuple[str, Fits]]:
+    """Each group's robust analysis beside the paper's method."""
+    columns = {
+        f"{group}, {method}" if group else method.capitalize(): own
+        for group, fit in fitted(fits).items()
+        if fit.robust
+        for method, own in (("paper's method", fit), ("robust", fit.robust))
+    }
+    return {"both": ("The paper's method and the robust analysis", columns)} if columns else {}
+
+
+def _tables(fits: Fits) -> dict[str, Table]:
     return {
-        name: estimate_tables.estimates(title, columns, _SUBJECT, exported=warned)
+        name: estimate_tables.estimates(title, columns, _SUBJECT, exported=False)
         for name, (title, columns) in _columns(fits).items()
     }

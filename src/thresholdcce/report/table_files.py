@@ -24,17 +24,22 @@ class _Numeral(str):
     """A number that is written out already."""
 
 
-def write_tables(stem: Path, tables: list[Table], columns: list[str], rows: Iterable[Row]) -> None:
+def write_tables(
+    stem: Path, tables: list[Table], columns: list[str], rows: Iterable[Row], exact: bool = False
+) -> None:
+    """With `exact`, the CSV is not rounded: a user's variables can have any scale."""
     write_text(stem.with_suffix(".md"), "\n".join(table.as_markdown() for table in tables))
     write_text(stem.with_suffix(".tex"), "\n".join(table.as_latex() for table in tables))
     with stem.with_suffix(".csv").open("w", encoding="utf-8", newline="") as file:
         writer = csv.DictWriter(file, columns, extrasaction="ignore", lineterminator="\n")
         writer.writeheader()
-        writer.writerows({key: _csv_cell(value) for key, value in row.items()} for row in rows)
+        writer.writerows(
+            {key: _csv_cell(value, exact) for key, value in row.items()} for row in rows
+        )
 
 
-def _csv_cell(value: object) -> object:
-    if isinstance(value, float):
+def _csv_cell(value: object, exact: bool) -> object:
+    if isinstance(value, float) and not exact:
         return number(value)
     return csv_text(value) if type(value) is str else value
 
