@@ -36,7 +36,7 @@ def suggest_column(name: object, choices: Iterable[object], in_formula: bool = F
         return f"Write {term}. Stata's L.x, F.x, D.x and i.x are lag(x), lead(x), diff(x) and C(x)."
     if not in_formula and (term or re.fullmatch(r"\w+\(.+\)|\w+ ?(\^|\*\*) ?\d", str(name))):
         term = term or (str(name) if "(" in str(name) else f"I({name})".replace("^", "**"))
-        return f"Make it a column first, or write {term} in a formula (--formula or from_formula)."
+        return f"Write {term} in a formula: give --formula, or in Python call from_formula."
     return suggest(name, choices)
 
 

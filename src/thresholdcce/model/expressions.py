@@ -194,6 +194,9 @@ class Calculator:
         """The rows in which it uses a missing value. A comparison with NaN would just be false."""
         if name := column_name(node):
             return self.data.column(name, in_formula=True).isna().to_numpy()
+        if self.data.source and _called(node) in SHIFTS:
+            whole, rows = self.data.source
+            return Calculator(whole).gaps(node)[rows]
         if isinstance(node, ast.Call) and (name := _called(node)) in SHIFTS and node.args:
             periods = [*node.args[1:], *(keyword.value for keyword in node.keywords)]
             if len(periods) > 1 or any(keyword.arg != "n" for keyword in node.keywords):
@@ -229,6 +232,11 @@ class Calculator:
         match node:
             case ast.Name() if name := column_name(node):
                 return self._column(name, text, labels)
+            case ast.Call() if self.data.source and _called(node) in SHIFTS:
+                whole_data, rows = self.data.source
+                shifted = Calculator(whole_data)._value(node, text, labels)
+                rows = rows if self.order is None else rows[self.order]
+                return shifted.take(rows).reset_index(drop=True)
             case ast.BoolOp(op, values):
                 join = np.logical_and if isinstance(op, ast.And) else np.logical_or
                 return reduce(join, map(of, values))

@@ -59,6 +59,11 @@ def formula_needs(text: str) -> Needs:
     return Needs.of(nodes)
 
 
+def is_term(text: str) -> bool:
+    """Whether a name that is no column is to be computed."""
+    return bool(re.search(r"[(^*`]|^\w{1,3}\.\w", text))
+
+
 class Evaluator:
     """Computes terms on a panel, and collects their columns in `derived`.
 
@@ -90,7 +95,7 @@ class Evaluator:
         """The name of a column, or of one term such as `lag(z)`."""
         if not isinstance(text, str) or self.data.has(text) or text in self.derived:
             return text
-        if not re.search(r"[(^*]|^\w{1,3}\.\w", text):
+        if not is_term(text):
             return text
         names = self._terms(list(_parse(text)), [])
         if len(names) != 1:
@@ -246,8 +251,9 @@ def _require_plain_operators(text: str) -> None:
         kind, word = token.kind.value, token.token
         if kind == "value" and word in ("0", "1"):
             raise InputError(
-                f"The formula {text!r} sets an intercept. Leave that out: known=... decides on "
-                "unit constants, and regime_intercept=True lets them shift at the threshold."
+                f"The formula {text!r} sets an intercept. Leave that out: known=... (--known) "
+                "decides on unit constants, and regime_intercept=True (--regime-intercept) lets "
+                "them shift at the threshold."
             )
         if (
             kind == "value"

@@ -2,6 +2,8 @@
 
 import warnings
 from collections.abc import Hashable
+from copy import copy
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -36,9 +38,24 @@ class IndexedFrame:
         self.order = self._sort()
         self.notes: list[str] = []
         self.warnings = [self.time.warning] if self.time.warning else []
+        self.source: tuple[IndexedFrame, Integers] | None = None  # of a part: the whole, its rows
+        self._of_rows: set[str] = set()  # warnings that a part may no longer deserve
         if not pd.api.types.is_numeric_dtype(self.unit_labels):
             self._warn_of_twins()
             self._warn_of_aggregates()
+
+    def part(self, keep: np.ndarray) -> "IndexedFrame":
+        """Some of the rows, on the same time axis. Their lags still come from the whole."""
+        part, whole = copy(self), copy(self)
+        part.frame, part.source = self.frame[keep], (whole, np.flatnonzero(keep))
+        part.unit, part.unit_labels = pd.factorize(part.column(self.unit_name))
+        part.time = replace(self.time, position=self.time.position[keep])
+        part.order = part._sort()
+        part.notes = whole.notes = list(self.notes)
+        part.warnings = whole.warnings = [w for w in self.warnings if w not in self._of_rows]
+        if not pd.api.types.is_numeric_dtype(part.unit_labels):
+            part._warn_of_aggregates()
+        return part
 
     def note(self, message: str) -> None:
         if message not in self.notes:
@@ -70,7 +87,7 @@ class IndexedFrame:
         """A column of the user's as floats, checked for codes that stand for missing values."""
         numbers = self._floats(self.column(name), name)
         for value, count in suspect_codes(numbers, *self._finite_range(numbers, name)):
-            self.warn(
+            self._warn_of_rows(
                 f"Column {name!r} is {value:.10g} in {counted(count, 'row')}, far from all its "
                 "other values, and was fitted as it is. If that stands for a missing value, "
                 f"replace it by NaN, or give the command --na {value:.10g}."
@@ -172,6 +189,10 @@ class IndexedFrame:
             )
         return order
 
+    def _warn_of_rows(self, message: str) -> None:
+        self._of_rows.add(message)
+        self.warn(message)
+
     def _warn_of_twins(self) -> None:
         plain = pd.Index(self.unit_labels).astype(str).str.strip().str.lower()
         plain = plain.str.replace(r"^0*(\d+?)(\.0+)?$", r"\1", regex=True)  # 0007 and 7.0
@@ -186,7 +207,7 @@ class IndexedFrame:
 
     def _warn_of_aggregates(self) -> None:
         if found := find_aggregates(self.unit_labels):
-            self.warn(
+            self._warn_of_rows(
                 f"{self.unit_name!r} has {counted(len(found), 'aggregate')} of countries among its "
                 f"units: {listing(found, 12)}. Fitted as units, they count their members again. "
                 "Remove their rows, or give the command --drop-aggregates."

@@ -91,10 +91,27 @@ class ThresholdCCE:
         `diff`, which stay within a unit and are missing across a gap. So may `threshold`,
         `known` and `averages`. A formula is run as Python code: pass only text that you trust.
         """
+        indexed = IndexedFrame(data, unit, time)
+        return cls._of_formula(
+            indexed, formula, threshold, known, averages, regime_intercept, time_effects, kink
+        )
+
+    @classmethod
+    def _of_formula(
+        cls,
+        data: IndexedFrame,
+        formula: str,
+        threshold: Hashable,
+        known: Names | None,
+        averages: Names | None,
+        regime_intercept: bool,
+        time_effects: bool,
+        kink: bool,
+    ) -> "ThresholdCCE":
         from thresholdcce.model.formula import Evaluator
 
         known = as_names(known)
-        evaluator = Evaluator(IndexedFrame(data, unit, time), "constant" in known)
+        evaluator = Evaluator(data, "constant" in known)
         spec = Specification.of(
             *evaluator.formula(formula),
             evaluator.single(threshold),
@@ -104,8 +121,14 @@ class ThresholdCCE:
             time_effects,
             kink,
         )
+        return cls._of(data, spec, evaluator.derived)
+
+    @classmethod
+    def _of(
+        cls, data: IndexedFrame, spec: Specification, derived: Mapping[Hashable, Floats]
+    ) -> "ThresholdCCE":
         model = cls.__new__(cls)
-        model._set_up(evaluator.data, spec, evaluator.derived)
+        model._set_up(data, spec, derived)
         return model
 
     def _set_up(
