@@ -1,32 +1,38 @@
 """`thresholdcce fit`: the whole analysis of a file."""
 
-import csv
 import json
 import re
-import warnings
-from functools import partial
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from thresholdcce.cli.reading import read_file, reading_options
-from thresholdcce.errors import InputError, ThresholdWarning
-from thresholdcce.records.fit import Fit
+from thresholdcce.cli.reading import reading_options
+from thresholdcce.errors import InputError
+from thresholdcce.records.fit import Failure, Fit
+from thresholdcce.wording import listing
 
-if TYPE_CHECKING:
-    from thresholdcce.model.estimates import Estimates
-    from thresholdcce.model.model import ThresholdCCE
+Fits = dict[str, Fit | Failure]  # by the value of --by; without that flag, under ""
 
 
 @click.command()
 @click.argument("file", type=click.Path(path_type=Path))
-@click.option("--y", required=True, metavar="COLUMN", help="The outcome.")
+@click.option("--y", metavar="COLUMN", help="The outcome.")
 @click.option("--switching", multiple=True, metavar="A,B", help="Regressors whose slopes change.")
 @click.option("--controls", multiple=True, metavar="C,D", help="Regressors with one slope.")
+@click.option(
+    "--formula",
+    metavar="TEXT",
+    help='In place of those three: "y ~ switching | controls", with terms such as lag(x), log(x).',
+)
 @click.option("--threshold", required=True, metavar="COLUMN", help="The threshold variable.")
 @click.option("--unit", required=True, metavar="COLUMN")
 @click.option("--time", required=True, metavar="COLUMN")
+@click.option(
+    "--where", metavar="TEXT", help='The rows to fit, as in "year >= 1990". Lags are taken first.'
+)
+@click.option("--by", metavar="COLUMN", help="A fit for each of its values, side by side.")
 @click.option(
     "--known",
     multiple=True,
@@ -52,7 +58,11 @@ if TYPE_CHECKING:
     type=click.Choice(["1", "2", "3", "auto"], case_sensitive=False),
     help="How many; auto lets the robust analysis decide.  [default: 1]",
 )
-@click.option("--robust", is_flag=True, help="Also run the robust analysis.")
+@click.option(
+    "--robust/--no-robust",
+    default=None,
+    help="Also run the robust analysis.  [default: with --out]",
+)
 @click.option("--hansen", is_flag=True, help="Also run Hansen's (1999) F tests.")
 @click.option(
     "--grid", default="exact", show_default=True, help="exact, 400 points, or q100 quantiles."
@@ -72,92 +82,128 @@ if TYPE_CHECKING:
 @click.option(
     "--report", type=click.Path(path_type=Path), metavar="FILE.html", help="Also write a page."
 )
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="FOLDER",
+    help="Also write a page with robustness checks, and its results, tables and figures as files.",
+)
 @reading_options
-def fit(file: Path, report: Path | None, as_json: bool, **options: Any) -> None:
+def fit(file: Path, as_json: bool, **options: Any) -> None:
     """Fit a threshold model to a CSV, Excel, Stata, R, SPSS, SAS, Parquet or Feather file."""
+    report, out, by = options["report"], options["out"], options["by"]
+    if out:
+        from thresholdcce.cli.folder import Folder
+
+        folder = Folder(out)
+    _check(options)
+    given = _given(options["at"], options["thresholds"])
+
+    from thresholdcce.cli.analysis import analyse_file
+
+    fits = analyse_file(file, given, options)
+    failures = {name: fit.error for name, fit in fits.items() if isinstance(fit, Failure)}
+    if len(failures) == len(fits):
+        raise InputError(f"No group could be fitted.{_reasons(by, failures)}")
+    if as_json:
+        _print_json(fits, by)
+    else:
+        click.echo("\n\n".join(_summaries(fits, by)))
+    shown = {key: options[key] for key in ("formula", "where", "by") if options[key]}
+    if report:
+        from thresholdcce.report.fitpage import write_fit_report
+
+        if not (out and report.resolve() == (out / "report.html").resolve()):
+            write_fit_report(fits, report, file, (), shown)
+            click.echo(f"Report: {report.resolve()}", err=True)
+    if out:
+        for message in folder.publish(fits, file, options, shown):
+            click.echo(message, err=True)
+        click.echo(f"Report: {(out / 'report.html').resolve()}", err=True)
+    if failures:
+        raise InputError(f"Not every group was fitted.{_reasons(by, failures)}")
+
+
+def _check(options: dict[str, Any]) -> None:
+    """What can be refused before the file is read."""
     from thresholdcce import limits
     from thresholdcce.arguments import confidence_level, whole_number
     from thresholdcce.estimator.grid import Grid
-    from thresholdcce.records import files
-    from thresholdcce.render.summary import summary_table
 
+    columns = [f"--{role}" for role in ("y", "switching", "controls") if options[role]]
+    if options["formula"] is not None and columns:
+        raise InputError(
+            f"--formula names the outcome and the regressors. Leave out {listing(columns)}."
+        )
+    if options["formula"] is None and options["y"] is None:
+        raise click.UsageError("Missing option '--y', or '--formula' in its place.")
     Grid.parse(options["grid"], options["trim"])
     confidence_level("--level", options["level"])
     whole_number("--seed", options["seed"], 0)
-    options["robust"] |= options["thresholds"] == "auto"
+    if options["thresholds"] == "auto":
+        if options["robust"] is False:
+            raise InputError(
+                "--thresholds auto rests on the robust analysis. Leave out --no-robust."
+            )
+        options["robust"] = True
     if not whole_number("--draws", options["draws"], 0, limits.DRAWS):
         for flag in filter(options.get, ("robust", "hansen")):
             raise InputError(f"--{flag} rests on bootstrap draws. Leave out --draws 0.")
-    given = _given(options["at"], options["thresholds"])
+    report = options["report"]
     if report and (report.suffix.lower() not in (".html", ".htm") or not report.parent.is_dir()):
         raise InputError(
             f"--report needs a name ending in .html in an existing folder, not {report}."
         )
 
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ThresholdWarning)
-        model, notes = _build_model(file, options)
-        early = [str(each.message) for each in caught if each.category is ThresholdWarning]
-        record, results = _analyse(model, given, options, figures=bool(report))
-    record.notes[:0] = notes
-    record.warnings = list(dict.fromkeys(early + record.warnings))
-    analyses = [record, *([record.robust] if isinstance(record.robust, Fit) else [])]
-    if as_json:
-        click.echo(json.dumps(files.as_json(record.without_figures()), indent=1, allow_nan=False))
-        for message in dict.fromkeys(m for own in analyses for m in own.notes + own.warnings):
-            click.echo(message, err=True)
-    else:
-        click.echo("\n\n".join(str(summary_table(own)) for own in analyses))
-    if report:
-        from thresholdcce.model.recording import diagnostics_record
-        from thresholdcce.report.fitpage import write_fit_report
 
-        refusals = []
-        try:
-            for own, found in zip(analyses, results, strict=True):
-                own.diagnostics = diagnostics_record(found.diagnostics(options["seed"]))
-        except InputError as error:
-            refusals.append(str(error))
-        write_fit_report({"": record}, report, file, refusals)
-        click.echo(f"Report: {report.resolve()}", err=True)
+def _analyses(fit: Fit | Failure) -> list[Fit]:
+    both = [fit, fit.robust] if isinstance(fit, Fit) else []
+    return [own for own in both if isinstance(own, Fit)]
 
 
-def _analyse(
-    model: "ThresholdCCE", given: list[float], options: dict[str, Any], figures: bool
-) -> tuple[Fit, list["Estimates"]]:
-    """The record, and the results behind it: of the paper's method, and of the robust analysis."""
-    from thresholdcce.model.recording import bootstrap_record
-    from thresholdcce.model.reporting import no_threshold_test, with_kink_tests
+def _summaries(fits: Fits, by: str | None) -> Iterator[str]:
+    from thresholdcce.render.escaping import terminal_text
+    from thresholdcce.render.side_by_side import estimates_table
+    from thresholdcce.render.summary import summary_table
 
-    grid, trim, level, draws, seed = (
-        options[k] for k in ("grid", "trim", "level", "draws", "seed")
-    )
-    cores, asked = options["cores"] or -1, options["thresholds"] or len(given) or 1
-    analyse_robustly = partial(
-        model.fit_robust,
-        trim,
-        time_effects=options["time_effects"] is not False,
-        draws=draws,
-        seed=seed,
-        n_jobs=cores,
-    )
-    robust = analyse_robustly("auto") if asked == "auto" else None
-    count = len(robust.thresholds) if robust else int(asked)
-    results = model.fit(grid, trim, threshold=given or None, n_thresholds=count)
-    record = results._record(level, options["scaled"], figures)
-    hansen = []
-    for fewer in range(count if options["hansen"] else 0):
-        larger = results if fewer + 1 == count else model.fit(grid, trim, n_thresholds=fewer + 1)
-        test = larger.hansen_test(draws, seed, progress=True)
-        hansen.append(bootstrap_record("Hansen", test, fewer))
-    record.tests = (
-        no_threshold_test(results, draws, seed, cores, figures) or record.tests
-    ) + hansen
-    if not options["robust"]:
-        return record, [results]
-    robust = robust or analyse_robustly(count)
-    record.robust = with_kink_tests(robust, level, figures)
-    return record, [results, robust]
+    for name, fit in fits.items():
+        if by is not None:
+            yield terminal_text(f"== {by} = {name} ==")
+        yield from (str(summary_table(own)) for own in _analyses(fit))
+        if isinstance(failed := fit if isinstance(fit, Failure) else fit.robust, Failure):
+            yield f"{'Not fitted' if failed is fit else 'No robust analysis'}. {failed.error}"
+    if by is not None:
+        plain = {n: _bare(fit) for n, fit in fits.items()}
+        yield str(estimates_table(f"The paper's method, by {by}", plain))
+        if robust := {
+            n: _bare(f.robust) for n, f in fits.items() if isinstance(f, Fit) and f.robust
+        }:
+            yield str(estimates_table(f"The robust analysis, by {by}", robust))
+
+
+def _bare(fit: Fit | Failure) -> Fit | Failure:
+    """Without what only a page shows."""
+    if isinstance(fit, Failure):
+        return fit
+    return Fit.of(fit.without_figures(), diagnostics=None, robust=fit.robust and _bare(fit.robust))
+
+
+def _print_json(fits: Fits, by: str | None) -> None:
+    from thresholdcce.records.files import as_json
+
+    found = {name: as_json(_bare(fit)) for name, fit in fits.items()}
+    content = found[""] if by is None else {"by": by, "groups": found}
+    click.echo(json.dumps(content, indent=1, allow_nan=False))
+    for name, fit in fits.items():
+        for text in dict.fromkeys(m for own in _analyses(fit) for m in own.notes + own.warnings):
+            click.echo(text if by is None else f"{by} = {name}: {text}", err=True)
+
+
+def _reasons(by: str, failures: dict[str, str]) -> str:
+    groups: dict[str, list[str]] = {}
+    for name, error in failures.items():
+        groups.setdefault(error, []).append(name)
+    return "".join(f"\n{by} = {listing(names)}: {error}" for error, names in groups.items())
 
 
 def _given(values: tuple[str, ...], asked: str | None) -> list[float]:
@@ -173,28 +219,3 @@ def _given(values: tuple[str, ...], asked: str | None) -> list[float]:
         if re.fullmatch(r"-?\d+,\d+", value.strip()):
             click.echo(f"--at {value} is read as two thresholds. Decimals take a point.", err=True)
     return given
-
-
-def _build_model(file: Path, options: dict[str, Any]) -> tuple["ThresholdCCE", list[str]]:
-    from thresholdcce.model.model import ThresholdCCE
-    from thresholdcce.model.specification import BUILT_IN
-
-    single = {role: options[role].strip() for role in ("y", "threshold", "unit", "time")}
-    lists = {role: _names(options[role]) for role in ("switching", "controls", "known")}
-    if options["averages"]:
-        lists["averages"] = _names(options["averages"])
-    lists["known"] = [name.lower() if name.lower() in BUILT_IN else name for name in lists["known"]]
-    numbers = [single["y"], single["threshold"]]
-    for role, names in lists.items():
-        numbers += [name for name in names if role != "known" or name not in BUILT_IN]
-    frame, notes = read_file(file, single["unit"], single["time"], numbers, options)
-    switches = {key: bool(options[key]) for key in ("regime_intercept", "time_effects", "kink")}
-    roles: dict[str, Any] = single | lists | switches
-    return ThresholdCCE(frame, **roles), notes
-
-
-def _names(values: tuple[str, ...]) -> list[str]:
-    """Names separated by commas; one that holds a comma goes in double quotes."""
-    rows = csv.reader(values, skipinitialspace=True)
-    names = [name.strip() for row in rows for name in row if name.strip()]
-    return [] if [name.lower() for name in names] == ["none"] else names

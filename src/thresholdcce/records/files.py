@@ -8,6 +8,7 @@ import msgspec
 from thresholdcce.errors import InputError
 from thresholdcce.records import format1
 from thresholdcce.records.fit import Fit, Location, Record, Scale
+from thresholdcce.records.panel import PanelResults
 from thresholdcce.records.simulation import Simulation
 from thresholdcce.records.study import Study
 from thresholdcce.storage import read_json, write_json
@@ -23,7 +24,7 @@ class Manifest(Record):
 
 
 # The files that outlive a run. The others are written again whenever the code changes.
-FORMATS: dict[type, int] = {Study: 2, Simulation: 2, Manifest: 1}
+FORMATS: dict[type, int] = {Study: 2, Simulation: 2, Manifest: 1, PanelResults: 1}
 
 
 def read(path: Path, kind: type[T], remedy: str = "Delete it and run again.") -> T:

@@ -1,0 +1,101 @@
+"""The folder of `fit --out`. Its results.json lists the files that a later run may replace."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import count
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from thresholdcce.errors import InputError
+from thresholdcce.pipeline.banner import set_banner, without_banner
+from thresholdcce.records import files
+from thresholdcce.records.panel import PanelResults
+from thresholdcce.storage import sha256, write_text
+from thresholdcce.versions import versions
+from thresholdcce.wording import listing
+
+RESULTS, PAGE, NOTE = "results.json", "report.html", "OUT-OF-DATE.txt"
+_STALE = "A later run of `thresholdcce fit` into this folder did not finish."
+_ALWAYS = (PAGE, "estimates.tex", "estimates.csv", "estimates.md")
+
+
+class Folder:
+    """From its creation until `publish` ends, a former run's files are marked as out of date."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.former = path, _former_files(path)
+        for name in filter(self._is_unchanged, self.former):
+            set_banner(path / name, _STALE)
+        if self.former:
+            names = "\n".join([RESULTS, *self.former])
+            write_text(path / NOTE, f"{_STALE} These files are from the run before it:\n{names}\n")
+        self._require_free(_ALWAYS)
+
+    def publish(
+        self, fits: dict[str, Any], data: Path, options: dict[str, Any], shown: dict[str, str]
+    ) -> list[str]:
+        """Gives what the user should be told."""
+        from thresholdcce.report.fitpage import write_fit_files, write_fit_report
+
+        self.path.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".partial-", dir=self.path) as temporary:
+            staged = Path(temporary)
+            figures = write_fit_files(fits, staged)
+            write_fit_report(fits, staged / PAGE, data, (), shown, figures)
+            made = sorted(file for file in staged.rglob("*") if file.is_file())
+            sums = {file.relative_to(staged).as_posix(): sha256(file) for file in made}
+            flags = {key: options[key] for key in options if key not in ("out", "report", "cores")}
+            source = {"name": data.name, "sha256": sha256(data)}
+            files.write(staged / RESULTS, PanelResults(source, flags, versions(), fits, sums))
+            self._require_free(sums)
+            messages = list(self._clear())
+            # The list goes first, so that whatever an interruption leaves is known as ours.
+            for name in (RESULTS, *sums):
+                (self.path / name).parent.mkdir(exist_ok=True)
+                (staged / name).replace(self.path / name)
+        if self.former:
+            (self.path / NOTE).unlink(missing_ok=True)
+        return messages
+
+    def _is_unchanged(self, name: str) -> bool:
+        file = self.path / name
+        return (
+            file.is_file() and hashlib.sha256(without_banner(file)).hexdigest() == self.former[name]
+        )
+
+    def _require_free(self, names: Iterable[str]) -> None:
+        taken = [name for name in names if name not in self.former and (self.path / name).exists()]
+        if (figures := self.path / "figures").exists() and not figures.is_dir():
+            taken.append(figures.name)
+        if taken:
+            raise _occupied(self.path, listing(taken))
+
+    def _clear(self) -> Iterator[str]:
+        for name in self.former:
+            if self._is_unchanged(name):
+                (self.path / name).unlink()
+            elif (file := self.path / name).is_file():
+                names = (file.with_name(f"edited-{number}-{file.name}") for number in count(1))
+                kept = file.rename(next(own for own in names if not own.exists()))
+                yield f"{file} was changed after the last run, and is kept as {kept.name}."
+
+
+def _former_files(path: Path) -> dict[str, str]:
+    if not next(own for own in (path, *path.absolute().parents) if own.exists()).is_dir():
+        raise InputError(f"--out needs a folder, but {path} is a file or lies inside one.")
+    if not (path / RESULTS).exists():
+        return {}
+    with suppress(InputError):
+        listed = files.read(path / RESULTS, PanelResults).files
+        if all(PurePosixPath(name).parent.parts in ((), ("figures",)) for name in listed):
+            return listed
+    raise _occupied(path, RESULTS)
+
+
+def _occupied(path: Path, names: str) -> InputError:
+    return InputError(
+        f"{path} holds {names}, which this version of `thresholdcce fit` did not write and will "
+        "not replace. Give --out another folder, or move that away."
+    )
