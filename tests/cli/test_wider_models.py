@@ -46,7 +46,7 @@ def test_the_wild_test_stands_in_for_sup_wald(run, flags, changes, search):
     assert found["thresholds"] == list(res.thresholds)
     assert found["params"] == pytest.approx(res.params.to_dict())
     assert (found["sup_wald"], found["p_value_of"]) == (None, "wild")
-    assert found["p_value"] == res._wild_test(39, 2).pval
+    assert found["p_value"] == res.wild_test(39, 2).pval
     printed = run(f"{flags} --report page.html")
     assert "supW does not apply" in printed
     assert "No-threshold test wild F =" in printed
