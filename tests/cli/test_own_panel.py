@@ -152,7 +152,8 @@ def test_the_folder_over_several_runs(run, tmp_path, program):
     mine = [out / "notes.tex", out / "figures/map.pdf"]
     for file in mine:
         file.write_text("mine")
-    run(f"{COLUMNS} --by sector --draws 19 --out out")
+    run(f"{COLUMNS} --by sector --where 'year > 1990' --draws 19 --out out")
+    assert "Only rows where year &gt; 1990." in (out / "both.md").read_text()
     stored = read(out / "results.json", PanelResults)
     steel = model(FRAME[FRAME["sector"] == "steel"]).fit()
     assert stored.fits["steel"].params == pytest.approx(steel.params.to_dict())

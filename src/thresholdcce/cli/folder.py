@@ -18,6 +18,7 @@ from thresholdcce.wording import listing
 
 RESULTS, PAGE, NOTE = "results.json", "report.html", "OUT-OF-DATE.txt"
 _STALE = "A later run of `thresholdcce fit` into this folder did not finish."
+_SAMPLE_NOTES = {"where": "Only rows where {}.", "by": "A separate fit for each value of {}."}
 _ALWAYS = (PAGE, "estimates.tex", "estimates.csv", "estimates.md")
 
 
@@ -39,10 +40,11 @@ class Folder:
         """Gives what the user should be told."""
         from thresholdcce.report.fitpage import write_fit_files, write_fit_report
 
+        notes = [text.format(shown[key]) for key, text in _SAMPLE_NOTES.items() if key in shown]
         self.path.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".partial-", dir=self.path) as temporary:
             staged = Path(temporary)
-            figures = write_fit_files(fits, staged)
+            figures = write_fit_files(fits, staged, notes)
             write_fit_report(fits, staged / PAGE, data, (), shown, figures)
             made = sorted(file for file in staged.rglob("*") if file.is_file())
             sums = {file.relative_to(staged).as_posix(): sha256(file) for file in made}

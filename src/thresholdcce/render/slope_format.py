@@ -33,7 +33,7 @@ class SlopeFormat:
         return f" (× 10^{self.power})" if self.power else ""
 
     def number(self, value: float) -> str:
-        return f"{value / 10.0**self.power:.{self.decimals}f}"
+        return f"{value / 10.0**self.power:z.{self.decimals}f}"
 
     def interval(self, ends: Interval) -> str:
         return f"[{', '.join(map(self.number, ends))}]"

@@ -59,7 +59,7 @@ def write_fit_report(
     )
 
 
-def write_fit_files(fits: Fits, folder: Path) -> Path:
+def write_fit_files(fits: Fits, folder: Path, notes: Sequence[str] = ()) -> Path:
     """Tables as .tex, .csv and .md, and figures as .pdf and .svg. Gives the figures' folder."""
     folder.mkdir(parents=True, exist_ok=True)
     for name, (title, columns) in (_columns(fits) | _both_methods(fits)).items():
@@ -67,15 +67,16 @@ def write_fit_files(fits: Fits, folder: Path) -> Path:
         rows = ({"sample": g, **row} for g, fit in columns.items() for row in estimate_rows(fit))
         write_tables(
             folder / name,
-            [replace(table, label=f"tab:{name}")],
+            [replace(table, label=f"tab:{name}", notes=[*table.notes, *notes])],
             ["sample", *ESTIMATE_COLUMNS],
             rows,
             exact=True,
         )
     if checked := firmness.checked(fits):
+        table = supporting_tables.specification_table(checked, _SUBJECT)
         write_tables(
             folder / "specifications",
-            [supporting_tables.specification_table(checked, _SUBJECT)],
+            [replace(table, notes=[*table.notes, *notes])],
             ["sample", "specification", *ESTIMATE_COLUMNS],
             (
                 {"sample": group, "specification": label, **row}
