@@ -49,7 +49,7 @@ def test_what_can_be_had_is_built_and_the_rest_is_named(study):
     assert "wdi was not built" in done.stdout.rpartition("Observations")[2]
     assert str(folder / "reports/paper/report.html") in done.stdout
     figures = folder / "reports/paper/figures"
-    assert len(list(figures.glob("*.pdf"))) == len(list(figures.glob("*.svg"))) == 4 * 3 + 3
+    assert len(list(figures.glob("*.pdf"))) == len(list(figures.glob("*.svg"))) == 4 * 3 + 4
 
 
 def test_estimates(study, paper, outside):
@@ -232,7 +232,7 @@ def test_what_wider_models_do_to_government_spending(record):
     assert "for “full” and “industrialized”, and positive for “dev" in said["Regime intercept."]
     assert "one slope throughout, which is negative in all 3 groups" in said["Kink."]
     assert "finds no need for it in any of the 3 groups" in said["Second threshold."]
-    assert "positive and significant in none of the 30 fits" in said["The paper's claim."]
+    assert "positive in none and negative in 30" in said["The paper's claim."]
 
 
 def test_the_csv_has_the_layout_of_the_printed_one(study):

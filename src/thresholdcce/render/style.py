@@ -10,6 +10,8 @@ import matplotlib
 import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.patheffects import Normal
+from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator, FuncFormatter
 
 from thresholdcce.records.fit import Fit
@@ -33,7 +35,6 @@ _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a $ in a name is a dollar
     "text.usetex": False,
     "svg.hashsalt": "thresholdcce",
-    "pdf.fonttype": 42,
 }
 _ROUNDEST = (0, 1, 10, -10, 100, 1000, -100)
 _ROUND = (5, 2, 50, 20, -5, -2, -1, 3, 500, 200, 30, 0.5, 1.5, 4, 7, 15)
@@ -48,6 +49,14 @@ def house_style() -> Iterator[None]:
 
 def render(figure: Figure, kind: str) -> bytes:
     """Without a date, so that the same results give the same file."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        # With any engine left, each saving would begin with a trial drawing.
+        with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+            figure.set_layout_engine(None)
+    if kind == "pdf":  # as outlines: journals refuse Type 3 fonts, and others are slow to embed
+        for text in figure.findobj(Text):
+            text.set_path_effects([Normal()])
     buffer = io.BytesIO()
     figure.savefig(
         buffer, format=kind, metadata={"Date" if kind == "svg" else "CreationDate": None}

@@ -1,6 +1,6 @@
 """Which figures a report has, with the words that go with each."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -76,41 +76,54 @@ def coverage_exhibit(study: Study) -> Exhibit:
 
 
 def write_figures(study: Study, folder: Path) -> None:
-    exhibits = exhibits_of(study.samples, Subject.of(study.provenance))
-    write_exhibits([*exhibits.values(), coverage_exhibit(study)], folder)
+    write_pictures(study.samples, Subject.of(study.provenance), folder, coverage_exhibit(study))
 
 
-def write_exhibits(exhibits: Iterable[Exhibit], folder: Path) -> None:
+def write_pictures(fits: Fits, subject: Subject, folder: Path, *more: Exhibit) -> None:
+    """Those of the page, and for a paper or a slide all the groups' regimes in one figure."""
+    exhibits = [*exhibits_of(fits, subject).values(), *more]
+    makers = {picture.name: picture.make for own in exhibits for picture in own.pictures}
+    if len(drawn := {g: fit for g, fit in fitted(fits).items() if fit.regime_scatters}) > 1:
+        makers["overview"] = partial(_overview, drawn, subject)
     folder.mkdir(parents=True, exist_ok=True)
     with house_style():
-        for picture in (picture for exhibit in exhibits for picture in exhibit.pictures):
-            figure = picture.make()
-            (folder / f"{picture.name}.svg").write_bytes(render(figure, "svg"))
-            figure.set_layout_engine(None)  # it is laid out now
-            (folder / f"{picture.name}.pdf").write_bytes(render(figure, "pdf"))
+        for name, make in makers.items():
+            figure = make()
+            for kind in ("svg", "pdf"):
+                (folder / f"{name}.{kind}").write_bytes(render(figure, kind))
+
+
+def _overview(fits: Mapping[str, Fit], subject: Subject) -> Figure:
+    columns = min(len(fits), 3)
+    rows = -(-len(fits) // columns)
+    figure = Figure(figsize=(3.1 * columns, 2.3 * rows))
+    for place, (group, fit) in enumerate(fits.items(), 1):
+        _draw_regimes(ax := figure.add_subplot(rows, columns, place), fit, subject)
+        ax.set_title(study_figures.shortened(group))
+    return figure
+
+
+def _draw_regimes(ax: Axes, fit: Fit, subject: Subject) -> None:
+    figures.draw_regimes(ax, fit)
+    ax.set(xlabel=axis_label(fit, subject), ylabel=f"{subject.title(fit.model.y)}, net")
 
 
 def _regimes(fits: Mapping[str, Fit], subject: Subject) -> Exhibit:
     model = next(iter(fits.values())).model
     y, z = subject.word(model.y), subject.word(model.threshold)
     others = listing(subject.word(name) for name in model.switching if name != model.threshold)
-
-    def draw(ax: Axes, fit: Fit) -> None:
-        figures.draw_regimes(ax, fit)
-        ax.set_ylabel(f"{subject.title(model.y)}, net")
-        ax.set_xlabel(_axis_label(fit, subject))
-
+    scales = {"log": " The axis is logarithmic.", "partial_log": " The axis is logarithmic from 1."}
     return Exhibit(
         f"{subject.title(model.y)} against {z}",
         f"Points are binned means of {y}, net of common factors and the other regressors. Lines "
         f"are the paper's method; they {'meet' if model.kink else 'break'} at a dotted threshold"
         + f", where the change in the slope of {others} also shows" * bool(others)
-        + ".",
+        + f".{scales.get(next(iter(fits.values())).transform, '')}",
         [
             _panel(
                 "regimes",
                 group,
-                partial(draw, fit=fit),
+                partial(_draw_regimes, fit=fit, subject=subject),
                 f"{y} against {z}, with lines that change at {estimate_text(fit)}",
                 height=2.15,
             )
@@ -127,10 +140,10 @@ def _curves(fits: Mapping[str, Fit], subject: Subject) -> Exhibit:
     def draw(ax: Axes, group: str, which: int) -> None:
         beside = fits[group] if group in robust and fits[group].lr_curves else None
         figures.draw_likelihood_ratio(ax, leading[group], which, beside)
-        ax.set_xlabel(_axis_label(leading[group], subject))
+        ax.set_xlabel(axis_label(leading[group], subject))
 
     return Exhibit(
-        "Likelihood-ratio (LR) curves",
+        "Where the threshold lies: likelihood-ratio (LR) curves",
         "The lower the curve, the better that value fits as the threshold (▲). Values under the "
         "dashed cutoff form the shaded confidence set; several dips mean rival thresholds."
         + " The robust cutoff is drawn by the bootstrap along the curve. Grey is the paper's "
@@ -183,7 +196,7 @@ def _specifications(samples: Mapping[str, Checked], subject: Subject) -> dict[st
     thresholds = Picture(
         "thresholds",
         f"Thresholds and confidence sets of {lines}; the table gives the estimates",
-        partial(study_figures.thresholds_figure, blocks, first, _axis_label(first, subject)),
+        partial(study_figures.thresholds_figure, blocks, first, axis_label(first, subject)),
     )
     forest = Picture(
         "slopes",
@@ -211,7 +224,7 @@ def _specifications(samples: Mapping[str, Checked], subject: Subject) -> dict[st
 def _last_period(samples: Mapping[str, Checked], subject: Subject) -> Exhibit:
     def draw(ax: Axes, sample: Checked) -> None:
         study_figures.draw_last_year(ax, sample)
-        ax.set(xlabel=f"Last {subject.period} of the sample", ylabel=_axis_label(sample, subject))
+        ax.set(xlabel=f"Last {subject.period} of the sample", ylabel=axis_label(sample, subject))
 
     return Exhibit(
         "The threshold as the sample grows",
@@ -231,7 +244,7 @@ def _last_period(samples: Mapping[str, Checked], subject: Subject) -> Exhibit:
     )
 
 
-def _axis_label(fit: Fit, subject: Subject) -> str:
+def axis_label(fit: Fit, subject: Subject) -> str:
     unit = f" ({fit.scale.unit})" if fit.scale and fit.scale.unit else ""
     return subject.title(fit.model.threshold) + unit
 

@@ -11,12 +11,14 @@ from thresholdcce.render.table import Table
 from thresholdcce.report.findings import Fits, cautions, fitted
 from thresholdcce.report.subject import Subject
 
+SEE_WARNINGS = "Warnings that concern these numbers are listed with the findings."
 
-def estimates(title: str, columns: Fits, subject: Subject, exported: bool) -> Table:
-    """One that is exported stands alone, so it takes along the diagnostics and the warnings."""
+
+def estimates(title: str, columns: Fits, subject: Subject, alone: bool) -> Table:
+    """One that stands alone takes along the diagnostics and the warnings."""
     shown = {
         name: msgspec.structs.replace(fit, warnings=list(cautions(fit)))
-        if exported
+        if alone
         else msgspec.structs.replace(fit, warnings=[], diagnostics=None, migrated=False)
         for name, fit in fitted(columns).items()
     }
@@ -26,7 +28,8 @@ def estimates(title: str, columns: Fits, subject: Subject, exported: bool) -> Ta
         [row[0][0].upper() + row[0][1:], *row[1:]] if row and row[0].startswith(words) else row
         for row in table.rows
     ]
-    return replace(table, rows=rows)
+    warned = not alone and any(next(cautions(fit), None) for fit in fitted(columns).values())
+    return replace(table, rows=rows, notes=table.notes + [SEE_WARNINGS] * warned)
 
 
 def robust_columns(fits: Fits) -> dict[str, dict[str, Fit | Failure]]:

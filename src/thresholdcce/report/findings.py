@@ -17,6 +17,7 @@ from thresholdcce.report.subject import Subject
 from thresholdcce.wording import counted, listing
 
 SIGNIFICANCE = 0.05
+_NO_THRESHOLD = "The no-threshold test does not reject"
 
 Fits = Mapping[str, Fit | Failure]  # by group; a lone fit may be called ""
 
@@ -105,10 +106,10 @@ def cautions(fit: Fit) -> Iterator[str]:
     elif rejects(test) is None:
         yield "The no-threshold test has too few bootstrap draws to reject at 5%."
     elif not rejects(test):
-        doubt = ": there may be no threshold"
-        if isinstance(fit.robust, Fit) and rejects(fit.robust.main_test):
-            doubt = ", though the robust one does"
-        yield f"The no-threshold test does not reject ({p_clause(test)}){doubt}."
+        robust = rejects(fit.robust.main_test) if isinstance(fit.robust, Fit) else None
+        doubt = ", nor does the robust one" * (robust is False) + ": there may be no threshold"
+        doubt = ", though the robust one does" if robust else doubt
+        yield f"{_NO_THRESHOLD} ({p_clause(test)}){doubt}."
     left = fit.diagnostics.dependence if fit.diagnostics else None
     if left and left.remains and fit.analysis == "paper":
         yield (
@@ -185,7 +186,8 @@ def _groups_by_warning(fits: Fits) -> dict[str, list[str]]:
         else:
             own = [*cautions(fit)]
             more = cautions(fit.robust) if fit.robust else ()
-            own += [f"Robust analysis: {text}" for text in more if text not in own]
+            said = (*own, *[_NO_THRESHOLD] * (rejects(fit.main_test) is False))
+            own += [f"Robust analysis: {text}" for text in more if not text.startswith(said)]
         for warning in dict.fromkeys(own):
             found.setdefault(warning, []).append(group)
     return found

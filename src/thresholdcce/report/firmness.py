@@ -1,10 +1,11 @@
 """Sentences on what the robustness checks do to the thresholds and the slopes."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from thresholdcce.records.fit import Estimates, Failure, Fit, Location, Test
 from thresholdcce.records.study import Checked, Sample, Variant, Widening
-from thresholdcce.render.numbers import estimate_text, in_units, interval_text
+from thresholdcce.render.numbers import estimate_text, in_units, interval_text, p_clause
 from thresholdcce.report.findings import Fits, by_group, rejects, robust_fits
 from thresholdcce.report.subject import Subject
 from thresholdcce.report.verdicts import Point, ends, sign, signs
@@ -43,11 +44,8 @@ def _slope_points(
         return {group: own for group, own in every if own.widening == widening}
 
     def slopes(own: Mapping[str, Estimates]) -> str:
-        changes = {
-            g: fit.parameter(fit.change(name, len(fit.thresholds) - 1)) for g, fit in own.items()
-        }
         found = by_group(signs(own, name, -1), total)
-        if not (moved := {group: sign(slope) for group, slope in changes.items() if slope}):
+        if not (moved := _changes(own, name)):
             return f"It has one slope throughout, which is {found}."
         above = ends(own)[1]
         at = "the highest threshold" if "highest" in above else "the threshold"
@@ -62,18 +60,26 @@ def _slope_points(
             if (test.name, test.order) == (wanted, order)
         }
         found = {g: outcomes[own] for g, t in tests.items() if (own := rejects(t)) is not None}
-        return f" The robust test {by_group(found, total)}." if found else ""
+        if not found:
+            return ""
+        least = p_clause(min(tests.values(), key=lambda test: test.p_value or 0))
+        lowest = "lowest " * (len(tests) > 1)
+        return f" The robust test {by_group(found, total)} ({lowest}{least})."
 
     baselines = {group: fit.baseline for group, fit in fits.items()}
-    every = [*baselines.values(), *(v for fit in fits.values() for v in fit.robustness.variants)]
     if subject.claims.get(name) == "positive":
-        count = [*signs({str(i): fit for i, fit in enumerate(every)}, name, -1).values()]
+        every = [fit for own in fits.values() for fit in (own.baseline, *own.robustness.variants)]
+        numbered = {str(index): fit for index, fit in enumerate(every)}
+        sums, changes = (
+            Counter(own.values()) for own in (signs(numbered, name, -1), _changes(numbered, name))
+        )
         yield Point(
-            f"It says that {subject.word(name)} raises {y} when {z} is high. Its positive number "
-            "is the change in slope, which must be added to the slope below. That sum is positive "
-            f"and significant in {count.count('positive') or 'none'} of the "
-            f"{counted(len(count), 'fit')} of the robustness checks, and negative and significant "
-            f"in {count.count('negative') or 'none'}.",
+            f"It says that {subject.word(name)} raises {y} when {z} is high. But its positive "
+            "number is the change in slope, to which the slope below must be added. Of "
+            f"{counted(len(every), 'fit')} across groups and specifications, the slope above is "
+            f"positive in {sums['positive'] or 'none'} and negative in "
+            f"{sums['negative'] or 'none'}. The change is positive in "
+            f"{changes['positive'] or 'none'} of the {changes.total()} that have one.",
             "The paper's claim.",
         )
     yield Point(slopes(baselines), "Baseline.")
@@ -94,6 +100,12 @@ def _slope_points(
     if own := variants("thresholds"):
         further = tested("wild", model.n_thresholds, ("finds no need for it", "asks for it"))
         yield Point(slopes(own) + further, f"{next(iter(own.values())).label}.")
+
+
+def _changes(fits: Mapping[str, Estimates], name: str) -> dict[str, str]:
+    """The sign of the change in a slope at the highest threshold, where it has one."""
+    found = {g: fit.parameter(fit.change(name, len(fit.thresholds) - 1)) for g, fit in fits.items()}
+    return {group: sign(slope) for group, slope in found.items() if slope}
 
 
 def staying(fits: Mapping[str, Checked], subject: Subject) -> str:

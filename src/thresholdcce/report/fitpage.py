@@ -12,7 +12,7 @@ from msgspec import to_builtins
 
 from thresholdcce.render.table import Table
 from thresholdcce.report import estimate_tables, firmness, supporting_tables
-from thresholdcce.report.captions import exhibits_of, write_exhibits
+from thresholdcce.report.captions import write_pictures
 from thresholdcce.report.findings import Fits, fitted
 from thresholdcce.report.layout import drawn_in, shared_content
 from thresholdcce.report.page import draw, write_page
@@ -23,6 +23,7 @@ from thresholdcce.storage import sha256
 from thresholdcce.versions import versions
 
 _SUBJECT = Subject()
+_MAIN = ("estimates", "robust")  # the tables whose warnings a page gives at its top
 
 
 def write_fit_report(
@@ -50,8 +51,8 @@ def write_fit_report(
         headline=_SUBJECT.headline(first.model.y, first.model.threshold),
         answers=[conclusions(fits, _SUBJECT)],
         notices=notices,
-        tables=[tables[name] for name in ("estimates", "robust") if name in tables],
-        other_shape=[tables[name] for name in tables.keys() - {"estimates", "robust"}],
+        tables=[tables[name] for name in _MAIN if name in tables],
+        other_shape=[tables[name] for name in tables if name not in _MAIN],
         fits=found,
         file={"name": data.name, "sha256": sha256(data)},
         settings={"model": to_builtins(first.model), **drawn, **(settings or {})},
@@ -63,7 +64,7 @@ def write_fit_files(fits: Fits, folder: Path, notes: Sequence[str] = ()) -> Path
     """Tables as .tex, .csv and .md, and figures as .pdf and .svg. Gives the figures' folder."""
     folder.mkdir(parents=True, exist_ok=True)
     for name, (title, columns) in (_columns(fits) | _both_methods(fits)).items():
-        table = estimate_tables.estimates(title, columns, _SUBJECT, exported=True)
+        table = estimate_tables.estimates(title, columns, _SUBJECT, alone=True)
         rows = ({"sample": g, **row} for g, fit in columns.items() for row in estimate_rows(fit))
         write_tables(
             folder / name,
@@ -86,7 +87,7 @@ def write_fit_files(fits: Fits, folder: Path, notes: Sequence[str] = ()) -> Path
             ),
             exact=True,
         )
-    write_exhibits(exhibits_of(fits, _SUBJECT).values(), folder / "figures")
+    write_pictures(fits, _SUBJECT, folder / "figures")
     return folder / "figures"
 
 
@@ -112,6 +113,6 @@ def _both_methods(fits: Fits) -> dict[str, tuple[str, Fits]]:
 
 def _tables(fits: Fits) -> dict[str, Table]:
     return {
-        name: estimate_tables.estimates(title, columns, _SUBJECT, exported=False)
+        name: estimate_tables.estimates(title, columns, _SUBJECT, alone=name not in _MAIN)
         for name, (title, columns) in _columns(fits).items()
     }

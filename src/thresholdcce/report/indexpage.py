@@ -7,9 +7,9 @@ from pathlib import Path
 from thresholdcce.records.fit import CORRECTED, Failure, Fit
 from thresholdcce.records.study import Comparison, Sample, Study
 from thresholdcce.render.numbers import estimate_text
-from thresholdcce.render.side_by_side import estimates_table
 from thresholdcce.report import findings
-from thresholdcce.report.captions import Exhibit, Picture
+from thresholdcce.report.captions import Exhibit, Picture, axis_label
+from thresholdcce.report.estimate_tables import estimates
 from thresholdcce.report.page import write_page
 from thresholdcce.report.paper_tables import table5
 from thresholdcce.report.study_figures import thresholds_figure
@@ -41,15 +41,19 @@ def write_index(comparison: Comparison, path: Path) -> None:
     keys = ("model", "indicators", "transforms", "groups")
     unlike = listing(key for key in keys if any(own[key] != configs[0][key] for own in configs))
     notices = [f"These datasets were built with different settings for {unlike}."] * bool(unlike)
+    # A name may stand for another series in each dataset; it is then left as it is.
+    subjects = [Subject.of(study.provenance) for study in datasets.values()]
+    alike = subjects and all(own.words == subjects[0].words for own in subjects)
+    subject = subjects[0] if alike else Subject(units="countries")
     write_page(
         "index.html",
         path,
         datasets={name: _summary(study) for name, study in datasets.items()},
         earlier=earlier,
         notices=[*notices, *comparison.notices],
-        exhibits=list(_threshold_exhibits(by_group)),
+        exhibits=list(_threshold_exhibits(by_group, subject)),
         tables=[
-            estimates_table(f"Estimates for {group}", samples, "Countries")
+            estimates(f"Estimates for {group}", samples, subject, alone=True)
             for group, samples in by_group.items()
         ],
         vintages=stories(comparison.revisions),
@@ -73,7 +77,7 @@ def _summary(study: Study) -> dict[str, object]:
     }
 
 
-def _threshold_exhibits(by_group: ByGroup) -> Iterator[Exhibit]:
+def _threshold_exhibits(by_group: ByGroup, subject: Subject) -> Iterator[Exhibit]:
     """One figure, unless the datasets have different threshold variables or scales."""
     by_scale: dict[tuple[str, str], dict[str, dict[str, Fit]]] = {}
     for group, samples in by_group.items():
@@ -84,9 +88,10 @@ def _threshold_exhibits(by_group: ByGroup) -> Iterator[Exhibit]:
     for (variable, _), blocks in by_scale.items():
         fits = {f"{g} in {name}": fit for g, own in blocks.items() for name, fit in own.items()}
         values = listing((f"{label} {estimate_text(fit)}" for label, fit in fits.items()), 12)
-        make = partial(thresholds_figure, blocks, next(iter(fits.values())))
+        first = next(iter(fits.values()))
+        make = partial(thresholds_figure, blocks, first, axis_label(first, subject))
         yield Exhibit(
-            f"Thresholds in {variable}",
+            f"Thresholds in {subject.word(variable)}",
             "Dots are estimates and bars are 95% confidence sets, with their gaps. Where the bars "
             "of a group do not overlap, the choice of data matters.",
             [Picture("thresholds", f"Thresholds with confidence sets: {values}", make)],

@@ -38,15 +38,17 @@ def table4(study: Study, exported: bool = True) -> Table:
 
 
 def table5(study: Study, exported: bool = True) -> Table:
-    return _estimates("Table 5. Estimates by the paper's method", study, study.samples, exported)
+    table = _estimates("Table 5. Estimates by the paper's method", study, study.samples, exported)
+    return _with_source(table, study) if exported else table
 
 
 def table6(study: Study, exported: bool = True) -> list[Table]:
-    """For the model's own shape, and then for the other: a kink or a jump."""
-    return [
-        _estimates("Table 6. Robust analysis" + f" with a {shape}" * other, study, own, exported)
-        for other, (shape, own) in enumerate(robust_columns(study.samples).items())
-    ]
+    """For the model's own shape, and then for the other, whose warnings no page gives elsewhere."""
+    tables = []
+    for other, (shape, columns) in enumerate(robust_columns(study.samples).items()):
+        title = "Table 6. Robust analysis" + f" with a {shape}" * other
+        tables.append(_estimates(title, study, columns, exported or bool(other)))
+    return [_with_source(table, study) if exported else table for table in tables]
 
 
 def write_study_tables(study: Study, folder: Path) -> None:
@@ -97,12 +99,10 @@ def asks_for_table6(config: Settings) -> bool:
     return bool(config.get("robust") and config["bootstrap"]["draws"])
 
 
-def _estimates(title: str, study: Study, columns: Fits, exported: bool) -> Table:
-    table = estimates(title, columns, Subject.of(study.provenance), exported)
+def _estimates(title: str, study: Study, columns: Fits, alone: bool) -> Table:
+    table = estimates(title, columns, Subject.of(study.provenance), alone)
     notes = [f"{note} Thresholds are on the raw scale." for note in _transform_notes(study)]
-    place = sum(not note.startswith("Warning") for note in table.notes)
-    table = replace(table, notes=[*table.notes[:place], *notes, *table.notes[place:]])
-    return _with_source(table, study) if exported else table
+    return replace(table, notes=[table.notes[0], *notes, *table.notes[1:]])
 
 
 def _with_source(table: Table, study: Study) -> Table:
