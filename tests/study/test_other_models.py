@@ -7,7 +7,7 @@ from browser import assert_page_is_sound, compile_latex
 from running import configure, results, thresholdcce
 
 PWT = {"source": "pwt", "years": [1990, 2017]}
-STUDY = {"groups": {"rich": ["industrialized"]}, "bootstrap": {"draws": 19}}
+STUDY = {"groups": {"rich": ["industrialized", "G7"]}, "bootstrap": {"draws": 19}}
 
 
 def rows_of(path):
@@ -20,7 +20,7 @@ def test_several_thresholds_and_then_a_kink(tmp_path, program):
     configure(tmp_path, STUDY | {"datasets": {"three": PWT}, "model": wide})
     printed = thresholdcce(tmp_path, "run").stdout
     assert "Threshold 3" in printed
-    assert "supW" not in printed
+    assert "supW" not in " ".join(printed.split()).replace("supW does not apply", "")
     rich = results(tmp_path, "three")["samples"]["rich"]
     assert (rich["threshold"], rich["sup_wald"], rich["p_value_of"]) == (None, None, "wild")
     assert "const:above2" in rich["robust"]["params"]
@@ -33,6 +33,8 @@ def test_several_thresholds_and_then_a_kink(tmp_path, program):
     assert "supW does not apply" in assert_page_is_sound(
         folder / "report.html", program("chromium")
     )
+    for name in ("report.html", "table5.tex", "../index.html"):
+        assert "Members of the G7 are those of 1 January 2026" in (folder / name).read_text()
     compile_latex(list(folder.glob("*.tex")), tmp_path, program("pdflatex"))
 
     # On the model's own scale, and beside the earlier dataset in the index.

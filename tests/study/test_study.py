@@ -1,15 +1,17 @@
 """The default study from end to end: its numbers, its check against the paper, and its pages."""
 
 import csv
+import html
 import re
 from collections import Counter
 
 import numpy as np
 import pytest
 from browser import assert_page_is_sound, compile_latex
-from running import assert_expected, results, thresholdcce
+from running import ROOT, assert_expected, results, thresholdcce
 
 from thresholdcce.records.files import read
+from thresholdcce.records.scales import restore
 from thresholdcce.records.study import Study
 from thresholdcce.report import findings, firmness, verdicts
 from thresholdcce.report.subject import Subject
@@ -233,6 +235,44 @@ def test_what_wider_models_do_to_government_spending(record):
     assert "one slope throughout, which is negative in all 3 groups" in said["Kink."]
     assert "finds no need for it in any of the 3 groups" in said["Second threshold."]
     assert "positive in none and negative in 30" in said["The paper's claim."]
+
+
+def test_the_readme_and_the_docs_show_the_computed_values(study, record):
+    table = re.search(
+        r"(^\|.*\n)+", (study[0] / "reports/paper/table5.md").read_text(), re.MULTILINE
+    )[0]
+    manual, readme = ((ROOT / page).read_text() for page in ("docs/replication.md", "README.md"))
+    assert table in manual
+    assert verdicts.replicates(record.replication).points[0].text in " ".join(readme.split())
+    assert verdicts_of(record)[2] == ["yes", "yes", "no"]
+    cards = findings.cards(record.samples, Subject()).values()
+    plain, robust = ([card.rows[which] for card in cards] for which in (0, 1))
+    slopes = [sample.robust.regime_slopes[1].slopes for sample in record.fitted.values()]
+    for cells in (
+        [f"{ours[1]} ({ours[2].rstrip('†')})" for ours in plain],
+        [f"{ours[1]} ({ours[2].rstrip('†')})" for ours in robust],
+        [f"{first[3]}; {second[3]}" for first, second in zip(plain, robust, strict=True)],
+        [f"{own['INF'].value * np.log(2):.2f}" for own in slopes],
+        [f"{own['GOV'].value:.2f}" for own in slopes],
+    ):
+        assert f"| {' | '.join(cells).replace('-', '−')} |" in readme
+    other = read(study[0] / "reports/pwt/results.json", Study).fitted["full"].robust
+    assert f"Penn World Table puts it at {np.exp(other.thresholds[0]):.0f}%" in readme
+    ends = [fit.thresholds[0] for fit in record.samples["full"].robustness.by_year]
+    low, high = restore("partial_log", [min(ends), max(ends)])
+    assert f"between {low:.1f}% and {high:.1f}%" in readme
+
+
+def test_the_index_gives_each_verdict_and_warning(study):
+    index = html.unescape((study[0] / "reports/index.html").read_text())
+    for name in ("paper", "pwt"):
+        own = read(study[0] / f"reports/{name}/results.json", Study)
+        page = html.unescape((study[0] / f"reports/{name}/report.html").read_text())
+        points = [point for answer in verdicts.study_answers(own) for point in answer.points]
+        assert all(point.text in index for point in points)
+        for line in findings.warning_lines(own.samples):
+            assert (line in index, page.count(line)) == (True, 1)
+    assert "The threshold lies at the edge of the search" in index
 
 
 def test_the_csv_has_the_layout_of_the_printed_one(study):

@@ -1,5 +1,6 @@
 """Each group's threshold at a glance, and what a reader must know beside it."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -198,17 +199,26 @@ def _header(fit: Fit) -> list[str]:
 
 
 def _rows(fit: Fit) -> Iterator[list[str]]:
+    widths = [own[-1][1] - own[0][0] for own in fit.confidence_sets]
+    decimals = max(2 - math.floor(math.log10(min(widths))), 0) if widths and all(widths) else None
     for name, own in (("Paper's method", fit), ("Robust", fit.robust)):
         if isinstance(own, Failure):
             yield [name, "not fitted", "", ""]
         elif own:
-            for which, value in enumerate(own.thresholds):
+            for which in range(len(own.thresholds)):
                 label, p_value = ("", "") if which else (name, bootstrap_p(own.main_test))
-                yield [label, in_units(own, value), _range(own, which), p_value]
+                yield [label, *_place(own, which, decimals), p_value]
 
 
-def _range(fit: Fit, which: int) -> str:
+def _place(fit: Fit, which: int, decimals: int | None) -> tuple[str, str]:
+    """A threshold and the range of its set. Only the tables need digits that give the split."""
     if not fit.confidence_sets:
-        return "given"
-    low, high = (in_units(fit, end) for end in fit.hull(which))
-    return f"{low.removesuffix('%')} to {high}{'†' * (len(fit.confidence_sets[which]) > 1)}"
+        return in_units(fit, fit.thresholds[which]), "given"
+    values = (fit.thresholds[which], *fit.hull(which))
+    texts = [in_units(fit, value) for value in values]
+    if fit.transform == "none" and decimals is not None:
+        unit = fit.scale.unit if fit.scale else ""
+        rounded = (f"{value:.{decimals}f}{unit}" for value in values)
+        texts = [min(pair, key=len) for pair in zip(rounded, texts, strict=True)]
+    gaps = "†" * (len(fit.confidence_sets[which]) > 1)
+    return texts[0], f"{texts[1].removesuffix('%')} to {texts[2]}{gaps}"

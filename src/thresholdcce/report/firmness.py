@@ -8,7 +8,7 @@ from thresholdcce.records.study import Checked, Sample, Variant, Widening
 from thresholdcce.render.numbers import estimate_text, in_units, interval_text, p_clause
 from thresholdcce.report.findings import Fits, by_group, rejects, robust_fits
 from thresholdcce.report.subject import Subject
-from thresholdcce.report.verdicts import Point, ends, sign, signs
+from thresholdcce.report.verdicts import Point, change_signs, ends, signs
 from thresholdcce.wording import counted, listing
 
 MOVERS = 3
@@ -45,7 +45,7 @@ def _slope_points(
 
     def slopes(own: Mapping[str, Estimates]) -> str:
         found = by_group(signs(own, name, -1), total)
-        if not (moved := _changes(own, name)):
+        if not (moved := change_signs(own, name)):
             return f"It has one slope throughout, which is {found}."
         above = ends(own)[1]
         at = "the highest threshold" if "highest" in above else "the threshold"
@@ -70,9 +70,8 @@ def _slope_points(
     if subject.claims.get(name) == "positive":
         every = [fit for own in fits.values() for fit in (own.baseline, *own.robustness.variants)]
         numbered = {str(index): fit for index, fit in enumerate(every)}
-        sums, changes = (
-            Counter(own.values()) for own in (signs(numbered, name, -1), _changes(numbered, name))
-        )
+        sums = Counter(signs(numbered, name, -1).values())
+        changes = Counter(change_signs(numbered, name).values())
         yield Point(
             f"It says that {subject.word(name)} raises {y} when {z} is high. But its positive "
             "number is the change in slope, to which the slope below must be added. Of "
@@ -102,19 +101,13 @@ def _slope_points(
         yield Point(slopes(own) + further, f"{next(iter(own.values())).label}.")
 
 
-def _changes(fits: Mapping[str, Estimates], name: str) -> dict[str, str]:
-    """The sign of the change in a slope at the highest threshold, where it has one."""
-    found = {g: fit.parameter(fit.change(name, len(fit.thresholds) - 1)) for g, fit in fits.items()}
-    return {group: sign(slope) for group, slope in found.items() if slope}
-
-
 def staying(fits: Mapping[str, Checked], subject: Subject) -> str:
     """Across groups: how often does the threshold stay put?"""
     held: dict[str, list[bool]] = {}
     for fit in fits.values():
         found = fit.robustness
         checks: dict[str, Sequence[Location]] = {
-            "other specifications": [own for own in found.variants if not own.widening],
+            "other specifications": _comparable(fit),
             f"refits with {subject.units} left out": found.by_country,
             f"refits that end in an earlier {subject.period}": [
                 own for own in found.by_year if own is not found.last_year[-1]
@@ -142,7 +135,7 @@ def robustness_lines(sample: Checked, subject: Subject) -> Iterator[str]:
         pieces = map(baseline.home_piece, range(len(baseline.thresholds)))
         around = listing(interval_text(baseline, piece) for piece in pieces)
         yield f"The baseline, by exact search, is {shown(baseline)}, in the interval {around}."
-    if variants := [own for own in checks.variants if not own.widening]:
+    if variants := _comparable(sample):
         moved = [f"{v.label.lower()} ({shown(v)})" for v in variants if not baseline.is_near(v)]
         yield f"Other specifications: {_span(sample, variants)}. " + (
             f"It leaves that interval with these: {listing(moved)}."
@@ -169,6 +162,10 @@ def robustness_lines(sample: Checked, subject: Subject) -> Iterator[str]:
     if failed := [fit for fit in every if isinstance(fit, Failure)]:
         labels = listing(fit.label or fit.country or fit.year for fit in failed)
         yield f"Could not be fitted: {labels}. {failed[0].error}"
+
+
+def _comparable(fit: Checked) -> list[Variant]:
+    return [own for own in fit.robustness.variants if own.widening != "thresholds"]
 
 
 def _span(scale: Fit, fits: Sequence[Location]) -> str:

@@ -43,6 +43,10 @@ def write_fit_report(
     test = first.main_test
     drawn = {"draws": test.draws if test else 0, "seed": test and test.seed}
     tables = _tables(fits)
+    if list(fits) == [""]:  # a lone fit has room for its robust analysis beside it
+        both = {"Paper's method": first} | ({"Robust": first.robust} if first.robust else {})
+        tables.pop("robust", None)
+        tables["estimates"] = estimate_tables.estimates("Slopes and tests", both, _SUBJECT, False)
     write_page(
         "fit.html",
         path,

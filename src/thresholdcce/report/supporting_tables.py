@@ -14,7 +14,7 @@ _MARKS = {"agrees": "✓ agrees", "differs": "✗ differs", "random": "~ random"
 
 
 def replication_tables(check: Replication) -> tuple[Table, Table]:
-    """The cells that do not agree, with their explanations, and then all cells."""
+    """The cells that do not agree, with their explanations, and then the others."""
 
     def line(cell: Cell) -> list[str]:
         value = cell.computed
@@ -25,11 +25,12 @@ def replication_tables(check: Replication) -> tuple[Table, Table]:
     header = ["Cell", "Printed", "Computed", "Verdict"]
     others = sorted((cell for cell in check.cells if cell.explanation), key=lambda c: c.verdict)
     explained = [[*line(cell), cell.explanation] for cell in others]
+    agreeing = [line(cell) for cell in check.cells if not cell.explanation]
     longer = [*header, "What we computed"]
     note = "Each printed cell beside ours, by the tolerances above."
     return (
         Table("Cells that do not agree", longer, explained, [check.tolerances], text_columns=5),
-        Table("Every printed cell", header, [*map(line, check.cells)], [note]),
+        Table("Cells that agree", header, agreeing, [note]),
     )
 
 
@@ -89,8 +90,9 @@ def specification_table(samples: Mapping[str, Checked], subject: Subject) -> Tab
         "exact search. Constant only has no other known factor; fixed effects also has no "
         "averages, as in Hansen (1999). Below and above are the whole slopes in the lowest and "
         "the highest regime, and the change is that at the highest threshold. Test p is the "
-        "bootstrap p-value of no threshold or, in the row that adds one, of one fewer. Obs counts "
-        f"the rows. {numbers.STARS_NOTE}",
+        "bootstrap p-value of no threshold or, in the row that adds one, of one fewer: from "
+        "the paper's supW test, or from the wild bootstrap with time effects, a kink or several "
+        f"thresholds. Obs counts the rows. {numbers.STARS_NOTE}",
         *(f"Warning for {'; '.join(places)}: {text}" for text, places in warnings.items()),
     ]
     return Table("Other specifications", ["", "Threshold", "Test p", *columns, "Obs"], rows, notes)

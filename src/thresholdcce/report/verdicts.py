@@ -7,6 +7,7 @@ from typing import Literal
 
 from thresholdcce.records.fit import Estimates, Fit, Slope
 from thresholdcce.records.study import Replication, Study
+from thresholdcce.render.numbers import number
 from thresholdcce.report.findings import (
     SIGNIFICANCE,
     Fits,
@@ -125,6 +126,12 @@ def signs(fits: Mapping[str, Estimates], name: str, regime: int) -> dict[str, st
     return {group: sign(slope) for group, slope in slopes.items() if slope}
 
 
+def change_signs(fits: Mapping[str, Estimates], name: str) -> dict[str, str]:
+    """The sign of the change in a slope at the highest threshold, where it has one."""
+    found = {g: fit.parameter(fit.change(name, len(fit.thresholds) - 1)) for g, fit in fits.items()}
+    return {group: sign(slope) for group, slope in found.items() if slope}
+
+
 def ends(fits: Mapping[str, Estimates]) -> tuple[str, str]:
     """What the lowest regime and the highest are called."""
     if any(len(fit.thresholds) > 1 for fit in fits.values()):
@@ -163,5 +170,13 @@ def _slopes(fits: Mapping[str, Fit], total: int, subject: Subject) -> Iterator[P
     below, above = ends(fits)
     for name in dict.fromkeys(name for fit in fits.values() for name in fit.model.switching):
         low, high = (by_group(signs(fits, name, regime), total) for regime in (0, -1))
-        text = f"{below.capitalize()}, the slope is {low}. {above.capitalize()}, it is {high}."
-        yield Point(text, f"{subject.title(name)}.")
+        text = f"{below.capitalize()}, it is {low}. {above.capitalize()}, it is {high}."
+        if total == 1:
+            (fit,) = fits.values()
+            values = [number(fit.regime_slopes[regime].slopes[name].value) for regime in (0, -1)]
+            text = f"It goes from {values[0]} {below} to {values[1]} {above}."
+            text += " The first is not significant." * (low == "not significant")
+            text += " The second is not significant." * (high == "not significant")
+        if all(len(fit.thresholds) == 1 for fit in fits.values()):
+            text += f" The change is {by_group(change_signs(fits, name), total)}."
+        yield Point(text, f"Slope of {subject.word(name)}.")
