@@ -46,7 +46,7 @@ def test_several_thresholds_and_then_a_kink(tmp_path, program):
     assert [rich[key]["model"]["kink"] for key in ("robust", "counterpart")] == [True, False]
     rows = rows_of(tmp_path / "reports/kink/table6.csv")
     shown = {row["shape"]: row["value"] for row in rows if row["row"] == "threshold_percent"}
-    assert list(shown) == ["jump", "kink"]
+    assert list(shown) == ["kink", "jump"]  # the model's own comes first
     assert float(shown["kink"]) == pytest.approx(rich["robust"]["threshold"], rel=1e-5)
     index = assert_page_is_sound(tmp_path / "reports/index.html", program("chromium"))
     assert "Threshold 2" in index

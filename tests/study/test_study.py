@@ -11,9 +11,12 @@ from browser import assert_page_is_sound, compile_latex
 from running import ROOT, assert_expected, results, thresholdcce
 
 from thresholdcce.records.files import read
+from thresholdcce.records.fit import Failure
 from thresholdcce.records.scales import restore
-from thresholdcce.records.study import Study
+from thresholdcce.records.study import Study, Unfitted
 from thresholdcce.report import findings, firmness, verdicts
+from thresholdcce.report.paper_tables import write_study_tables
+from thresholdcce.report.studypage import write_study_report
 from thresholdcce.report.subject import Subject
 from thresholdcce.study.config.settings import load_config
 from thresholdcce.study.explanations import UNEXPLAINED
@@ -273,6 +276,32 @@ def test_the_index_gives_each_verdict_and_warning(study):
         for line in findings.warning_lines(own.samples):
             assert (line in index, page.count(line)) == (True, 1)
     assert "The threshold lies at the edge of the search" in index
+
+
+def test_the_page_without_some_of_its_results(study, record, tmp_path):
+    def page():
+        write_study_tables(record, tmp_path)
+        write_study_report(record, study[0] / "reports/paper/figures", tmp_path / "report.html")
+        return html.unescape((tmp_path / "report.html").read_text())
+
+    full, developing, rich = record.samples.values()
+    record.samples["full"] = Unfitted("Too few units.", data=full.data)
+    developing.robust = developing.counterpart = Failure("No room.")
+    text = page()
+    assert "full: Not fitted. Too few units." in text
+    assert "developing: There is no robust analysis. No room." in text
+    assert "the robust test finds one for “industrialized”." in text
+    assert "3 groups" not in text
+    assert verdicts_of(record)[2] == ["partly", "partly", "no"]
+
+    for sample in (developing, rich):
+        sample.robust = sample.counterpart = sample.tests[0].p_value = None
+        sample.tests[0].statistics = []
+    assert "The no-threshold test was not run" in page()
+    assert verdicts_of(record)[2][0] == "open"
+
+    record.samples = {"full": record.samples["full"]}
+    assert "No group could be fitted" in page()
 
 
 def test_the_csv_has_the_layout_of_the_printed_one(study):

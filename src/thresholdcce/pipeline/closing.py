@@ -37,7 +37,8 @@ def closing_summary(plan: Plan, failures: dict[Path, str]) -> str:
             for group, sample in results.samples.items()
             if isinstance(sample, Unfitted)
         ]
-        endings += [f"{name}, {line}" for line in findings.warning_lines(results.fitted)]
+        warnings = findings.warning_lines(results.fitted)
+        endings += [f"Warning in {name}, for {line}" for line in warnings]
         endings.append(f"{name} report: {Path('reports', name, 'report.html').resolve()}")
     endings += [message for log, message in failures.items() if len(log.parts) == 2]
     if tables and all(log.name in ("check.log", "refuse.log") for log in failures):

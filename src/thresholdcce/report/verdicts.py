@@ -95,14 +95,15 @@ def conclusions(fits: Fits, subject: Subject) -> Answer:
     text += f"{by_group({group: outcomes[own] for group, own in found.items()}, total)}."
     theirs = {group: rejects(plain[group].main_test) for group in robust}
     if other := {g: outcomes[own] for g, own in theirs.items() if {own, found[g]} == {True, False}}:
-        text += f" The paper's method {by_group(other, total)}."
+        text += f" By contrast, the paper's method {by_group(other, total)}."
     # Without a threshold, the slope above it means nothing.
     split = {group: fit for group, fit in judged.items() if found[group] is not False}
     unchecked = [Point("There is no robust analysis.")] * (not robust)
     if not subject.claims:
         points = [Point(text), *_slopes(split, total, subject), *unchecked]
-        return Answer("Is there a threshold?", _VERDICTS[_mark(found)], points)
-    points = [Point(text, "A threshold?", _mark(found)), *_claims(judged, split, total, subject)]
+        return Answer("Is there a threshold?", _VERDICTS[_mark(found, total)], points)
+    points = [Point(text, "A threshold?", _mark(found, total))]
+    points += _claims(judged, split, total, subject)
     marks = {point.mark for point in points}
     verdict = points[0].verdict if len(marks) == 1 else "Partly."
     if len(marks) > 1 and not marks & {"yes", "partly"}:
@@ -139,10 +140,11 @@ def ends(fits: Mapping[str, Estimates]) -> tuple[str, str]:
     return "below the threshold", "above the threshold"
 
 
-def _mark(holds: Mapping[str, bool | None]) -> Mark:
+def _mark(holds: Mapping[str, bool | None], total: int) -> Mark:
+    """A yes needs every group, also those that could not be judged."""
     found = set(holds.values())
     if True in found:
-        return "yes" if len(found) == 1 else "partly"
+        return "yes" if len(found) == 1 and len(holds) == total else "partly"
     return "no" if found == {False} else "open"
 
 
@@ -158,7 +160,7 @@ def _claims(
             yield Point("No threshold is found.", claim, "open")
             continue
         text = f"The slope is {by_group(found, total)}."
-        mark = _mark({group: found.get(group) == claimed for group in judged})
+        mark = _mark({group: found.get(group) == claimed for group in judged}, total)
         if mark == "no" and set(found.values()) == {"not significant"}:
             mark = "open"
         if claimed == "positive" and mark != "yes":
