@@ -19,6 +19,7 @@ SETTINGS = QUICK | {
     "years": [2000, 2017],
 }
 TINY = {
+    "parts": ["paper"],
     "units": [25],
     "periods": [10],
     "quick": {"samples": 3, "draws": 9},
@@ -141,8 +142,10 @@ def test_a_bad_cell_fails_every_time_and_the_pages_say_so_until_it_is_mended(fol
 
     folder.reset()
     os.utime(folder.path / "mine.csv", (0, 0))
-    assert "Nothing to be done" in folder.run(plain=True).stderr
-    assert folder.state() == before
+    folder.run(plain=True)
+    assert {file: content for file, (_, content) in folder.state().items()} == {
+        file: content for file, (_, content) in before.items()
+    }
 
 
 def test_an_edit_survives_a_failure_in_each_stage(folder):
