@@ -48,7 +48,7 @@ simulation:
     # Each lists its [units, periods], and how it departs from the design above.
     designs:
       paper's design:
-        shapes: [[25, 10], [25, 50], [50, 25], [200, 6], [200, 50]]
+        shapes: [[25, 10], [25, 50], [50, 25], [200, 6]]
       variance rises with z:
         shapes: [[25, 10], [50, 25], [200, 6]]
         spread_slope: 0.4                # errors are multiplied by exp(0.4 z)
