@@ -104,6 +104,7 @@ def test_other_chunks_through_a_cluster_executor_give_the_same_numbers(local, tm
     submit.chmod(0o755)
     # The Slurm profile's resources, with an executor that can run here.
     profile = yaml.safe_load((ROOT / "profiles/slurm/config.yaml").read_text())
+    profile = {key: value for key, value in profile.items() if not key.startswith("slurm")}
     profile |= {"executor": "cluster-generic", "cluster-generic-submit-cmd": "./submit.sh"}
     (tmp_path / "cluster").mkdir()
     (tmp_path / "cluster/config.yaml").write_text(

@@ -14,6 +14,7 @@ SETTINGS = QUICK | {
     "datasets": {"pwt": {"source": "pwt", "years": [1971, 2017]}},
     "groups": {"rich": ["industrialized"]},
     "simulation": {
+        "parts": ["paper"],
         "units": [25],
         "periods": [10],
         "deltas": [0],

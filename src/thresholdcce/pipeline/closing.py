@@ -37,6 +37,9 @@ def closing_summary(plan: Plan, failures: dict[Path, str]) -> str:
             for group, sample in results.samples.items()
             if isinstance(sample, Unfitted)
         ]
+        check = failures.get(Path("logs", name, "check.log"))
+        if check and len(results.fitted) == len(results.samples):  # no group explains it
+            endings.append(f"{name}: {check}")
         warnings = findings.warning_lines(results.fitted)
         endings += [f"Warning in {name}, for {line}" for line in warnings]
         endings.append(f"{name} report: {Path('reports', name, 'report.html').resolve()}")
