@@ -1,16 +1,15 @@
-"""Which figures a report has, with the words that go with each."""
+"""Which figures a report has, with the words that go with each.
+
+Matplotlib is slow to load, so it is imported only once a picture is drawn.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
-
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from thresholdcce.records.fit import Failure, Fit
 from thresholdcce.records.study import Checked, Study
-from thresholdcce.render import figures
 from thresholdcce.render.numbers import (
     estimate_text,
     in_units,
@@ -20,20 +19,21 @@ from thresholdcce.render.numbers import (
     set_text,
     statistic_name,
 )
-from thresholdcce.render.style import house_style, render
-from thresholdcce.report import study_figures
 from thresholdcce.report.findings import Fits, fitted, robust_fits
 from thresholdcce.report.firmness import checked
 from thresholdcce.report.subject import Subject
 from thresholdcce.report.supporting_tables import side_by_side
 from thresholdcce.wording import counted, listing, slug
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 @dataclass(frozen=True)
 class Picture:
     name: str
     alt: str
-    make: Callable[[], Figure]
+    make: Callable[[], "Figure"]
     group: str = ""
 
 
@@ -68,9 +68,7 @@ def coverage_exhibit(study: Study) -> Exhibit:
         "Coverage by country and year",
         "A cell is used if the row has every variable, and filled if one of them is a country "
         "mean. Complete rows of dropped countries are not used.",
-        [Picture("coverage", alt, partial(study_figures.coverage_figure, coverage, years))]
-        if coverage
-        else [],
+        [Picture("coverage", alt, lazily("coverage_figure", coverage, years))] if coverage else [],
         wide=True,
     )
 
@@ -81,31 +79,18 @@ def write_figures(study: Study, folder: Path) -> None:
 
 def write_pictures(fits: Fits, subject: Subject, folder: Path, *more: Exhibit) -> None:
     """Those of the page, and for a paper or a slide all the groups' regimes in one figure."""
+    from thresholdcce.render.style import house_style, render
+
     exhibits = [*exhibits_of(fits, subject).values(), *more]
     makers = {picture.name: picture.make for own in exhibits for picture in own.pictures}
     if len(drawn := {g: fit for g, fit in fitted(fits).items() if fit.regime_scatters}) > 1:
-        makers["overview"] = partial(_overview, drawn, subject)
+        makers["overview"] = lazily("overview_figure", drawn, subject)
     folder.mkdir(parents=True, exist_ok=True)
     with house_style():
         for name, make in makers.items():
             figure = make()
             for kind in ("svg", "pdf"):
                 (folder / f"{name}.{kind}").write_bytes(render(figure, kind))
-
-
-def _overview(fits: Mapping[str, Fit], subject: Subject) -> Figure:
-    columns = min(len(fits), 3)
-    rows = -(-len(fits) // columns)
-    figure = Figure(figsize=(3.1 * columns, 2.3 * rows))
-    for place, (group, fit) in enumerate(fits.items(), 1):
-        _draw_regimes(ax := figure.add_subplot(rows, columns, place), fit, subject)
-        ax.set_title(study_figures.shortened(group))
-    return figure
-
-
-def _draw_regimes(ax: Axes, fit: Fit, subject: Subject) -> None:
-    figures.draw_regimes(ax, fit)
-    ax.set(xlabel=axis_label(fit, subject), ylabel=f"{subject.title(fit.model.y)}, net")
 
 
 def _regimes(fits: Mapping[str, Fit], subject: Subject) -> Exhibit:
@@ -123,9 +108,8 @@ def _regimes(fits: Mapping[str, Fit], subject: Subject) -> Exhibit:
             _panel(
                 "regimes",
                 group,
-                partial(_draw_regimes, fit=fit, subject=subject),
+                lazily("regimes_figure", fit, subject),
                 f"{y} against {z}, with lines that change at {estimate_text(fit)}",
-                height=2.15,
             )
             for group, fit in fits.items()
             if fit.regime_scatters
@@ -135,12 +119,7 @@ def _regimes(fits: Mapping[str, Fit], subject: Subject) -> Exhibit:
 
 def _curves(fits: Mapping[str, Fit], subject: Subject) -> Exhibit:
     robust = {group: fit for group, fit in robust_fits(fits).items() if fit.lr_curves}
-    leading = {**fits, **robust}
-
-    def draw(ax: Axes, group: str, which: int) -> None:
-        beside = fits[group] if group in robust and fits[group].lr_curves else None
-        figures.draw_likelihood_ratio(ax, leading[group], which, beside)
-        ax.set_xlabel(axis_label(leading[group], subject))
+    leading, beside = {**fits, **robust}, {group: fits[group] for group in robust}
 
     return Exhibit(
         "Where the threshold lies: likelihood-ratio (LR) curves",
@@ -155,7 +134,7 @@ def _curves(fits: Mapping[str, Fit], subject: Subject) -> Exhibit:
             _panel(
                 f"lr{numeral(fit, which).strip()}",
                 group,
-                partial(draw, group=group, which=which),
+                lazily("curve_figure", fit, which, beside.get(group), subject),
                 f"LR curve, lowest at {in_units(fit, fit.thresholds[which])}, and under the cutoff "
                 f"on {set_text(fit, which, most=3)}",
             )
@@ -175,7 +154,7 @@ def _bootstraps(fits: Mapping[str, Fit]) -> Exhibit:
             _panel(
                 "bootstrap",
                 group,
-                partial(figures.draw_bootstrap, test=test),
+                lazily("bootstrap_figure", test),
                 f"Bootstrap distribution, with {statistic_name(test)} at {test.stat:.1f} and "
                 f"{p_clause(test)}",
             )
@@ -196,12 +175,12 @@ def _specifications(samples: Mapping[str, Checked], subject: Subject) -> dict[st
     thresholds = Picture(
         "thresholds",
         f"Thresholds and confidence sets of {lines}; the table gives the estimates",
-        partial(study_figures.thresholds_figure, blocks, first, axis_label(first, subject)),
+        lazily("thresholds_figure", blocks, first, subject.axis_label(first)),
     )
     forest = Picture(
         "slopes",
         f"Slopes of {slopes} in the lowest and the highest regime of {lines}",
-        partial(study_figures.slopes_figure, blocks, names),
+        lazily("slopes_figure", blocks, names),
     )
     return {
         "thresholds": Exhibit(
@@ -222,10 +201,6 @@ def _specifications(samples: Mapping[str, Checked], subject: Subject) -> dict[st
 
 
 def _last_period(samples: Mapping[str, Checked], subject: Subject) -> Exhibit:
-    def draw(ax: Axes, sample: Checked) -> None:
-        study_figures.draw_last_year(ax, sample)
-        ax.set(xlabel=f"Last {subject.period} of the sample", ylabel=axis_label(sample, subject))
-
     return Exhibit(
         "The threshold as the sample grows",
         f"Each dot is the estimate from data up to that {subject.period}, on its confidence set. "
@@ -234,7 +209,7 @@ def _last_period(samples: Mapping[str, Checked], subject: Subject) -> Exhibit:
             _panel(
                 f"last-{subject.period}",
                 group,
-                partial(draw, sample=sample),
+                lazily("last_period_figure", sample, subject),
                 f"The threshold by last {subject.period} of the sample, ending at "
                 f"{estimate_text(sample.baseline)}",
             )
@@ -244,20 +219,17 @@ def _last_period(samples: Mapping[str, Checked], subject: Subject) -> Exhibit:
     )
 
 
-def axis_label(fit: Fit, subject: Subject) -> str:
-    unit = f" ({fit.scale.unit})" if fit.scale and fit.scale.unit else ""
-    return subject.title(fit.model.threshold) + unit
+def lazily(maker: str, *arguments: object) -> Callable[[], "Figure"]:
+    """A call of the function of that name in study_figures."""
+
+    def make() -> "Figure":
+        from thresholdcce.report import study_figures
+
+        return getattr(study_figures, maker)(*arguments)
+
+    return make
 
 
-def _panel(
-    kind: str, group: str, draw: Callable[[Axes], None], alt: str, height: float = 2.8
-) -> Picture:
-    """Without a title, which a page sets as text and a paper as a caption."""
-
-    def make() -> Figure:
-        figure = Figure(figsize=(3.8, height))
-        draw(figure.subplots())
-        return figure
-
+def _panel(kind: str, group: str, make: Callable[[], "Figure"], alt: str) -> Picture:
     name = f"{kind}-{slug(group)}" if group else kind
     return Picture(name, f"{group}: {alt}".removeprefix(": "), make, group)

@@ -1,18 +1,16 @@
 """reports/index.html: the datasets side by side."""
 
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
 from thresholdcce.records.fit import CORRECTED, Failure, Fit
 from thresholdcce.records.study import Comparison, Sample, Study
 from thresholdcce.render.numbers import estimate_text
 from thresholdcce.report import findings
-from thresholdcce.report.captions import Exhibit, Picture, axis_label
+from thresholdcce.report.captions import Exhibit, Picture, lazily
 from thresholdcce.report.estimate_tables import estimates
 from thresholdcce.report.page import write_page
 from thresholdcce.report.paper_tables import table5
-from thresholdcce.report.study_figures import thresholds_figure
 from thresholdcce.report.subject import Subject
 from thresholdcce.report.verdicts import study_answers
 from thresholdcce.report.vintages import stories
@@ -89,7 +87,7 @@ def _threshold_exhibits(by_group: ByGroup, subject: Subject) -> Iterator[Exhibit
         fits = {f"{g} in {name}": fit for g, own in blocks.items() for name, fit in own.items()}
         values = listing((f"{label} {estimate_text(fit)}" for label, fit in fits.items()), 12)
         first = next(iter(fits.values()))
-        make = partial(thresholds_figure, blocks, first, axis_label(first, subject))
+        make = lazily("thresholds_figure", blocks, first, subject.axis_label(first))
         yield Exhibit(
             f"Thresholds in {subject.word(variable)}",
             "Dots are estimates and bars are 95% confidence sets, with their gaps. Where the bars "

@@ -7,12 +7,13 @@ from pathlib import Path
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from thresholdcce.render.style import house_style, render
 from thresholdcce.report.captions import Picture
 from thresholdcce.storage import write_text
 
 
 def draw(picture: Picture) -> bytes:
+    from thresholdcce.render.style import house_style, render
+
     with house_style():
         return render(picture.make(), "svg")
 

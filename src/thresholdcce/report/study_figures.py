@@ -1,4 +1,4 @@
-"""Figures that set many fits, or many countries, side by side."""
+"""The figures of a report. One of a single group has no title: a page or a caption gives it."""
 
 from collections.abc import Mapping
 from itertools import chain
@@ -10,10 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from thresholdcce.records.fit import Estimates, Fit
+from thresholdcce.records.fit import Estimates, Fit, Test
 from thresholdcce.records.study import Checked
+from thresholdcce.render import figures
 from thresholdcce.render.numbers import level_text
 from thresholdcce.render.style import BLUE, GREY, INK, REGIMES, SKY, YELLOW, threshold_axis
+from thresholdcce.report.subject import Subject
 
 Blocks = Mapping[str, Mapping[str, Estimates]]  # by heading, the fits under it by label
 
@@ -25,6 +27,40 @@ _COVERAGE = {
     "u": ("not used", GREY),
     "g": ("missing", "#F0F0F0"),
 }
+
+
+def regimes_figure(fit: Fit, subject: Subject) -> Figure:
+    figure, ax = _panel(2.15)
+    _draw_regimes(ax, fit, subject)
+    return figure
+
+
+def overview_figure(fits: Mapping[str, Fit], subject: Subject) -> Figure:
+    columns = min(len(fits), 3)
+    rows = -(-len(fits) // columns)
+    figure = Figure(figsize=(3.1 * columns, 2.3 * rows))
+    for place, (group, fit) in enumerate(fits.items(), 1):
+        _draw_regimes(ax := figure.add_subplot(rows, columns, place), fit, subject)
+        ax.set_title(shortened(group))
+    return figure
+
+
+def _draw_regimes(ax: Axes, fit: Fit, subject: Subject) -> None:
+    figures.draw_regimes(ax, fit)
+    ax.set(xlabel=subject.axis_label(fit), ylabel=f"{subject.title(fit.model.y)}, net")
+
+
+def curve_figure(fit: Fit, which: int, beside: Fit | None, subject: Subject) -> Figure:
+    figure, ax = _panel()
+    figures.draw_likelihood_ratio(ax, fit, which, beside if beside and beside.lr_curves else None)
+    ax.set_xlabel(subject.axis_label(fit))
+    return figure
+
+
+def bootstrap_figure(test: Test) -> Figure:
+    figure, ax = _panel()
+    figures.draw_bootstrap(ax, test)
+    return figure
 
 
 def thresholds_figure(blocks: Blocks, scale: Fit, label: str = "") -> Figure:
@@ -73,7 +109,8 @@ def slopes_figure(blocks: Blocks, names: list[str]) -> Figure:
     return figure
 
 
-def draw_last_year(ax: Axes, sample: Checked) -> None:
+def last_period_figure(sample: Checked, subject: Subject) -> Figure:
+    figure, ax = _panel()
     fits = sample.robustness.by_year
     places = [fit.year or index for index, fit in enumerate(fits)]
     pieces = [
@@ -89,6 +126,8 @@ def draw_last_year(ax: Axes, sample: Checked) -> None:
         step = (len(fits) + 3) // 4
         ax.set_xticks(places[::step], [fit.label for fit in fits[::step]])
     threshold_axis(ax.yaxis, sample)
+    ax.set(xlabel=f"Last {subject.period} of the sample", ylabel=subject.axis_label(sample))
+    return figure
 
 
 def coverage_figure(coverage: dict[str, str], years: list[int]) -> Figure:
@@ -116,6 +155,11 @@ def coverage_figure(coverage: dict[str, str], years: list[int]) -> Figure:
     ]
     figure.legend(handles=handles, loc="outside upper right", ncols=4)
     return figure
+
+
+def _panel(height: float = 2.8) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(3.8, height))
+    return figure, figure.subplots()
 
 
 def _forest(blocks: Blocks, columns: int) -> tuple[Figure, list[Axes], list[tuple[int, Estimates]]]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from thresholdcce.records.fit import Fit
 from thresholdcce.records.study import Provenance
 from thresholdcce.sources.indicators import KNOWN
 from thresholdcce.wording import listing
@@ -37,6 +38,10 @@ class Subject:
     def title(self, name: str) -> str:
         """To start a line. A variable's own name keeps its case."""
         return self.words[name].capitalize() if name in self.words else name
+
+    def axis_label(self, fit: Fit) -> str:
+        unit = f" ({fit.scale.unit})" if fit.scale and fit.scale.unit else ""
+        return self.title(fit.model.threshold) + unit
 
     def headline(self, y: str, threshold: str) -> str:
         return f"How {self.word(y)} changes at a threshold in {self.word(threshold)}"
