@@ -3,7 +3,7 @@
 # make CONFIG=my.yaml   use your own settings (also CORES=2)
 # make test             lint, check types and run the tests
 # make test-slurm       the tests that need Slurm; WITH_SLURM names a command that starts one
-# make simulate         Tables 1-3, quickly; FULL=1 for the paper's design
+# make simulate         the Monte Carlo study, quickly; FULL=1 for its full size
 # make bench            the benchmark of docs/speed.md
 
 # Every pin has wheels for 3.11 to 3.13. On 3.14 one needs a C compiler; 3.15 has no wheels yet.
