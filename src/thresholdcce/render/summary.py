@@ -124,7 +124,7 @@ def _symbols(fit: Fit) -> Iterator[str]:
         yield numbers.OPEN_ENDS_NOTE
     names = {test.name for test in fit.tests}
     if "supW" in names:
-        yield "supW is the largest Wald statistic for a change in slopes, over all candidates."
+        yield "supW is the Wald statistic for no change in slopes, at the estimated threshold."
     if names & {"wild", "Hansen"}:
         yield "F is the gain in fit from one more threshold."
     if fit.model.kink or "kink" in names:
