@@ -20,7 +20,12 @@ ByGroup = dict[str, dict[str, Fit | Failure]]  # and then by dataset
 
 
 def write_index(comparison: Comparison, path: Path) -> None:
-    datasets = dict(comparison.datasets)
+    # The authors' data leads, since only it can say whether the paper replicates.
+    datasets = dict(
+        sorted(
+            comparison.datasets.items(), key=lambda own: own[1].provenance.source.kind != "paper"
+        )
+    )
     earlier = {
         name: (why, table5(old))
         for name, why in comparison.earlier.items()

@@ -69,8 +69,9 @@ def _findings(pair: VintagePair, walk: Walk) -> Iterator[str]:
     else:
         verb = "move" if several else "fall" if new.thresholds < old.thresholds else "rise"
         yield f"{subject} {verb}{s} from {start} to {end}."
-    shared = f"on the rows that both have, the estimate goes from {estimate_text(fits[1])} to "
-    shared += estimate_text(fits[2])
+    before, after = estimate_text(fits[1]), estimate_text(fits[2])
+    change = f"stays at {before}" if before == after else f"goes from {before} to {after}"
+    shared = f"on the rows that both have, the estimate {change}"
     if revised > MAIN * sum(walk.moves):
         yield f"Revised values did it, not lost or new rows: {shared}."
     elif lost + gained > MAIN * sum(walk.moves):
