@@ -16,7 +16,7 @@ from thresholdcce.wording import listing
 Fits = dict[str, Fit | Failure]  # by the value of --by; without that flag, under ""
 
 
-@click.command()
+@click.command(short_help="Fit a threshold model to your own panel.")
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option("--y", metavar="COLUMN", help="The outcome.")
 @click.option("--switching", multiple=True, metavar="A,B", help="Regressors whose slopes change.")
@@ -27,8 +27,8 @@ Fits = dict[str, Fit | Failure]  # by the value of --by; without that flag, unde
     help='In place of those three: "y ~ switching | controls", with terms such as lag(x), log(x).',
 )
 @click.option("--threshold", required=True, metavar="COLUMN", help="The threshold variable.")
-@click.option("--unit", required=True, metavar="COLUMN")
-@click.option("--time", required=True, metavar="COLUMN")
+@click.option("--unit", required=True, metavar="COLUMN", help="The firm, country or person.")
+@click.option("--time", required=True, metavar="COLUMN", help="The year, date or period.")
 @click.option(
     "--where", metavar="TEXT", help='The rows to fit, as in "year >= 1990". Lags are taken first.'
 )
@@ -72,7 +72,7 @@ Fits = dict[str, Fit | Failure]  # by the value of --by; without that flag, unde
 @click.option("--level", default=0.95, show_default=True, help="Of confidence sets and intervals.")
 @click.option("--scaled", is_flag=True, help="Scale the confidence set for heteroskedasticity.")
 @click.option("--draws", default=999, show_default=True, help="Bootstrap draws; 0 skips the test.")
-@click.option("--seed", default=1, show_default=True)
+@click.option("--seed", default=1, show_default=True, help="Of the random draws.")
 @click.option(
     "--cores", type=click.IntRange(min=1), metavar="N", help="For the bootstrap.  [default: all]"
 )

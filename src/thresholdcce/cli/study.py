@@ -68,7 +68,7 @@ def simulate(config: Path | None, full: bool, **execution: Any) -> None:
     click.echo(f"\nReport: {Path('reports/simulation/report.html').resolve()}")
 
 
-@click.command()
+@click.command(short_help="Write a commented config to start from.")
 @click.argument("file", type=click.Path(path_type=Path), default="config.yaml")
 def init(file: Path) -> None:
     """Write a commented config to start from (by default ./config.yaml)."""
