@@ -30,8 +30,9 @@ indicators:
 transforms:
   INF: partial_log
 
-# Each group is fitted on its own. Members are ISO3 codes, country names, other groups, or
-# {income: High income} and {region: Sub-Saharan Africa}; {exclude: [...]} takes members out.
+# Each group is fitted on its own. Members are ISO codes, country names, other groups, OECD, EU,
+# euro area, G7, G20, {income: High income} or {region: Sub-Saharan Africa}.
+# {exclude: [...]} takes members out.
 groups:
   full: [developing, industrialized]
   developing: [
@@ -65,6 +66,6 @@ bootstrap:
 
 # `robustness: false` turns all three off. They use exact search.
 robustness:
-  specifications: true   # other trims, factors and estimators
+  specifications: true   # other trims, factors and models
   leave_one_out: true    # each country left out in turn
   last_year: true        # the sample ended in each earlier year
