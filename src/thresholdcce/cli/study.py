@@ -55,9 +55,9 @@ def run(datasets: tuple[str, ...], config: Path | None, refresh: bool, **executi
 
 @click.command()
 @_workflow_options
-@click.option("--full", is_flag=True, help="The paper's 2,000 samples and 300 draws in each cell.")
+@click.option("--full", is_flag=True, help="Thousands of samples in each cell; it takes hours.")
 def simulate(config: Path | None, full: bool, **execution: Any) -> None:
-    """Rerun the paper's Monte Carlo study (Tables 1-3). A stopped run resumes."""
+    """Rerun the paper's Tables 1-3, and compare its method with the robust one. It can resume."""
     from thresholdcce.pipeline.launch import launch, plan_run
     from thresholdcce.pipeline.plan import Request
 
