@@ -1,6 +1,7 @@
 """Each kind of draw against a brute-force refit with the same weights, and the robust results."""
 
 import pickle
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy import stats
 
 from thresholdcce import InputError, ThresholdWarning
 from thresholdcce.inference.wild import Wild
+from thresholdcce.model.robust import _doubts
 
 pytestmark = pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
 
@@ -99,10 +101,12 @@ def test_standard_errors_and_slope_intervals(pair):
     ours, slow = pair.ours, pair.slow
     np.testing.assert_allclose(ours.cov, slow.slopes(ours.thresholds).jackknife, rtol=1e-6)
     places = [ours.thresholds]
-    levels = [0.8] * (not slow.kink) + [0.95] * bool(ours._entangled(0.95))
-    for which, level in product(range(len(ours.thresholds)), levels):
+    for which, drawn in product(range(len(ours.thresholds)), (False, True)):
+        if not (ours._entangled(0.95) if drawn else not slow.kink):
+            continue
         profile = ours.lr_profile(which=which)
-        inside = profile.index[profile <= -2 * np.log(1 - level**0.5)]
+        cutoff = ours._cutoff(0.95, which) if drawn else -2 * np.log(1 - 0.8**0.5)
+        inside = profile.index[profile <= cutoff]
         spread = inside[np.linspace(0, len(inside) - 1, 6).round().astype(int)]
         places += [sorted([*np.delete(ours.thresholds, which), value]) for value in spread]
     fits = [slow.slopes(place) for place in places]
@@ -237,6 +241,16 @@ def test_thresholds_that_cannot_be_told_apart_share_a_set_and_clear_ones_keep_th
     robust = model(frame).fit_robust(n_thresholds=2, draws=99)
     assert robust.confidence_set(which=0)[-1][1] < -0.5 < robust.confidence_set(which=1)[0][0]
     assert robust.warnings == model(frame).fit(n_thresholds=2).warnings == ()
+
+
+@pytest.mark.parametrize(("noise", "pval", "warned"), [(4, 0.03, 1), (0, 0.03, 0), (4, 0.2, 0)])
+def test_a_narrow_rejection_is_doubted_where_variance_peaks_at_the_threshold(noise, pval, warned):
+    frame = make_panel(units=100)
+    near = abs(frame["z"] - 0.2) < 0.4
+    frame["y"] += noise * near * np.random.default_rng(0).normal(size=len(frame))
+    robust = model(frame).fit_robust(draws=9)
+    tests = robust.tests[0], replace(robust.tests[1], pval=pval)
+    assert len([*_doubts(robust._fit, tests)]) == warned
 
 
 def test_the_kink_test_tells_a_jump_from_a_kink_even_if_z_is_no_regressor():

@@ -26,7 +26,7 @@ from thresholdcce.inference.wild import Null, Wild
 ANCHORS = 25  # candidates at which a set's cutoff is drawn, besides the estimate
 REFITS = 6  # thresholds at which the slopes are fitted, besides the estimate
 REFIT_LEVEL = 0.8  # of the set that they are spread through
-ENTANGLED_LEVEL = 0.95  # and of a further one, if thresholds cannot be told apart
+ENTANGLED_LEVEL = 0.95  # and of a further one, the bootstrap's, if thresholds cannot be told apart
 
 
 class Estimate(NamedTuple):
@@ -107,10 +107,10 @@ def jackknife_fit(search: Search, n_thresholds: int) -> tuple[Fit, bool]:
     return fit, alone
 
 
-def nearby_estimates(fit: Fit, level: float) -> Iterator[Estimate]:
+def nearby_estimates(fit: Fit, cutoffs: Sequence[Floats | float]) -> Iterator[Estimate]:
     """The slopes at other thresholds that fit about as well, moved one at a time."""
     for which, curve in enumerate(fit.curves):
-        inside = np.flatnonzero(likelihood_ratio(curve) <= critical_value(level, fit.panel.kink))
+        inside = np.flatnonzero(likelihood_ratio(curve) <= cutoffs[which])
         for rank in np.setdiff1d(_spread(inside, REFITS), [curve.best or 0]):
             moved = sorted([*_others(fit.thresholds, which), curve.candidates.values[rank]])
             with suppress(InputError):  # step 3 can be singular where the search was not

@@ -1,6 +1,7 @@
 """The robust analysis of a model."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,6 +10,7 @@ import pandas as pd
 from scipy.special import stdtr, stdtrit
 
 from thresholdcce.errors import InputError
+from thresholdcce.estimator import fit as fitting
 from thresholdcce.estimator.panel import MOST_THRESHOLDS, Floats
 from thresholdcce.estimator.projection import project
 from thresholdcce.estimator.search import Search
@@ -24,6 +26,7 @@ from thresholdcce.records.fit import Fit
 from thresholdcce.wording import counted
 
 SIGNIFICANCE = 0.05  # at which "auto" adds a threshold
+NOISY = 1.5  # the variance near a threshold over the mean variance, from which a test over-rejects
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,11 +126,13 @@ def analyse(sample: Sample, search: Search, n_thresholds: int, drawing: Drawing)
     )
     estimates = [robust.Estimate(fit.params, fit.cov)]
     if not fit.panel.kink:  # whose covariance allows for the threshold already
-        estimates += robust.nearby_estimates(fit, robust.REFIT_LEVEL)
-    if likelihood_ratio.entangled(fit, [own.at(robust.ENTANGLED_LEVEL) for own in cutoffs]):
-        estimates += robust.nearby_estimates(fit, robust.ENTANGLED_LEVEL)
-    warnings = _warnings(drawing.draws, n_thresholds, len(tests), alone)
-    return RobustResults(sample, fit, tests, (*cutoffs,), (*estimates,), drawing, (*warnings,))
+        near = likelihood_ratio.critical_value(robust.REFIT_LEVEL, kink=False)
+        estimates += robust.nearby_estimates(fit, [near] * n_thresholds)
+    wide = [own.at(robust.ENTANGLED_LEVEL) for own in cutoffs]
+    if likelihood_ratio.entangled(fit, wide):
+        estimates += robust.nearby_estimates(fit, wide)
+    warnings = (*_warnings(drawing.draws, n_thresholds, len(tests), alone), *_doubts(fit, tests))
+    return RobustResults(sample, fit, tests, (*cutoffs,), (*estimates,), drawing, warnings)
 
 
 def wants_another(search: Search, n_thresholds: int, drawing: Drawing) -> bool:
@@ -166,3 +171,18 @@ def _warnings(draws: int, n_thresholds: int, n_tests: int, alone: bool) -> Itera
             "A slope rests on one unit alone, so leaving out units cannot measure its error, and "
             "its standard error is too small. Leave that regressor out, or trim more."
         )
+
+
+def _doubts(fit: fitting.Fit, tests: tuple[FixedDesignTest, ...]) -> Iterator[str]:
+    """Draws hold the null's thresholds fixed, so they miss what those gained by fitting noise."""
+    narrow = [test for test in tests[1:] if SIGNIFICANCE / 5 < test.pval <= SIGNIFICANCE]
+    if not narrow:
+        return
+    with suppress(InputError):  # a kink has no such scale
+        scales = (likelihood_ratio.heteroskedasticity_scale(fit, j) for j in range(len(fit.curves)))
+        if (scale := max(scales)) > NOISY:
+            yield (
+                f"The errors' variance near a threshold is {scale:.1f} times its mean. The test "
+                f"of {narrow[0].null} against one more then rejects somewhat too often, so its "
+                f"p = {narrow[0].pval:.3f} is weak evidence."
+            )
