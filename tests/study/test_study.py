@@ -213,6 +213,21 @@ def test_the_verdicts_follow_the_results(record):
     assert "20 of 21 slopes agree" in answer.points[0].text
 
 
+def test_cautions_when_the_robust_analysis_disagrees(record):
+    def said(words):
+        return any(words in caution for caution in findings.cautions(sample))
+
+    sample = record.samples["full"]
+    assert not said("lies outside the set")
+    sample.robust.thresholds[0] = max(high for _, high in sample.confidence_sets[0]) + 0.1
+    assert said("lies outside the set")
+
+    sample = sample.robust
+    assert not said("one more threshold")
+    next(test for test in sample.tests if test.order == 1).p_value = 0.01
+    assert said("one more threshold")
+
+
 def test_warnings_are_quiet_without_cause(record):
     sample = record.samples["industrialized"]
     assert [caution[:31] for caution in findings.cautions(sample)] == [

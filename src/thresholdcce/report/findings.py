@@ -117,6 +117,16 @@ def cautions(fit: Fit) -> Iterator[str]:
             "The residuals remain dependent, so the standard errors of the paper's method may be "
             "too small."
         )
+    robust_fit, own = fit.robust, fit.baseline if isinstance(fit, Checked) else fit
+    if isinstance(robust_fit, Fit) and own.confidence_sets and not own.holds(robust_fit):
+        both = fit.model.time_effects == robust_fit.model.time_effects
+        yield (
+            f"The robust estimate of {estimate_text(robust_fit)} lies outside the set of the "
+            f"paper's method{', so the time effects that it adds matter' * (not both)}."
+        )
+    for further in fit.tests:
+        if further.name == "wild" and further.order == len(fit.thresholds) and rejects(further):
+            yield f"The robust test finds one more threshold than was fitted ({p_clause(further)})."
     yield from fit.warnings
     if fit.n_singular_candidates:
         yield f"Skipped as singular: {counted(fit.n_singular_candidates, 'candidate')}."

@@ -7,7 +7,7 @@ from thresholdcce.records.fit import CORRECTED, Failure, Fit
 from thresholdcce.records.study import Comparison, Sample, Study
 from thresholdcce.render.numbers import estimate_text
 from thresholdcce.report import findings
-from thresholdcce.report.captions import Exhibit, Picture, lazily
+from thresholdcce.report.captions import Exhibit, Picture, exhibits_of, lazily
 from thresholdcce.report.estimate_tables import estimates
 from thresholdcce.report.page import write_page
 from thresholdcce.report.paper_tables import table5
@@ -66,6 +66,7 @@ def write_index(comparison: Comparison, path: Path) -> None:
 def _summary(study: Study) -> dict[str, object]:
     provenance, subject = study.provenance, Subject.of(study.provenance)
     model = provenance.config["model"]
+    regimes = exhibits_of(study.samples, subject).get("regimes")
     corrected = [CORRECTED] * any(fit.migrated for fit in study.fitted.values())
     return {
         "source": provenance.source.title,
@@ -74,7 +75,9 @@ def _summary(study: Study) -> dict[str, object]:
         "headline": subject.headline(model["y"], model["threshold"]),
         "answers": study_answers(study),
         "cards": findings.cards(study.samples, subject),
+        "pictures": {picture.group: picture for picture in regimes.pictures} if regimes else {},
         "note": findings.glance_note(study.samples, subject),
+        "how_to_read": regimes.how_to_read if regimes else "",
         "warnings": findings.warning_lines(study.samples),
         "notices": [*corrected, *provenance.notices],
     }
