@@ -108,6 +108,15 @@ def test_the_plot_shows_the_profile(fit):
     assert cutoff.get_ydata()[0] == pytest.approx(5.94, abs=0.005)
 
 
+def test_a_table_rounds_the_ends_of_a_set_outward(fit):
+    rows = [row for row in compare({"a": fit}).rows if row and row[0].startswith("95% set")]
+    ends = [row[1] for row in rows if row[1].startswith("[")][-1]
+    low, high = map(float, ends.strip("[])").split(", "))
+    pieces = np.array(fit.confidence_set())
+    assert 0 <= pieces.min() - low < 0.001
+    assert 0 <= high - pieces.max() < 0.001
+
+
 def test_compare_and_the_forms_of_a_table(fit):
     other = model(make_panel(), switching=["a"], controls=["z"], regime_intercept=True).fit(
         threshold=0.2

@@ -38,7 +38,10 @@ class HypothesisTest:
         return replace(self, _origin=Origin(name, order, identity(sample)))
 
     def __str__(self) -> str:
-        return f"H0: {self.null}\nStatistic: {self.stat:.3f}\nP-value: {self.pval:.4f}"
+        return f"H0: {self.null}\nStatistic: {self.stat:.3f}\nP-value: {self._p_text()}"
+
+    def _p_text(self) -> str:
+        return f"{self.pval:.4f}" if self.pval >= 0.00005 else "< 0.0001"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +52,9 @@ class BootstrapTest(HypothesisTest):
     n_singular: int
     seed: int | None
     statistics: Floats = field(repr=False, compare=False)
+
+    def _p_text(self) -> str:
+        return super()._p_text() if self.pval else f"< {1 / (len(self.statistics) + 1):.2g}"
 
     def __str__(self) -> str:
         above = np.count_nonzero(self.statistics > self.stat)

@@ -64,7 +64,7 @@ def fit_record(
             known=[*map(str, spec.known)],
             averages=[*map(str, spec.averages)],
             regime_intercept=spec.regime_intercept,
-            time_effects=spec.time_effects,
+            time_effects=spec.time_effects or bool(sample.dummies),
             kink=spec.kink,
             n_thresholds=len(fit.thresholds),
             grid=fit.grid.setting,

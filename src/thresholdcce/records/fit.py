@@ -235,7 +235,8 @@ class Fit(Estimates, kw_only=True):
     @property
     def lacks_sup_wald(self) -> bool:
         beyond = self.model.time_effects or self.model.kink or len(self.thresholds) > 1
-        return beyond and self.analysis == "paper"
+        tested = any(test.name in ("supW", "Wald") for test in self.tests)
+        return beyond and self.analysis == "paper" and not tested
 
     def parameter(self, name: str) -> Slope | None:
         slope = super().parameter(name)

@@ -1,6 +1,6 @@
 """How numbers, thresholds and tests are written."""
 
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from thresholdcce.records.fit import Fit, Interval, Location, Test
 from thresholdcce.records.scales import restore
@@ -81,6 +81,19 @@ def interval_text(fit: Fit, piece: Interval) -> str:
         if low != high or not fit.open_ends:
             break
     return f"[{low}, {high}{')' if fit.open_ends else ']'}"
+
+
+def short_interval_text(fit: Fit, piece: Interval, digits: int) -> str:
+    """For a table in print: long ends are rounded outward, to what the width calls for."""
+    texts = [fit.printed.get(end) for end in piece] if fit.transform == "none" else [None]
+    if not all(texts) or piece[1] - piece[0] < 1e-9 or max(map(abs, piece)) > 1e12:
+        return interval_text(fit, piece)
+    decimals = max(digits, 1 - Decimal(piece[1] - piece[0]).adjusted())
+    ends = [Decimal(str(text)) for text in texts]
+    if all(round(end, decimals + 2) == end for end in ends):
+        return interval_text(fit, piece)
+    step = Decimal(1).scaleb(-decimals)
+    return f"[{ends[0].quantize(step, ROUND_FLOOR):f}, {ends[1].quantize(step, ROUND_CEILING):f}]"
 
 
 def set_text(fit: Fit, which: int = 0, most: int | None = None) -> str:

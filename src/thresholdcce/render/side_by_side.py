@@ -6,7 +6,7 @@ from functools import partial
 
 from thresholdcce.records.fit import CORRECTED, MOST_REGIMES, Failure, Fit, Slope
 from thresholdcce.render import diagnostics, numbers
-from thresholdcce.render.numbers import interval_text
+from thresholdcce.render.numbers import short_interval_text
 from thresholdcce.render.slope_format import (
     POWER_NOTE,
     SlopeFormat,
@@ -39,7 +39,9 @@ def estimates_table(
 
     rows = [r for r in block(partial(_choices, named)) if len(set(filter(None, r[1:]))) > 1]
     in_pieces = any(len(pieces) > 1 for fit in fits.values() for pieces in fit.confidence_sets)
-    located = block(partial(_location, several, in_pieces)) or [["Threshold", *[""] * len(columns)]]
+    located = block(partial(_location, several, in_pieces, digits)) or [
+        ["Threshold", *[""] * len(columns)]
+    ]
     located[0][1:] = [cell or "not fitted" for cell in located[0][1:]]
     warnings = list(dict.fromkeys(text for fit in fits.values() for text in fit.warnings))
     rows += located + block(partial(_warned, warnings))
@@ -101,17 +103,18 @@ def _choices(named: Namer, fit: Fit) -> Cells:
     }
 
 
-def _location(several: bool, in_pieces: bool, fit: Fit) -> Cells:
+def _location(several: bool, in_pieces: bool, digits: int, fit: Fit) -> Cells:
+    interval = partial(short_interval_text, fit, digits=digits)
     cells, unit = {}, f" ({fit.scale.unit})" if fit.scale and fit.scale.unit else ""
     for which, value in enumerate(fit.thresholds):
         numeral = f" {which + 1}" * several
         cells[f"Threshold{numeral}{unit}"] = numbers.threshold_text(fit, value)
         name = f"{numbers.level_text(fit)} set{numeral}"
-        home = interval_text(fit, fit.home_piece(which)) if fit.confidence_sets else "given"
+        home = interval(fit.home_piece(which)) if fit.confidence_sets else "given"
         cells[name + ", around the estimate" * in_pieces] = home
         if in_pieces:
             sets = fit.confidence_sets
-            cells[f"{name}, full range"] = interval_text(fit, fit.hull(which)) if sets else ""
+            cells[f"{name}, full range"] = interval(fit.hull(which)) if sets else ""
             cells[f"{name}, pieces"] = str(len(sets[which])) if sets else ""
     return cells
 
