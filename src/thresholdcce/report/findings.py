@@ -126,7 +126,7 @@ def cautions(fit: Fit) -> Iterator[str]:
         )
     for further in fit.tests:
         if further.name == "wild" and further.order == len(fit.thresholds) and rejects(further):
-            yield f"The robust test finds one more threshold than was fitted ({p_clause(further)})."
+            yield f"A test finds one more threshold than was fitted ({p_clause(further)})."
     yield from fit.warnings
     if fit.n_singular_candidates:
         yield f"Skipped as singular: {counted(fit.n_singular_candidates, 'candidate')}."

@@ -76,7 +76,7 @@ def comparison_findings(cells: list[Comparison], significance: float) -> Iterato
             if name.startswith(start) and significance == 0.05
         ]
         misses = [
-            f"{cell.design}, {cell.N} × {cell.T} ({name}: {value:.3f})"
+            f"“{cell.design}” at {cell.N} × {cell.T} ({_heading(name)}: {value:.3f})"
             for cell, name, value in rates
             if not low <= value <= high
         ]
@@ -87,6 +87,10 @@ def comparison_findings(cells: list[Comparison], significance: float) -> Iterato
                 f"cases, from {min(values):.3f} to {max(values):.3f}{rough}."
                 + (f" It misses in {'; '.join(misses)}." if misses and not rough else "")
             )
+
+
+def _heading(measure: str) -> str:
+    return (_BOTH | _ROBUST)[measure.rstrip("_0123456789")].lower()
 
 
 def _worst(cell: Comparison, name: str) -> Measure | None:

@@ -204,7 +204,8 @@ def _losses(results: Simulation) -> Iterator[str]:
     singular = sum(cell.singular_draws for cell in results.cells)
     failed = sum(cell.failed_samples for cell in cells)
     reason = next((f" The first said: {c.first_failure}" for c in cells if c.first_failure), "")
+    draws = f", and {counted(singular, 'singular bootstrap draw')} in the paper's experiments"
     yield (
-        f"Skipped: {counted(singular, 'singular bootstrap draw')}, and {counted(failed, 'sample')} "
-        f"that could not be fitted.{reason}"
+        f"Skipped: {counted(failed, 'sample')} that could not be fitted"
+        f"{draws * bool(results.cells)}.{reason}"
     )
