@@ -67,7 +67,8 @@ def test_fit_init_and_run(tmp_path, program, origin):
 
     succeed(work, command, "init", "mine.yaml")
     assert (work / "mine.yaml").read_text() == (ROOT / "config/config.yaml").read_text()
-    configure(work, QUICK | {"groups": {"rich": ["industrialized"]}})
+    datasets = {"pwt": {"source": "pwt", "years": [1971, 2017], "grid": 400}}
+    configure(work, QUICK | {"datasets": datasets, "groups": {"rich": ["industrialized"]}})
     succeed(work, command, "run", "pwt", **user)
     assert round(results(work, "pwt")["samples"]["rich"]["threshold_percent"], 3) == 4.374
     assert str(ROOT / "src") not in (work / "logs/snakemake.log").read_text()

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from formulaic import Formula
 from formulaic.errors import FormulaicError
+from formulaic.formula import StructuredFormula
 from formulaic.parser import DefaultFormulaParser
 from formulaic.parser.algos import tokenize
 from formulaic.parser.types import Factor, Term
@@ -49,9 +50,10 @@ class Needs(NamedTuple):
 def formula_needs(text: str) -> Needs:
     """The columns of a formula, or of one term. Refuses anything that could run as code."""
     parsed = _parse(text)
-    sides = (
-        [parsed.lhs, parsed.rhs] if hasattr(parsed, "lhs") else [getattr(parsed, "root", parsed)]
-    )
+    if hasattr(parsed, "lhs"):
+        sides = [parsed.lhs, parsed.rhs]
+    else:
+        sides = [parsed.root if isinstance(parsed, StructuredFormula) else parsed]
     parts = [part for side in sides for part in (side if isinstance(side, tuple) else [side])]
     nodes = [_tree(factor) for part in parts for term in part for factor in term.factors]
     for node in nodes:
