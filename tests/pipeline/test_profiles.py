@@ -11,7 +11,7 @@ FAILURE = """Error in rule obtain:
     message: SLURM-job '7' failed, SLURM status is: '{}'. Detailed failure reason unavailable
     jobid: 3
     output: build/datasets/my data/raw.csv, build/datasets/my data/source.json
-    log: logs/my data/obtain.log, /work/slurm_logs/7.log (check log file(s) for error details)
+    log: logs/my data/obtain.log, /cluster/slurm_logs/7.log (check log file(s) for error details)
 """
 
 
@@ -19,7 +19,7 @@ FAILURE = """Error in rule obtain:
     ("state", "log", "reason"),
     [
         ("FAILED", "Traceback\nCannot continue: Line 3 is bad.", "Line 3 is bad."),
-        ("FAILED", "", "See /work/slurm_logs/7.log."),
+        ("FAILED", "", "See /cluster/slurm_logs/7.log."),
         ("TIMEOUT", "", "ran out of time"),
         ("OUT_OF_MEMORY", "Killed", "Raise its `mem_mb`"),
     ],
