@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,12 @@ def write_json(path: Path, content: object) -> None:
 def write_text(path: Path, text: str) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text, encoding="utf-8", newline="\n")
+
+
+def keep_as_edited(file: Path) -> Path:
+    """Moves a file that a user changed out of the way, to a name that is free."""
+    places = (file.with_name(f"edited-{number}-{file.name}") for number in count(1))
+    return file.rename(next(place for place in places if not place.exists()))
 
 
 def sha256(path: Path) -> str:

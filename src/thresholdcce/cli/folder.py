@@ -3,20 +3,19 @@
 import hashlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import count
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from thresholdcce.errors import InputError
-from thresholdcce.pipeline.banner import set_banner, without_banner
+from thresholdcce.pipeline.banner import NOTE, set_banner, without_banner
 from thresholdcce.records import files
 from thresholdcce.records.panel import PanelResults
-from thresholdcce.storage import sha256, write_text
+from thresholdcce.storage import keep_as_edited, sha256, write_text
 from thresholdcce.versions import versions
 from thresholdcce.wording import listing
 
-RESULTS, PAGE, NOTE = "results.json", "report.html", "OUT-OF-DATE.txt"
+RESULTS, PAGE = "results.json", "report.html"
 _STALE = "A later run of `thresholdcce fit` into this folder did not finish."
 _SAMPLE_NOTES = {"where": "Only rows where {}.", "by": "A separate fit for each value of {}."}
 _ALWAYS = (PAGE, "estimates.tex", "estimates.csv", "estimates.md")
@@ -79,8 +78,7 @@ class Folder:
             if self._is_unchanged(name):
                 (self.path / name).unlink()
             elif (file := self.path / name).is_file():
-                names = (file.with_name(f"edited-{number}-{file.name}") for number in count(1))
-                kept = file.rename(next(own for own in names if not own.exists()))
+                kept = keep_as_edited(file)
                 yield f"{file} was changed after the last run, and is kept as {kept.name}."
 
 

@@ -52,13 +52,13 @@ class BlockSweep:
             high,
         )
 
-    def outcomes(self, blocks: Iterable[Floats], defactored: bool = False) -> Searched:
-        """Each block has lanes.WIDTH outcomes as its columns."""
+    def outcomes(self, blocks: Iterable[Floats]) -> Searched:
+        """Each block has lanes.WIDTH outcomes as its columns, free of the units' factors."""
         block, spare = self._memory()
         found = []
         for block[:] in blocks:
             found.append(self._room(1))
-            block_kernel.project_block(block, self._span, defactored, spare)
+            block_kernel.project_block(block, self._span, True, spare)
             block_kernel.sweep_block(block, self._stops, 0, spare, found[-1][0])
         return self._searched(found, None)
 

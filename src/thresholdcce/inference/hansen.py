@@ -36,7 +36,7 @@ def hansen_test(
             yield by_unit.take(picks, axis=0).reshape(lanes.WIDTH, -1).T
             advance(min(lanes.WIDTH, draws - done))
 
-    found = BlockSweep(projection, curve).outcomes(blocks(), defactored=True)
+    found = BlockSweep(projection, curve).outcomes(blocks())
     return Drawn(
         float(f_statistic(panel.lr_factor, curve.null_ssr, curve.least)),
         {"units": f_statistic(panel.lr_factor, found.null_ssr, found.least)[:draws]},

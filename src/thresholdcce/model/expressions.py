@@ -108,6 +108,12 @@ def columns_in(node: ast.AST) -> list[str]:
     return list(dict.fromkeys(filter(None, (column_name(node), *below))))
 
 
+def unchained(chain: ast.Compare) -> ast.BoolOp:
+    """a < b < c as a < b and b < c, which columns can do."""
+    pairs = zip([chain.left, *chain.comparators], chain.ops, chain.comparators, strict=False)
+    return ast.BoolOp(ast.And(), [ast.Compare(a, [op], [b]) for a, op, b in pairs])
+
+
 def holds_text(node: ast.AST) -> bool:
     """Whether its columns may be text. Elsewhere a stray word among numbers is a mistake."""
     return any(_is_text(part) or _verb(part) in ("C", "groupby") for part in ast.walk(node))
@@ -252,9 +258,8 @@ class Calculator:
                 node = ast.UnaryOp(op, given(_countable(of(operand), labels, op)))
             case ast.Compare(left, [ast.In() | ast.NotIn() as op], [right]):
                 return pd.Series(of(left)).isin(of(right)) ^ isinstance(op, ast.NotIn)
-            case ast.Compare(left, ops, rights) if len(ops) > 1:
-                pairs = zip([left, *rights], ops, rights, strict=False)
-                return of(ast.BoolOp(ast.And(), [ast.Compare(a, [op], [b]) for a, op, b in pairs]))
+            case ast.Compare(ops=[_, _, *_]):
+                return of(unchained(node))
             case ast.Call(_, [_, _]) if _called(node) in ("log", "np.log"):
                 raise InputError("log takes no base. Write log10(x), log2(x) or I(log(x)/log(5)).")
             case ast.Call(_, [_, _]) if (name := _called(node)) in ("np.max", "np.min"):

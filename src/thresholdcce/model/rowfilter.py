@@ -98,11 +98,8 @@ def _truth(node: ast.expr, data: IndexedFrame) -> pd.Series:
             return ~_truth(part, data)
         case ast.Call(ast.Name("missing"), [_, *_]):
             return pd.Series(calculator.gaps(node), dtype="boolean")
-        case ast.Compare(left, ops, rights) if len(ops) > 1:
-            pairs = zip([left, *rights], ops, rights, strict=False)
-            return _truth(
-                ast.BoolOp(ast.And(), [ast.Compare(a, [o], [b]) for a, o, b in pairs]), data
-            )
+        case ast.Compare(ops=[_, _, *_]):
+            return _truth(expressions.unchained(node), data)
         case ast.Compare(
             left, [ast.In() | ast.NotIn() as op], [ast.List(items) | ast.Tuple(items)]
         ):

@@ -100,7 +100,7 @@ def take_sample(
 ) -> Sample:
     """`derived` holds the columns that a formula computed."""
     for name in spec.observed_factors:
-        if name not in derived and name not in data.frame and name not in data.frame.index.names:
+        if name not in derived and not data.has(name):
             hint = suggest(name, [*BUILT_IN, *data.frame.columns])
             raise InputError(f"The known factor {name!r} is neither built in nor a column. {hint}")
     columns = {

@@ -6,6 +6,7 @@ import re
 import shutil
 from pathlib import Path
 
+NOTE = "OUT-OF-DATE.txt"  # speaks for CSV, JSON and figures, which have no room for a banner
 _STYLE = (
     "margin:0;padding:.8em 1.2em;background:#8a1c1c;color:#fff;font:1rem/1.4 system-ui,sans-serif"
 )

@@ -2,19 +2,17 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import count
 from pathlib import Path
 
 from thresholdcce.errors import InputError
-from thresholdcce.pipeline.banner import set_banner
+from thresholdcce.pipeline.banner import NOTE, set_banner
 from thresholdcce.pipeline.lock import only_run_here
 from thresholdcce.pipeline.origins import INDEX, SIMULATION, why_out_of_date
 from thresholdcce.pipeline.plan import Plan
 from thresholdcce.pipeline.receipts import REPORTS, has_receipt, was_altered
-from thresholdcce.storage import write_text
+from thresholdcce.storage import keep_as_edited, write_text
 from thresholdcce.wording import listing
 
-NOTE = "OUT-OF-DATE.txt"  # speaks for CSV, JSON and figures, which have no room for a banner
 _UNREAD = "The latest run stopped at a fault in the config."
 # What a job may have written where no receipt is left. A user's own files there are left alone.
 _OURS = ("report.html", "results.json", "observed.csv", "figures", "table[1-9].*", "extensions.*")
@@ -64,8 +62,7 @@ def require_current(plan: Plan, simulation: bool) -> None:
 def set_aside_altered(plan: Plan, simulation: bool) -> Iterator[str]:
     """Snakemake never looks inside an output, so one that was edited or replaced has to go."""
     for file in filter(was_altered, _files_of_run(plan, simulation)):
-        places = (file.with_name(f"edited-{number}-{file.name}") for number in count(1))
-        kept = file.rename(next(place for place in places if not place.exists()))
+        kept = keep_as_edited(file)
         yield f"{file} was changed after it was made. It is kept as {kept.name}, and made anew."
 
 

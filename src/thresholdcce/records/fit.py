@@ -206,6 +206,10 @@ class Estimates(Location):
             return None
         return Slope(self.params[name], self.std_errors[name], self.pvalues[name])
 
+    def slope(self, name: str, regime: int) -> Slope | None:
+        """A regressor's whole slope in a regime, whether it switches or not."""
+        return self.regime_slopes[regime].slopes.get(name) or self.parameter(name)
+
     def change(self, name: str, which: int) -> str:
         """The name of the change in a slope at one of the thresholds."""
         return f"{name}:above{which + 1 if len(self.thresholds) > 1 else ''}"

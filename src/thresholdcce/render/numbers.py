@@ -71,6 +71,11 @@ def in_units(fit: Fit, value: float, other: Location | None = None) -> str:
     return threshold_text(fit, value, other, 2 if unit else 3) + unit
 
 
+def unit_suffix(fit: Fit) -> str:
+    """What follows the threshold's name in a heading or on an axis."""
+    return f" ({fit.scale.unit})" if fit.scale and fit.scale.unit else ""
+
+
 def estimate_text(fit: Fit, other: Location | None = None) -> str:
     return listing(in_units(fit, value, other) for value in (other or fit).thresholds)
 

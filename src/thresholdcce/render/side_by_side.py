@@ -105,7 +105,7 @@ def _choices(named: Namer, fit: Fit) -> Cells:
 
 def _location(several: bool, in_pieces: bool, digits: int, fit: Fit) -> Cells:
     interval = partial(short_interval_text, fit, digits=digits)
-    cells, unit = {}, f" ({fit.scale.unit})" if fit.scale and fit.scale.unit else ""
+    cells, unit = {}, numbers.unit_suffix(fit)
     for which, value in enumerate(fit.thresholds):
         numeral = f" {which + 1}" * several
         cells[f"Threshold{numeral}{unit}"] = numbers.threshold_text(fit, value)

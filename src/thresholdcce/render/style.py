@@ -16,6 +16,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter
 
 from thresholdcce.records.fit import Fit
 from thresholdcce.records.scales import restore, transform
+from thresholdcce.render.numbers import unit_suffix
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. Markers differ too.
 BLUE, ORANGE, SKY, YELLOW = "#0072B2", "#D55E00", "#56B4E9", "#E69F00"
@@ -66,8 +67,8 @@ def render(figure: Figure, kind: str) -> bytes:
 
 def threshold_axis(axis: Axis, fit: Fit) -> None:
     """Positions stay on the model's scale; the labels are round values of the raw variable."""
-    unit, kind = fit.scale and fit.scale.unit, fit.transform
-    axis.set_label_text(fit.model.threshold + (f" ({unit})" if unit else ""), parse_math=False)
+    kind = fit.transform
+    axis.set_label_text(fit.model.threshold + unit_suffix(fit), parse_math=False)
     if kind == "none":
         return
     low, high = sorted(axis.get_view_interval())

@@ -5,7 +5,7 @@ from itertools import groupby
 
 from thresholdcce.records.simulation import Comparison, Measure
 from thresholdcce.render.table import Table
-from thresholdcce.report.paper_tables import Row
+from thresholdcce.report.table_files import Row
 from thresholdcce.wording import counted
 
 # What we ask of the robust analysis at 5%.

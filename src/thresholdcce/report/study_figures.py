@@ -89,9 +89,7 @@ def slopes_figure(blocks: Blocks, names: list[str]) -> Figure:
         for index, regime, offset in ((0, "lowest regime", -0.17), (-1, "highest regime", 0.17)):
             colour, marker = REGIMES[-index]
             slopes = {
-                line + offset: slope
-                for line, fit in lines
-                if (slope := fit.regime_slopes[index].slopes.get(name) or fit.parameter(name))
+                line + offset: slope for line, fit in lines if (slope := fit.slope(name, index))
             }
             ax.errorbar(
                 [own.value for own in slopes.values()],

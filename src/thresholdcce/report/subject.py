@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from thresholdcce.records.fit import Fit
 from thresholdcce.records.study import Provenance
+from thresholdcce.render.numbers import unit_suffix
 from thresholdcce.sources.indicators import KNOWN
 from thresholdcce.wording import listing
 
@@ -40,8 +41,7 @@ class Subject:
         return self.words[name].capitalize() if name in self.words else name
 
     def axis_label(self, fit: Fit) -> str:
-        unit = f" ({fit.scale.unit})" if fit.scale and fit.scale.unit else ""
-        return self.title(fit.model.threshold) + unit
+        return self.title(fit.model.threshold) + unit_suffix(fit)
 
     def headline(self, y: str, threshold: str) -> str:
         return f"How {self.word(y)} changes at a threshold in {self.word(threshold)}"

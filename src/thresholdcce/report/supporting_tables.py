@@ -75,9 +75,8 @@ def specification_table(samples: Mapping[str, Checked], subject: Subject) -> Tab
         test = fit.main_test or next(iter(fit.tests), None)
         found = [numbers.estimate_text(first, fit), numbers.bootstrap_p(test)]
         for name in names:
-            low, high = (fit.regime_slopes[i].slopes.get(name) for i in (0, -1))
             change = fit.parameter(fit.change(name, len(fit.thresholds) - 1))
-            slopes = (low or fit.parameter(name), change, high or fit.parameter(name))
+            slopes = (fit.slope(name, 0), change, fit.slope(name, -1))
             found += [numbers.starred(own.value, own.p_value) if own else "" for own in slopes]
         return [label, *found, f"{fit.nobs:,}"]
 

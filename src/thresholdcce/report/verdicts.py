@@ -119,11 +119,7 @@ def sign(slope: Slope) -> str:
 
 
 def signs(fits: Mapping[str, Estimates], name: str, regime: int) -> dict[str, str]:
-    """Of a regressor's whole slope in a regime, whether it switches or not."""
-    slopes = {
-        group: fit.regime_slopes[regime].slopes.get(name) or fit.parameter(name)
-        for group, fit in fits.items()
-    }
+    slopes = {group: fit.slope(name, regime) for group, fit in fits.items()}
     return {group: sign(slope) for group, slope in slopes.items() if slope}
 
 

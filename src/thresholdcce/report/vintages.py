@@ -13,6 +13,7 @@ from thresholdcce.render.numbers import (
     number,
     set_name,
     threshold_text,
+    unit_suffix,
 )
 from thresholdcce.render.table import Table
 from thresholdcce.wording import listing
@@ -148,7 +149,7 @@ def _walk_tables(pair: VintagePair) -> Iterator[Table]:
                 steps.append([label, "not fitted", *[""] * 4])
                 continue
             fit, every = step, range(len(step.thresholds))
-            unit = f" ({fit.scale.unit})" if fit.scale and fit.scale.unit else ""
+            unit = unit_suffix(fit)
             open_ends |= fit.open_ends
             sets = "; ".join(interval_text(fit, fit.hull(which)) for which in every)
             pieces = "; ".join(str(len(own)) for own in fit.confidence_sets)

@@ -164,7 +164,7 @@ def _as_table(model: ThresholdCCE) -> tuple[pd.DataFrame, dict[str, Any]]:
     columns = {name: values[period] for name, values in factors if name != "constant"}
     columns |= {str(spec.y): panel.y, str(spec.threshold): panel.z}
     columns |= {**panel.regressors, **panel.averaged}
-    unit = np.repeat(np.arange(panel.n_units), np.diff(panel.unit_start))
+    unit = panel.unit_of_row().astype(np.int64)
     index = pd.MultiIndex.from_arrays([unit, period], names=["(unit)", "(period)"])
     lists: dict[str, Sequence[object]] = {
         "switching": spec.switching,
