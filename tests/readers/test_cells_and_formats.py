@@ -3,7 +3,6 @@
 import pickle
 import shutil
 import sys
-from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
@@ -11,20 +10,14 @@ import pyarrow as pa
 import pyreadstat
 import pytest
 import rdata
+from reading import read
 
 from thresholdcce import InputError, limits
-from thresholdcce.cli.reading import read_file
-from thresholdcce.readers.cells import ReadOptions
 
 NAN = np.nan
 FRAME = pd.DataFrame(
     {"id": ["a", "a", "b", "b"], "year": [2001, 2002] * 2, "x": [0.1, NAN, 0.0, -4e7]}
 )
-
-
-def read(path, numbers=("x",), unit="id", time="year", labels=(), **flags):
-    options = asdict(ReadOptions()) | {"drop_aggregates": False} | flags
-    return read_file(path, unit, time, list(numbers), options, labels)
 
 
 def assert_is_the_frame(found):

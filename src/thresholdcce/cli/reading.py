@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from thresholdcce.readers.cells import ReadOptions
+
+Found = TypeVar("Found")
 
 _OPTIONS = [
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or the file in a zip."),
@@ -59,14 +62,17 @@ def read_file(
     """The named columns, and notes for the user. `options` holds the command's flags.
 
     The columns in `labels` may hold text. `file` may be a folder of World Bank downloads.
+    The frame's attrs are those of `read_panel`.
     """
     from thresholdcce.model.aggregates import find_aggregates
-    from thresholdcce.readers.cells import ReadOptions
+    from thresholdcce.readers.panelfile import read_panel
 
-    if any("," in mark for mark in options["na"]):
-        raise InputError("--na takes one mark, without a comma. Repeat it: --na -999 --na -99")
-    reading = ReadOptions(**{field.name: options[field.name] for field in fields(ReadOptions)})
-    frame, notes = _read_any_layout(file, unit, time, numbers, reading, labels)
+    reading = _read_options(options)
+    frame, notes = _in_any_layout(
+        file,
+        lambda: read_panel(file, unit, time, numbers, reading, labels),
+        lambda panels: panels.read_layouts(file, unit, time, [*numbers, *labels], reading),
+    )
     if options["drop_aggregates"]:
         found = find_aggregates(frame[unit].dropna().unique())
         frame = frame[~frame[unit].isin(found)]
@@ -75,24 +81,41 @@ def read_file(
     return frame, notes
 
 
-def _read_any_layout(
-    file: Path,
-    unit: str,
-    time: str,
-    numbers: list[str],
-    options: "ReadOptions",
-    labels: Sequence[str],
-) -> tuple["pd.DataFrame", list[str]]:
-    from thresholdcce.readers.panelfile import MissingColumnError, read_panel
+def column_names(file: Path, unit: str, time: str, options: dict[str, Any]) -> list[str]:
+    """In the file's order. The columns of World Bank downloads are the codes of their series."""
+    from thresholdcce.readers.panelfile import read_header
+
+    reading = _read_options(options)
+
+    def series(panels: ModuleType) -> list[str] | None:
+        codes = panels.series_codes(file, unit, time, reading)
+        return [unit, time, *codes] if codes else None
+
+    return _in_any_layout(file, lambda: read_header(file, unit, time, reading), series)
+
+
+def _read_options(options: dict[str, Any]) -> "ReadOptions":
+    from thresholdcce.readers.cells import ReadOptions
+
+    if any("," in mark for mark in options["na"]):
+        raise InputError("--na takes one mark, without a comma. Repeat it: --na -999 --na -99")
+    return ReadOptions(**{field.name: options[field.name] for field in fields(ReadOptions)})
+
+
+def _in_any_layout(
+    file: Path, plain: Callable[[], Found], world_bank: Callable[[ModuleType], Found | None]
+) -> Found:
+    """The World Bank's layouts are slow to import, and are tried only if a column is missing."""
+    from thresholdcce.readers.panelfile import MissingColumnError
 
     fault = InputError(f"{file} is a folder without World Bank downloads. Name a data file.")
     if not file.is_dir():
         try:
-            return read_panel(file, unit, time, numbers, options, labels)
+            return plain()
         except MissingColumnError as error:
             fault = error
-    from thresholdcce.sources.worldbank.panels import read_layouts
+    from thresholdcce.sources.worldbank import panels
 
-    if (found := read_layouts(file, unit, time, [*numbers, *labels], options)) is None:
+    if (found := world_bank(panels)) is None:
         raise fault
     return found

@@ -10,7 +10,7 @@ from typing import Any
 from thresholdcce import limits
 from thresholdcce.errors import InputError
 from thresholdcce.readers.cells import SPLIT, Opener, Reading, ReadOptions, Row, Sheet, Text
-from thresholdcce.readers.encoding import GUESSES, detect_encoding
+from thresholdcce.readers.encoding import Decoder, detect_encoding
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 
@@ -32,7 +32,7 @@ def open_text(opener: Opener, file: str, part: str | None, options: ReadOptions)
         limits.require_within(lines, limits.ROWS, name, "rows", SPLIT)
         stream.seek(0)
         encoding = detect_encoding(stream, name, options.encoding)
-    source = Text(opener, encoding, encoding in GUESSES and not options.encoding, lines)
+    source = Text(opener, encoding, lines)
 
     def rows(delimiter: str, unwrap: bool = False) -> Iterator[Row]:
         with io.TextIOWrapper(opener(), encoding, newline="") as text:
@@ -60,8 +60,4 @@ def open_text(opener: Opener, file: str, part: str | None, options: ReadOptions)
         readings = [Reading(partial(rows, each), each, text=source) for each in _DELIMITERS]
         # Excel in a semicolon locale puts each line of a comma file into one cell.
         readings.append(Reading(partial(rows, ";", unwrap=True), ","))
-    note = (
-        f"{name} is not UTF-8, and was read as Western European text. If names look garbled, give "
-        "--encoding."
-    )
-    return Sheet(file, part, readings, [note] if source.guessed else [])
+    return Sheet(file, part, readings, decoder=Decoder(options.encoding, used=[encoding]))

@@ -58,6 +58,10 @@ def is_missing(text: pd.Series, options: ReadOptions) -> pd.Series:
     return text.isna() | lower.isin(marks) | lower.str.fullmatch(r"\.[a-z]")
 
 
+def is_dated(cells: pd.Series) -> bool:
+    return cells.dtype.kind == "M" or isinstance(cells.dtype, pd.PeriodDtype)
+
+
 def parse_numbers(cells: pd.DataFrame, table: Table, options: ReadOptions) -> pd.DataFrame:
     """Floats for the cells that Table.read gave. All columns share one decimal mark."""
     columns = {at: _Column(column, at, table, options) for at, column in cells.items()}
@@ -79,6 +83,8 @@ class _Column:
             return
         self.codes, distinct = distinct_cells(cells)
         self.lines, self.values = distinct.index, np.full(len(distinct), np.nan)
+        if isinstance(distinct.dtype, pd.PeriodDtype):  # a fiscal year is named after its end
+            distinct = distinct.dt.asfreq("D").dt.to_timestamp()
         if not isinstance(distinct.dtype, pd.StringDtype):
             distinct = self._take_typed(distinct.astype(object))
         text = distinct.astype("str")

@@ -13,10 +13,16 @@ from thresholdcce.errors import InputError
 from thresholdcce.model.timelabels import with_century
 from thresholdcce.readers.cells import ReadOptions, Sheet
 from thresholdcce.readers.clean import read_clean
-from thresholdcce.readers.encoding import encoding_hint
-from thresholdcce.readers.numbers import is_missing, numeric_marks, parse_numbers, plain_year
+from thresholdcce.readers.numbers import (
+    is_dated,
+    is_missing,
+    numeric_marks,
+    parse_numbers,
+    plain_year,
+)
 from thresholdcce.readers.sheets import open_sheets
 from thresholdcce.readers.tables import Table, cell_text, distinct_cells, find_table, folded
+from thresholdcce.readers.value_labels import attributes, named
 from thresholdcce.wording import counted, listing, suggest, suggest_column
 
 _LONG = (
@@ -40,6 +46,8 @@ def read_panel(
     """The columns under the names asked for, on the file's line numbers, and notes for the user.
 
     Each of `labels` is read as numbers if it holds nothing else, and otherwise as text.
+    The frame's attrs hold a typed file's "value_labels" and "variable_labels". A labelled column
+    keeps its codes, but units go by their labels if no two share one.
     """
     names = list(dict.fromkeys([unit, time, *numbers, *labels]))
     table = _choose_table(path, names, options)
@@ -74,7 +82,24 @@ def read_panel(
         columns[unit] = _by_value(keys[unit], _units, options)
     if time not in numbers or options.fill_down:
         columns[time] = _by_value(keys[time], _times, options)
-    return pd.DataFrame(columns, copy=False), table.sheet.notes + table.notes + notes
+    frame = pd.DataFrame(columns, copy=False)
+    frame.attrs = attributes(
+        frame, {name: table.stored[at] for name, at in positions.items() if table.stored}
+    )
+    if unit not in numbers and (unit_labels := frame.attrs["value_labels"].get(unit)):
+        units = named(frame[unit], unit_labels)
+        if units.nunique() == frame[unit].nunique():
+            frame[unit] = units
+    return frame, table.sheet.all_notes + table.notes + notes
+
+
+def read_header(path: Path, unit: str, time: str, options: ReadOptions) -> list[str]:
+    """The names of all columns in the table that has these two."""
+    table = _choose_table(path, [unit, time], options)
+    for name in (unit, time):
+        if table.position(name) is None:
+            raise _missing_column(table, name, unit, time, [])
+    return list(filter(None, table.header))
 
 
 def chosen_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
@@ -121,8 +146,7 @@ def _missing_column(
     hint = suggest_column(name, header)
     if name == unit and folded(time) in present and absent and len(header) > 2 * len(numbers):
         hint += f" If the units run across the columns, the table is wide. {_LONG}"
-    if text := table.reading.text:
-        hint += f" {encoding_hint(name, header, text.encoding, text.guessed) or ''}"
+    hint += f" {table.sheet.decoder.hint(name, header)}"
     return MissingColumnError(f"{lacks} {hint}".rstrip())
 
 
@@ -145,7 +169,7 @@ def _by_value(
     cells: pd.Series, read: Callable[[pd.Series, ReadOptions], pd.Series], options: ReadOptions
 ) -> pd.Series:
     """Applies `read` to the distinct values of text, each labelled with its first line."""
-    if pd.api.types.is_numeric_dtype(cells) or cells.dtype.kind == "M":
+    if pd.api.types.is_numeric_dtype(cells) or is_dated(cells):
         return read(cells, options)
     if isinstance(cells.dtype, pd.CategoricalDtype) and cells.cat.ordered:  # as R's factors can be
         return cells
@@ -180,7 +204,7 @@ def _fill_down(keys: pd.DataFrame, options: ReadOptions, notes: list[str]) -> pd
 
 def _numbers_or_text(cells: pd.DataFrame, table: Table, options: ReadOptions) -> pd.Series:
     text = _by_value(cells.squeeze(axis=1), _labels, options)
-    if text.dtype.kind == "M":
+    if is_dated(text):
         return text
     with suppress(InputError):
         values = parse_numbers(cells, quiet := replace(table, notes=[]), options).squeeze(axis=1)
@@ -201,7 +225,7 @@ def _units(labels: pd.Series, options: ReadOptions) -> pd.Series:
 
 
 def _times(labels: pd.Series, options: ReadOptions) -> pd.Series:
-    if labels.dtype.kind == "M":
+    if is_dated(labels):
         return labels
     name = labels.name
     if isinstance(labels.dtype, pd.StringDtype):

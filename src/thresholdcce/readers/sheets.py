@@ -20,7 +20,7 @@ from thresholdcce.errors import InputError
 from thresholdcce.readers.cells import SPLIT, Opener, ReadOptions, Sheet, damaged
 from thresholdcce.readers.delimited import open_text
 from thresholdcce.readers.filenames import OTHER_SUFFIXES, is_table
-from thresholdcce.readers.typed import open_typed
+from thresholdcce.readers.typed.formats import open_typed
 from thresholdcce.readers.workbooks import open_workbook, require_compact_sheets
 
 __all__ = ["ReadOptions", "open_sheets"]
@@ -83,7 +83,7 @@ def _open(
                 raise InputError(f"{name} is compressed twice. Unpack it first.")
             content = _unpack(opener, unpacker, name)
             return _open(partial(io.BytesIO, content), file, part, options, unpacked=True)
-    if sheets := open_typed(opener, head, file, part):
+    if sheets := open_typed(opener, head, file, part, options.encoding):
         return sheets
     for mark, kind in _UNSUPPORTED.items():
         if re.match(mark, head, re.DOTALL):

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
@@ -11,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from thresholdcce import limits
-from thresholdcce.errors import InputError
-from thresholdcce.readers.cells import Reading, Row, Sheet
+from thresholdcce.errors import InputError, ThresholdWarning
+from thresholdcce.readers.cells import Column, Reading, Row, Sheet
 from thresholdcce.wording import counted
 
 _HEADER_WITHIN = 200  # lines
@@ -51,6 +52,7 @@ class Table:
     remarks: list[list[str]]  # the lines above the header, and after read(), those among the rows
     notes: list[str] = field(default_factory=list)
     remark_notes: list[str] = field(default_factory=list)  # apart, as some files always have them
+    stored: dict[int, Column] = field(default_factory=dict)  # what read() got from a typed file
 
     def place(self, position: int, line: int) -> str:
         word = "line" if self.reading.delimiter else "row"
@@ -72,9 +74,13 @@ class Table:
     def read(self, positions: list[int]) -> pd.DataFrame:
         """These columns' cells, labelled by position, on the file's line numbers."""
         if self.reading.columns:
-            names = next(self.reading.rows())[1]
-            frame = self.reading.columns([names[position] for position in positions])
-            return frame.set_axis(positions, axis=1).set_axis(range(1, len(frame) + 1))
+            self.stored = dict(zip(positions, self.reading.columns(positions), strict=True))
+            for position, column in self.stored.items():
+                self.tell(position, column.note, column.warning)
+            frame = pd.DataFrame({at: own.values for at, own in self.stored.items()}, copy=False)
+            if frame.empty:
+                raise self._no_rows()
+            return frame.set_axis(range(1, len(frame) + 1))
         rows, batches = self.data_rows(self._without_row_names()), []
         dtype = "str" if self.reading.delimiter else object
         while batch := list(islice(rows, _BATCH)):
@@ -86,8 +92,18 @@ class Table:
                 size, limits.TABLE_CELLS, self.sheet.name, "cells", "Use a part of it."
             )
         if not batches:
-            raise InputError(f"{self.sheet.name} has a header but no rows of data.")
+            raise self._no_rows()
         return pd.concat(batches)
+
+    def tell(self, position: int, note: str = "", warning: str = "") -> None:
+        subject = f"Column {self.header[position]!r} of {self.sheet.name}"
+        if note:
+            self.notes.append(f"{subject} {note}")
+        if warning:
+            warnings.warn(f"{subject} {warning}", ThresholdWarning, stacklevel=2)
+
+    def _no_rows(self) -> InputError:
+        return InputError(f"{self.sheet.name} has a header but no rows of data.")
 
     def _without_row_names(self) -> Iterator[Row]:
         """R writes a name before each row, and no field for it in the header."""

@@ -11,6 +11,7 @@ from thresholdcce.errors import InputError
 from thresholdcce.model.aggregates import is_aggregate
 from thresholdcce.readers.cells import ReadOptions
 from thresholdcce.readers.tables import Table, cell_text, folded
+from thresholdcce.readers.value_labels import attributes
 from thresholdcce.sources import countries
 from thresholdcce.sources.locations import saved_files
 from thresholdcce.sources.longtable import KEYS
@@ -73,7 +74,7 @@ def read_layouts(
             parts.append(cells.assign(file=table.sheet.name))
             about = {"last_updated": last_updated(table), "variables": sorted({*cells["variable"]})}
             files.append({"name": table.sheet.name} | about)
-            notes += table.sheet.notes + table.notes
+            notes += table.sheet.all_notes + table.notes
     if not recogniser.offered and not (parts and path.is_dir()):
         return None
     cells = pd.concat(parts) if parts else pd.DataFrame(columns=["variable", "value"])
@@ -93,7 +94,18 @@ def read_layouts(
     frame = side_by_side(cells, variables).rename(
         columns=dict(zip(KEYS, (unit, time), strict=True))
     )
-    return frame.set_axis(range(1, len(frame) + 1)), notes
+    frame = frame.set_axis(range(1, len(frame) + 1))
+    frame.attrs = attributes(frame, {})
+    return frame, notes
+
+
+def series_codes(path: Path, unit: str, time: str, options: ReadOptions) -> list[str]:
+    """Of the series in a file or a folder. Empty if no table has such a layout."""
+    recogniser = _AnyUnit([])
+    for table, layout in _tables(path, recogniser, unit, time, options):
+        if (at := layout.keys.get("variable")) is not None:
+            recogniser.variables_in(table, table.read([at])[at].dropna().map(cell_text))
+    return list(recogniser.offered)
 
 
 def _tables(
