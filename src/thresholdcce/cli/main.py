@@ -10,6 +10,7 @@ from thresholdcce import __version__
 from thresholdcce.cli.fit import fit
 from thresholdcce.cli.study import init, run, simulate
 from thresholdcce.errors import InputError
+from thresholdcce.pipeline.shortage import shortage
 
 
 class _Commands(click.Group):
@@ -18,8 +19,10 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except InputError as error:
             raise click.ClickException(str(error)) from error
-        except OSError as error:
-            if error.filename is None:
+        except (OSError, MemoryError) as error:
+            if message := shortage(error):
+                raise click.ClickException(message) from error
+            if not isinstance(error, OSError) or error.filename is None:
                 raise
             raise click.ClickException(f"{error.filename}: {error.strerror}.") from error
 

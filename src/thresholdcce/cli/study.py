@@ -9,6 +9,7 @@ import click
 
 from thresholdcce.errors import InputError
 from thresholdcce.resources import STUDY_DEFAULTS
+from thresholdcce.storage import replacing
 
 
 def _workflow_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -74,5 +75,6 @@ def init(file: Path) -> None:
     """Write a commented config to start from (by default ./config.yaml)."""
     if file.exists():
         raise InputError(f"{file} exists, and was left as it is. Give another name.")
-    file.write_bytes(STUDY_DEFAULTS.read_bytes())
+    with replacing(file) as new:
+        new.write_bytes(STUDY_DEFAULTS.read_bytes())
     click.echo(f"Wrote {file}. Edit it, then: thresholdcce run --config {shlex.quote(str(file))}")

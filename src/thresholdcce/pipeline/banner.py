@@ -1,10 +1,11 @@
 """Puts a warning at the top of a finished page or table, and takes it out again."""
 
 import html
-import os
 import re
 import shutil
 from pathlib import Path
+
+from thresholdcce.storage import replacing
 
 NOTE = "OUT-OF-DATE.txt"  # speaks for CSV, JSON and figures, which have no room for a banner
 _STYLE = (
@@ -37,7 +38,6 @@ def set_banner(file: Path, text: str | None) -> None:
         banner = _FORMS[file.suffix].format(html.escape(text) if is_page else text)
         content = content[:top] + banner.encode() + content[top:]
     if content != file.read_bytes():
-        partial = file.with_name(f".{file.name}.partial")
-        partial.write_bytes(content)
-        shutil.copystat(file, partial)
-        os.replace(partial, file)
+        with replacing(file) as new:
+            new.write_bytes(content)
+            shutil.copystat(file, new)
