@@ -103,8 +103,5 @@ def keep_as_edited(file: Path) -> Path:
 
 
 def sha256(path: Path) -> str:
-    if path.is_dir():
-        parts = sorted(sha256(file) for file in path.rglob("*") if file.is_file())
-        return hashlib.sha256("".join(parts).encode()).hexdigest()
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -71,7 +71,7 @@ def test_the_page_and_the_files(tmp_path, program, monkeypatch):
         "small": checked(model(few), few, threshold=0.2),
         "empty": Failure("No row is complete."),
     }
-    many.to_csv(data := tmp_path / "firms.csv")
+    data = {"name": "firms.csv", "sha256": "0" * 64}
     figures = write_fit_files(fits, tmp_path)
     write_fit_report(fits, tmp_path / "report.html", data, figures=figures)
     text = assert_page_is_sound(tmp_path / "report.html", program("chromium"))

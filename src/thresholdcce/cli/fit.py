@@ -11,6 +11,7 @@ import click
 from thresholdcce.cli.reading import reading_options
 from thresholdcce.errors import InputError
 from thresholdcce.records.fit import Failure, Fit
+from thresholdcce.storage import require_writable
 from thresholdcce.wording import listing
 
 Fits = dict[str, Fit | Failure]  # by the value of --by; without that flag, under ""
@@ -100,7 +101,9 @@ def fit(file: Path, as_json: bool, **options: Any) -> None:
     given = _given(options["at"], options["thresholds"])
 
     from thresholdcce.cli.analysis import analyse_file
+    from thresholdcce.cli.datafile import DataFile
 
+    source = DataFile(file) if report or out else None
     fits = analyse_file(file, given, options)
     failures = {name: fit.error for name, fit in fits.items() if isinstance(fit, Failure)}
     if len(failures) == len(fits):
@@ -110,14 +113,15 @@ def fit(file: Path, as_json: bool, **options: Any) -> None:
     else:
         click.echo("\n\n".join(_summaries(fits, by)))
     shown = {key: options[key] for key in ("formula", "where", "by") if options[key]}
+    data = source.as_fitted() if source else {}
     if report:
         from thresholdcce.report.fitpage import write_fit_report
 
         if not (out and report.resolve() == (out / "report.html").resolve()):
-            write_fit_report(fits, report, file, (), shown)
+            write_fit_report(fits, report, data, (), shown)
             click.echo(f"Report: {report.resolve()}", err=True)
     if out:
-        for message in folder.publish(fits, file, options, shown):
+        for message in folder.publish(fits, data, options, shown):
             click.echo(message, err=True)
         click.echo(f"Report: {(out / 'report.html').resolve()}", err=True)
     if failures:
@@ -154,6 +158,8 @@ def _check(options: dict[str, Any]) -> None:
         raise InputError(
             f"--report needs a name ending in .html in an existing folder, not {report}."
         )
+    if report:
+        require_writable(report)
 
 
 def _analyses(fit: Fit | Failure) -> list[Fit]:

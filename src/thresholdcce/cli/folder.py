@@ -1,17 +1,17 @@
 """The folder of `fit --out`. Its results.json lists the files that a later run may replace."""
 
 import hashlib
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from thresholdcce.errors import InputError
 from thresholdcce.pipeline.banner import NOTE, set_banner, without_banner
 from thresholdcce.records import files
 from thresholdcce.records.panel import PanelResults
-from thresholdcce.storage import keep_as_edited, sha256, write_text
+from thresholdcce.storage import keep_as_edited, require_writable, sha256, staging, write_text
 from thresholdcce.versions import versions
 from thresholdcce.wording import listing
 
@@ -32,24 +32,30 @@ class Folder:
             names = "\n".join([RESULTS, *self.former])
             write_text(path / NOTE, f"{_STALE} These files are from the run before it:\n{names}\n")
         self._require_free(_ALWAYS)
+        require_writable(path / RESULTS)
+        if (path / "figures").is_dir():
+            require_writable(path / "figures" / "any.pdf")
 
     def publish(
-        self, fits: dict[str, Any], data: Path, options: dict[str, Any], shown: dict[str, str]
+        self,
+        fits: dict[str, Any],
+        data: dict[str, str],
+        options: dict[str, Any],
+        shown: dict[str, str],
     ) -> list[str]:
         """Gives what the user should be told."""
         from thresholdcce.report.fitpage import write_fit_files, write_fit_report
 
         notes = [text.format(shown[key]) for key, text in _SAMPLE_NOTES.items() if key in shown]
         self.path.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(prefix=".partial-", dir=self.path) as temporary:
-            staged = Path(temporary)
+        with staging(self.path, self.path) as staged:
             figures = write_fit_files(fits, staged, notes)
             write_fit_report(fits, staged / PAGE, data, (), shown, figures)
             made = sorted(file for file in staged.rglob("*") if file.is_file())
             sums = {file.relative_to(staged).as_posix(): sha256(file) for file in made}
             flags = {key: options[key] for key in options if key not in ("out", "report", "cores")}
-            source = {"name": data.name, "sha256": sha256(data)}
-            files.write(staged / RESULTS, PanelResults(source, flags, versions(), fits, sums))
+            files.write(staged / RESULTS, PanelResults(data, flags, versions(), fits, sums))
+            self.former = _former_files(self.path)  # another fit may have ended meanwhile
             self._require_free(sums)
             messages = list(self._clear())
             # The list goes first, so that whatever an interruption leaves is known as ours.
@@ -83,7 +89,7 @@ class Folder:
 
 
 def _former_files(path: Path) -> dict[str, str]:
-    if not next(own for own in (path, *path.absolute().parents) if own.exists()).is_dir():
+    if not next(own for own in (path, *path.absolute().parents) if os.path.lexists(own)).is_dir():
         raise InputError(f"--out needs a folder, but {path} is a file or lies inside one.")
     if not (path / RESULTS).exists():
         return {}

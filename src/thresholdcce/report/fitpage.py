@@ -19,7 +19,6 @@ from thresholdcce.report.page import draw, write_page
 from thresholdcce.report.subject import Subject
 from thresholdcce.report.table_files import ESTIMATE_COLUMNS, estimate_rows, write_tables
 from thresholdcce.report.verdicts import conclusions
-from thresholdcce.storage import sha256
 from thresholdcce.versions import versions
 
 _SUBJECT = Subject()
@@ -29,14 +28,15 @@ _MAIN = ("estimates", "robust")  # the tables whose warnings a page gives at its
 def write_fit_report(
     fits: Fits,
     path: Path,
-    data: Path,
+    data: Mapping[str, str],
     notices: Sequence[str] = (),
     settings: Mapping[str, object] | None = None,
     figures: Path | None = None,
 ) -> None:
     """One self-contained page. At least one of the records must be a fit.
 
-    `settings` are shown beside the model's. `figures` is a folder where they are drawn already.
+    `data` has the `name` and `sha256` of the file. `settings` are shown beside the model's.
+    `figures` is a folder where they are drawn already.
     """
     found = fitted(fits)
     first = next(iter(found.values()))
@@ -58,7 +58,7 @@ def write_fit_report(
         tables=[tables[name] for name in _MAIN if name in tables],
         other_shape=[tables[name] for name in tables if name not in _MAIN],
         fits=found,
-        file={"name": data.name, "sha256": sha256(data)},
+        file=data,
         settings={"model": to_builtins(first.model), **drawn, **(settings or {})},
         versions=versions(),
     )
