@@ -1,10 +1,11 @@
 """Checks on numbers that a caller passes in."""
 
+import warnings
 from numbers import Integral, Real
 
 import numpy as np
 
-from thresholdcce.errors import InputError
+from thresholdcce.errors import InputError, ThresholdWarning
 
 
 def finite_number(name: str, value: object) -> float:
@@ -26,6 +27,17 @@ def switch(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} is {value!r}, but must be True or False.")
     return bool(value)
+
+
+def lenient_switch(name: str, value: object) -> bool:
+    """For switches that have always taken any true or false value, such as 1, 0 and None."""
+    if not isinstance(value, str) or not value:
+        return bool(value)
+    if value.strip().lower() not in ("yes", "y", "true", "on", "1"):
+        return switch(name, value)
+    message = f"{name} is the text {value!r}, which was read as True. Pass True or False."
+    warnings.warn(message, ThresholdWarning, stacklevel=4)
+    return True
 
 
 def confidence_level(name: str, value: object) -> float:

@@ -1,7 +1,8 @@
 """Each kind of draw against a brute-force refit with the same weights, and the robust results."""
 
 import pickle
-from dataclasses import replace
+import signal
+import threading
 from itertools import product
 
 import numpy as np
@@ -13,7 +14,7 @@ from scipy import stats
 
 from thresholdcce import InputError, ThresholdWarning
 from thresholdcce.inference.wild import Wild
-from thresholdcce.model.robust import _doubts
+from thresholdcce.model.drawing import count_threads
 
 pytestmark = pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
 
@@ -69,10 +70,10 @@ def test_the_tests_for_the_number_of_thresholds(pair):
         held = pair.ours.thresholds if count == len(tests) - 1 else slow.search(count)
 
         def f(y, held=held):
-            return slow.lr_factor * (slow.ssr(held, y) / slow.best(held, y)[1] - 1)
+            return slow.f(slow.search_again(held, y), y)
 
         drawn = {kind: [f(y) for y in pair.outcomes(slow, held, kind)] for kind in pair.weights}
-        assert test.stat == pytest.approx(f(slow.y))
+        assert test.stat == pytest.approx(slow.f(held))
         assert test.pvalues == {
             kind: (1 + sum(value >= test.stat for value in own)) / (1 + DRAWS)
             for kind, own in drawn.items()
@@ -150,7 +151,7 @@ def test_hansens_draws(changes, count):
         9, size=(DRAWS, 9)
     )
     outcomes = [slow.y, *(slow.y - errors + errors.reshape(9, -1)[row].ravel() for row in picks)]
-    expected = [slow.lr_factor * (slow.ssr(held, y) / slow.best(held, y)[1] - 1) for y in outcomes]
+    expected = [slow.f(slow.search_again(held, y), y) for y in outcomes]
     np.testing.assert_allclose([test.stat, *test.statistics], expected, rtol=1e-5)
 
 
@@ -243,16 +244,6 @@ def test_thresholds_that_cannot_be_told_apart_share_a_set_and_clear_ones_keep_th
     assert robust.warnings == model(frame).fit(n_thresholds=2).warnings == ()
 
 
-@pytest.mark.parametrize(("noise", "pval", "warned"), [(4, 0.03, 1), (0, 0.03, 0), (4, 0.2, 0)])
-def test_a_narrow_rejection_is_doubted_where_variance_peaks_at_the_threshold(noise, pval, warned):
-    frame = make_panel(units=100)
-    near = abs(frame["z"] - 0.2) < 0.4
-    frame["y"] += noise * near * np.random.default_rng(0).normal(size=len(frame))
-    robust = model(frame).fit_robust(draws=9)
-    tests = robust.tests[0], replace(robust.tests[1], pval=pval)
-    assert len([*_doubts(robust._fit, tests)]) == warned
-
-
 def test_the_kink_test_tells_a_jump_from_a_kink_even_if_z_is_no_regressor():
     frame, roles = make_panel(units=100, effect=0), {"switching": ["a"], "controls": ["c"]}
     bent = frame.assign(y=frame["y"] + 2 * np.maximum(frame["z"] - 0.2, 0))
@@ -296,3 +287,53 @@ def test_warnings(change, roles, options, message):
 @pytest.mark.filterwarnings("error")
 def test_an_ordinary_analysis_gives_no_warning():
     assert model(make_panel(units=60, missing=0.1)).fit_robust(draws=99).warnings == ()
+
+
+def test_auto_says_so_when_it_finds_no_threshold():
+    robust = model(make_panel(1, effect=0)).fit_robust(n_thresholds="auto", draws=99)
+    assert robust.tests[0].pval > 0.05
+    assert "no evidence of a threshold" in " ".join(robust.warnings)
+    assert model(make_panel()).fit_robust(n_thresholds="auto", draws=99).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("periods", "time_effects", "warned"),
+    [(3, False, 1), (4, False, 1), (3, True, 0), (5, False, 0)],
+)
+def test_a_test_without_power_says_so(periods, time_effects, warned, recwarn):
+    built = model(make_panel(0, 200, periods), averages=[], time_effects=time_effects)
+    test = built.fit().wild_test(99)
+    built.fit_robust(time_effects=time_effects, draws=99)
+    assert sum("almost no power" in str(own.message) for own in recwarn) == 2 * warned
+    assert warned or test.pval <= 0.05
+
+
+def test_an_interrupt_ends_the_threads_at_their_next_batch(monkeypatch):
+    monkeypatch.setattr("thresholdcce.inference.wild._ROWS_PER_BATCH", 1)
+    monkeypatch.setattr("thresholdcce.model.drawing.count_threads", lambda n_jobs: 2)
+    batches, draw = [], Wild._draw
+
+    def endless(wild, kind):
+        first = next(draw(wild, kind))
+        for number in range(20_000):
+            batches.append(number)
+            if len(batches) == 5:
+                signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            yield first
+
+    monkeypatch.setattr("thresholdcce.inference.wild._WEIGHTS_KEPT", 0)
+    monkeypatch.setattr(Wild, "_draw", endless)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            model(make_panel()).fit_robust(draws=99, n_jobs=2)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert max(batches) < 19_999
+
+
+def test_all_cores_are_those_that_the_job_was_given(monkeypatch):
+    monkeypatch.setattr("sys.platform", "linux")
+    monkeypatch.setattr("os.cpu_count", lambda: 64)
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: {3, 4, 9}, raising=False)
+    assert (count_threads(-1), count_threads(8), count_threads(2)) == (3, 3, 2)

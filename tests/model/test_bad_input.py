@@ -113,3 +113,23 @@ def test_units_that_take_turns_get_a_warning():
     frame = make_panel(units=60)
     with pytest.warns(ThresholdWarning, match="over 30 of the 60 units"):
         model(frame.assign(year=2 * frame["year"] + (frame["firm"] < "f030"))).fit()
+
+
+@pytest.mark.parametrize("text", ["no", "False", "0", "maybe"])
+def test_text_is_not_taken_for_true(text):
+    frame = make_panel()
+    fit = model(frame).fit()
+    for call in (
+        lambda: model(frame, regime_intercept=text),
+        lambda: fit.confidence_set(scaled=text),
+        lambda: fit.plot(scaled=text),
+    ):
+        with pytest.raises(InputError, match="must be True or False"):
+            call()
+
+
+def test_other_values_that_worked_as_a_switch_still_do():
+    frame = make_panel()
+    with pytest.warns(ThresholdWarning, match="read as True"):
+        built = [model(frame, regime_intercept=value) for value in ("yes", 1, 0, None)]
+    assert ["const:above" in own.fit().params for own in built] == [True, True, False, False]

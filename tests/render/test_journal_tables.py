@@ -1,6 +1,7 @@
 """Tables for a paper: `compare` and `to_latex` with their options."""
 
 import re
+import warnings
 from dataclasses import fields
 
 import numpy as np
@@ -168,3 +169,14 @@ def test_diagnostics_print_as_a_table(fit):
     for text in (str(found), found._repr_html_()):
         assert "Residual CD" in text
         assert f"{found.dependence.cd:.3f}" in text
+
+
+def test_a_test_from_another_threshold_is_named():
+    built = model(make_panel())
+    searched, given, two = built.fit(), built.fit(threshold=-0.5), built.fit(n_thresholds=2)
+    for test in (given.wald_test("c = -1"), given.wild_test(9), two.lr_test(0.3, which=1)):
+        with pytest.warns(ThresholdWarning, match="another fit, at the threshold"):
+            compare([searched], tests=[test])
+    with warnings.catch_warnings(action="error"):
+        compare([two], tests=[[searched.hansen_test(9), searched.wild_test(9)]])
+        compare([searched], tests=[built.fit(threshold=searched.threshold).wald_test("c = -1")])

@@ -107,9 +107,24 @@ class Slow:
                 thresholds.sort()
         return thresholds
 
+    def search_again(self, thresholds, y):
+        """Each in turn, given the others."""
+        thresholds = list(thresholds)
+        for j in range(len(thresholds)):
+            thresholds[j] = self.best(thresholds[:j] + thresholds[j + 1 :], y)[0]
+        return thresholds
+
+    def f(self, held, y=None):
+        return self.lr_factor * (self.ssr(held, y) / self.best(held, y)[1] - 1)
+
     def lr(self, thresholds, which, values):
         held, least = [*thresholds[:which], *thresholds[which + 1 :]], self.ssr(thresholds)
         return np.array([self.lr_factor * (self.ssr([*held, v]) / least - 1) for v in values])
+
+    def can_fit(self, thresholds):
+        upper = self.columns(thresholds)
+        second = self.annihilator(np.hstack([self.factors, self.by_period(upper)]))
+        return np.linalg.svd(second @ np.hstack([self.x, upper]))[1][-1] > 1e-6
 
     def slopes(self, thresholds):
         upper = self.columns(thresholds)

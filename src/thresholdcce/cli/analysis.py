@@ -6,6 +6,7 @@ from pathlib import Path
 
 from thresholdcce.cli.models import Options, groups_of
 from thresholdcce.errors import InputError, ThresholdWarning
+from thresholdcce.model.counting import powerless
 from thresholdcce.model.estimates import Estimates
 from thresholdcce.model.model import ThresholdCCE
 from thresholdcce.model.recording import bootstrap_record, diagnostics_record
@@ -61,6 +62,8 @@ def _analyse(model: ThresholdCCE, given: list[float], options: Options) -> Fit:
         test = larger.hansen_test(draws, seed, progress=True)
         hansen.append(bootstrap_record("Hansen", test, fewer))
     record.tests = (no_threshold_test(results, draws, seed, cores, page) or record.tests) + hansen
+    if any(test.name == "wild" for test in record.tests):
+        record.warnings += powerless(results._fit.panel)
     if page:
         _diagnose(record, results, seed)
     # Nobody asked for the robust analysis that --out brings, so its failure loses nothing else.

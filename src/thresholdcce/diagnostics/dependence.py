@@ -115,8 +115,8 @@ def residual_dependence(fit: Fit, rng: np.random.Generator) -> Dependence | None
 def _with_factors(fit: Fit) -> Floats:
     """y less the slopes' part and the known factors. CD* removes the other factors itself."""
     panel, k = fit.panel, len(fit.panel.regressors)
-    changes = fit.params[k:] * np.tile(fit.change.scales, len(fit.thresholds))
-    rest = panel.y - changes @ fit.change.at(fit.thresholds)
+    changes = fit.params[k:].reshape(len(fit.thresholds), -1)
+    rest = panel.y - (changes @ fit.change.scales.T).ravel() @ fit.change.at(fit.thresholds)
     for slope, column in zip(fit.params, panel.regressors.values(), strict=False):
         rest -= slope * column
     return panel.wide(Factors(fit.arranged, fit.arranged.averages[:0], False).remove(rest[None])[0])

@@ -10,7 +10,7 @@ from thresholdcce.estimator.panel import Flags, Floats, Integers, Panel
 from thresholdcce.wording import counted, listing
 
 
-def starts_of_runs(values: Integers) -> Integers:
+def starts_of_runs(values: Integers | Floats) -> Integers:
     """Where each run of equal values begins, and then the length of the array."""
     return np.concatenate([[0], np.flatnonzero(values[1:] != values[:-1]) + 1, [len(values)]])
 

@@ -1,15 +1,18 @@
 """Step two for many outcomes at once, as bootstraps with fixed regressors need it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from thresholdcce.estimator import block_kernel, kernel, lanes
+from thresholdcce.estimator import block_kernel, held_kernel, kernel, lanes
 from thresholdcce.estimator.change import Kink
 from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.projection import Projection
 from thresholdcce.estimator.sweep import Curve, kink_gain
+
+# Writes outcomes into a block, and says whether they are free of the units' factors.
+Fill = Callable[[Floats], bool]
 
 
 class Searched(NamedTuple):
@@ -36,7 +39,8 @@ class BlockSweep:
             projection.q,
             not arranged.panel.balanced,
         )
-        values, splits, _, reach = curve.candidates.where(~np.isnan(curve.ssr))
+        usable = ~np.isnan(curve.ssr) & curve.candidates.eligible
+        values, splits, _, reach, _ = curve.candidates.where(usable)
         low: Floats = np.empty(0)
         high = low
         if isinstance(change, Kink):
@@ -52,14 +56,28 @@ class BlockSweep:
             high,
         )
 
-    def outcomes(self, blocks: Iterable[Floats]) -> Searched:
-        """Each block has lanes.WIDTH outcomes as its columns, free of the units' factors."""
-        block, spare = self._memory()
+    def one_more(self, fills: Iterable[Fill], thresholds: Sequence[float], apart: int) -> Searched:
+        """Searches for these thresholds again, each given the others, and then for one more.
+
+        Each of `fills` writes lanes.WIDTH outcomes into a block. Two thresholds have at least
+        `apart` rows between them.
+        """
+        projection, (block, spare) = self.projection, self._memory()
+        change, size = projection.change, len(projection.h_falling)
+        start = np.zeros((len(thresholds) + 1, 2, 1))
+        start[:-1, 0, 0] = projection.arranged.rows_above(np.array(thresholds))
+        if isinstance(change, Kink):
+            start[:-1, 1, 0] = change.position(np.array(thresholds))
+        count = len(thresholds) * len(change.scales)
+        rows = count * len(block), count, count, size * (count + 1), size * size, size
+        room = held_kernel.Room._make([*map(lanes.table, rows), spare])
+        stops, held = self._stops._replace(matrix=projection.gram), lanes.table(2 * len(start))
         found = []
-        for block[:] in blocks:
-            found.append(self._room(1))
-            block_kernel.project_block(block, self._span, True, spare)
-            block_kernel.sweep_block(block, self._stops, 0, spare, found[-1][0])
+        for fill in fills:
+            block_kernel.project_block(block, self._span, fill(block), spare)
+            held[:] = start.reshape(-1, 1)
+            found.append(out := self._room(1))
+            held_kernel.search_again(block, self._span, stops, held, float(apart), room, out[0])
         return self._searched(found, None)
 
     def weighted(

@@ -4,28 +4,41 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from thresholdcce.estimator.factors import orthonormalise
 from thresholdcce.estimator.layout import rescale, scaling
 from thresholdcce.estimator.panel import Floats, Panel
 
 
 class Jump:
-    """Each threshold adds the columns h · 1(z > γ)."""
+    """Each threshold adds the columns h · 1(z > γ).
+
+    The h are first made orthonormal, or a large offset would make one look like another or like
+    the regime intercept. `scales` takes their slopes in the user's units to those in the kernels'.
+    """
 
     def __init__(self, z: Floats, switching: Iterable[Floats]) -> None:
         self.z, self.sources = z, list(switching)
         self.scalings = [scaling(column, centre=False) for column in self.sources]
-        self.scales = np.array([spread for _, spread in self.scalings])
+        self._mixing = np.eye(len(self.sources))
+        if len(self.sources) > 1:
+            self._mixing = orthonormalise(self.swept()) / len(z) ** 0.5
+            np.fill_diagonal(self._mixing, [d if d > 1e-13 else 1 for d in self._mixing.diagonal()])
+        self.scales = self._mixing * [spread for _, spread in self.scalings]
 
     def swept(self) -> Floats:
         """The columns whose rows the sweep lets join one by one."""
         return self.at([-np.inf])
 
     def at(self, thresholds: Sequence[float], out: Floats | None = None) -> Floats:
-        size = len(self.scales)
+        size = len(self.sources)
         out = np.empty((size * len(thresholds), len(self.z))) if out is None else out
-        for j, row in enumerate(out):
-            rescale(self.sources[j % size], self.scalings[j % size], row)
-            row *= self.z > thresholds[j // size]
+        for number, threshold in enumerate(thresholds):
+            own, above = out[number * size :], self.z > threshold
+            for j, (level, spread) in enumerate(self.scalings):
+                rescale(self.sources[j], (level, spread * self._mixing[j, j]), own[j])
+                own[j] *= above
+                for i in np.flatnonzero(self._mixing[:j, j]):
+                    own[j] -= self._mixing[i, j] / self._mixing[j, j] * own[i]
         return out
 
 
@@ -34,7 +47,7 @@ class Kink:
 
     def __init__(self, z: Floats) -> None:
         self.z, self.scaling = z, scaling(z, centre=True)
-        self.scales = np.array([self.scaling[1]])
+        self.scales = np.array([[self.scaling[1]]])
 
     def swept(self) -> Floats:
         return np.stack([self.position(self.z), np.ones(len(self.z))])
@@ -46,6 +59,16 @@ class Kink:
     def at(self, thresholds: Sequence[float], out: Floats | None = None) -> Floats:
         distance = (self.z - np.reshape(thresholds, (-1, 1))) / self.scaling[1]
         return np.maximum(distance, 0.0, out=out)
+
+    def derivatives(self, thresholds: Sequence[float]) -> Floats:
+        """Of each column in its threshold, up to scale.
+
+        At an observed value there are two. With one value alone above it, the right-hand one is
+        the column itself, so the left-hand one serves.
+        """
+        top = self.z.max()
+        last = self.z.max(where=self.z < top, initial=-np.inf)
+        return np.array([self.z >= t if t == last else self.z > t for t in thresholds], dtype=float)
 
 
 Change = Jump | Kink

@@ -26,7 +26,7 @@ FUSED = frozenset({"contract"})  # may multiply and add in one step
 VECTORISED = frozenset({"contract", "reassoc", "nsz"})  # may also reorder sums
 
 # Numba's cache notices a change only in a function's own file, so the rest goes into its name.
-_SHARED = (Path(__file__).with_stem(name) for name in ("compilation", "lanes", "kernel"))
+_SHARED = map(Path(__file__).with_stem, ("compilation", "lanes", "kernel", "block_kernel"))
 _STAMP = hashlib.sha256(b"".join(map(Path.read_bytes, _SHARED))).hexdigest()[:8]
 
 

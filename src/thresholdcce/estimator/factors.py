@@ -18,21 +18,21 @@ class Factors:
 
     def __init__(self, arranged: Arranged, averages: Floats, time_effects: bool) -> None:
         self.arranged, self.time_effects = arranged, time_effects
-        by_period = np.vstack([arranged.known, averages])
-        self.basis = np.empty((len(by_period), arranged.patterns[:, 2].sum()))
-        self.extends_search = np.array_equal(averages[: len(arranged.averages)], arranged.averages)
-        spare = np.zeros(len(by_period))
-        kernel.extend_bases(by_period, arranged.period, arranged.patterns, 0, self.basis, spare)
+        self.basis = arranged.basis_of(np.vstack([arranged.known, averages]))
+        n_search = len(arranged.panel.averaged)
+        self.extends_search = len(averages) >= n_search and np.array_equal(
+            averages[:n_search], arranged.averages
+        )
 
     def remove(self, table: Floats) -> Floats:
         """In place."""
-        self._defactor(table)
+        self.arranged.defactor(table, self.basis)
         if self.time_effects:
             effects = self.arranged.by_period(table) @ self.time_root @ self.time_root.T
             period = self.arranged.period.astype(np.intp)
             for column, effect in zip(table, effects, strict=True):
                 column -= effect.take(period)
-            self._defactor(table)
+            self.arranged.defactor(table, self.basis)
         return table
 
     @cached_property
@@ -79,10 +79,6 @@ class Factors:
         """The column of `basis` that belongs to each row."""
         start = self.arranged.start
         return np.arange(start[-1]) + np.repeat(self.arranged.at - start[:-1], np.diff(start))
-
-    def _defactor(self, table: Floats) -> None:
-        spare = np.zeros(len(self.basis))
-        kernel.defactor(table, self.arranged.start, self.basis, self.arranged.at, spare)
 
 
 def orthonormalise(table: Floats, first: int = 0) -> Floats:

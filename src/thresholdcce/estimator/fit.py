@@ -11,7 +11,7 @@ from thresholdcce.estimator.layout import Arranged
 from thresholdcce.estimator.panel import Floats, Integers, Panel
 from thresholdcce.estimator.projection import project
 from thresholdcce.estimator.search import Search
-from thresholdcce.estimator.slopes import slope_factors, slopes, wald_statistics
+from thresholdcce.estimator.slopes import Slopes, slope_factors, slopes
 from thresholdcce.estimator.sweep import Curve
 
 
@@ -25,6 +25,13 @@ class Fit:
     params: Floats
     cov: Floats
     resids: Floats
+    wald: float  # for no change in any slope
+
+    @classmethod
+    def of(cls, found: Slopes, grid: Grid, curves: tuple[Curve, ...], cov: Floats) -> "Fit":
+        thresholds = grid.given or tuple(curve.threshold for curve in curves)
+        arranged, estimates = found.factors.arranged, (found.params, cov, found.resids, found.wald)
+        return cls(arranged, found.change, grid, thresholds, curves, *estimates)
 
     @property
     def panel(self) -> Panel:
@@ -35,22 +42,14 @@ class Fit:
         above = self.arranged.rows_above(np.array(self.thresholds))
         return -np.diff([self.panel.nobs, *above, 0])
 
-    @property
-    def wald(self) -> float:
-        """For no change in any slope."""
-        k = len(self.panel.regressors)
-        errors = np.sqrt(np.diag(self.cov)[k:])
-        correlation = self.cov[k:, k:] / np.outer(errors, errors)
-        return float(wald_statistics(self.params[k:] / errors, correlation))
-
     def slope_factors(self) -> Factors:
         return slope_factors(self.arranged, self.change.at(self.thresholds))
 
 
 def fit(arranged: Arranged, grid: Grid, n_thresholds: int = 1) -> Fit:
-    curves = () if grid.given else Search(project(arranged), grid).curves(n_thresholds)
-    thresholds = grid.given or tuple(curve.threshold for curve in curves)
-    change = change_of(arranged.panel)
-    found = slopes(arranged, change, thresholds, estimated=not grid.given)
-    cov = found.clustered_cov()
-    return Fit(arranged, change, grid, thresholds, curves, found.params, cov, found.resids)
+    curves: tuple[Curve, ...] = ()
+    if grid.given:
+        found = slopes(arranged, change_of(arranged.panel), grid.given, estimated=False)
+    else:
+        curves, found = Search(project(arranged), grid).fitted(n_thresholds)
+    return Fit.of(found, grid, curves, found.clustered_cov())

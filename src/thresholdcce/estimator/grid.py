@@ -1,5 +1,6 @@
 """Which thresholds the search tries."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -21,11 +22,12 @@ class Candidates(NamedTuple):
     splits: Integers  # the number of rows above each
     joined: Flags  # false where candidates were left out between this one and the next
     reach: Floats | None  # exact search for a kink also tries everything from a value up to this
+    eligible: Flags  # false where a candidate may lie in a set, but cannot be the estimate
 
     def where(self, kept: Flags) -> "Candidates":
         joined = self.joined & np.append(kept[1:], True)
-        reach = None if self.reach is None else self.reach[kept]
-        return Candidates(self.values[kept], self.splits[kept], joined[kept], reach)
+        parts = self.values, self.splits, joined, self.reach, self.eligible
+        return Candidates._make(None if part is None else part[kept] for part in parts)
 
     def parted(self, stretches: Integers, at: Floats) -> "Candidates":
         """With a further candidate for a kink inside each of these stretches."""
@@ -35,6 +37,7 @@ class Candidates(NamedTuple):
             np.insert(self.splits, stretches + 1, self.splits[stretches]),
             np.insert(self.joined, stretches, True),
             np.insert(self.reach, stretches, at),
+            np.insert(self.eligible, stretches, self.eligible[stretches]),
         )
 
     def closed(self) -> "Candidates":
@@ -83,6 +86,10 @@ class Grid:
         names: list[str | int | None] = ["exact", self.size, f"q{self.size}", None]
         return names[self.mode]
 
+    def least_rows(self, nobs: int) -> int:
+        """Between two thresholds."""
+        return max(1, math.ceil(round(self.trim * nobs, 9)))
+
     def points(self) -> Floats:
         """The trim, then what the kernel needs to list this grid."""
         if self.mode == QUANTILES:
@@ -93,14 +100,14 @@ class Grid:
 
     def candidates(self, arranged: Arranged, kink: bool) -> Candidates:
         values, splits = self._listed(arranged)
-        if not kink or self.mode != EXACT:
-            return Candidates(values, splits, np.ones(len(values), dtype=bool), None)
-        # A kink may lie anywhere, so the range's own ends count too.
-        ends, _ = self._listed(arranged, np.array([self.trim, 1 - self.trim, self.trim]))
-        values = np.union1d(values, ends)
-        splits = arranged.rows_above(values).astype(np.uint32)
-        reach = np.append(values[1:], values[-1])
-        return Candidates(values, splits, np.ones(len(values), dtype=bool), reach)
+        reach = None
+        if kink and self.mode == EXACT:  # it may lie anywhere, so the range's own ends count too
+            ends, _ = self._listed(arranged, np.array([self.trim, 1 - self.trim, self.trim]))
+            values = np.union1d(values, ends)
+            splits = arranged.rows_above(values).astype(np.uint32)
+            reach = np.append(values[1:], values[-1])
+        every = np.ones(len(values), dtype=bool)
+        return Candidates(values, splits, every, reach, every)
 
     def _listed(self, arranged: Arranged, levels: Floats | None = None) -> tuple[Floats, Integers]:
         z = arranged.falling_z

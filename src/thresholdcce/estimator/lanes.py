@@ -1,6 +1,6 @@
 """Sixteen numbers that compiled code treats as one, so that they stay in vector registers.
 
-Lanes take +, - and * with each other and with floats. LLVM maps them to whatever vector
+Lanes take +, -, * and / with each other and with floats. LLVM maps them to whatever vector
 instructions the processor has. Numba's own vectoriser works loop by loop through memory, and is
 several times slower on the short loops of block_kernel.py.
 """
@@ -136,8 +136,8 @@ def _typer(_: Any) -> Callable[[Any, Any], Any]:
     return lambda left, right: _LANES if _LANES in (left, right) else None
 
 
-for _name in ("add", "sub", "mul"):
+for _name in ("add", "sub", "mul", "truediv"):
     for _operator in (getattr(operator, _name), getattr(operator, f"i{_name}")):
         type_callable(_operator)(_typer)
         for _pair in ((_LANES, _LANES), (types.float64, _LANES), (_LANES, types.float64)):
-            lower_builtin(_operator, *_pair)(partial(_arithmetic, f"f{_name}"))
+            lower_builtin(_operator, *_pair)(partial(_arithmetic, f"f{_name[-3:]}"))

@@ -1,11 +1,15 @@
 """A panel arranged for the kernels: scaled, sorted once, and grouped by pattern of periods."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
 
+from thresholdcce.estimator import kernel
 from thresholdcce.estimator.panel import Floats, Integers, Panel
+
+# As a share of what sampling gives. Rounding a standardised column to two decimals leaves 0.003.
+_LEAST_MOVEMENT = 0.01
 
 
 class Arranged:
@@ -17,8 +21,6 @@ class Arranged:
         self.period = np.require(panel.period, np.uint32, ["C", "W"])
         self.pattern, self.patterns = _patterns(panel)
         self.at = self.patterns[self.pattern, 1]
-        self.falling = np.argsort(panel.z)[::-1].astype(np.uint32)
-        self.falling_z = panel.z[self.falling]
 
         # D'MD for the period dummies and the search's factors, once factors.py has needed it.
         self.dummies_left: Floats | None = None
@@ -34,6 +36,15 @@ class Arranged:
         for factor, row in list(zip(panel.known, self.known, strict=True))[panel.has_constant :]:
             rescale(factor, scaling(factor, panel.has_constant), row)
 
+    @cached_property
+    def falling(self) -> Integers:
+        """The rows from the highest z down."""
+        return np.argsort(self.panel.z)[::-1].astype(np.uint32)
+
+    @cached_property
+    def falling_z(self) -> Floats:
+        return self.panel.z[self.falling]
+
     def outcome(self, out: Floats | None = None) -> Floats:
         return rescale(self.panel.y, self._y_scaling, out)
 
@@ -47,8 +58,53 @@ class Arranged:
 
     @cached_property
     def averages(self) -> Floats:
-        means = [self.by_period(self.scaled([name]))[0] for name in self.panel.averaged]
-        return np.reshape(means, (-1, self.panel.n_periods)) / self.present
+        """One that is only rounding noise is zero."""
+        names = list(self.panel.averaged)
+        sums = [self.by_period(self.scaled([name]))[0] for name in names]
+        means = np.reshape(sums, (-1, self.panel.n_periods)) / self.present
+        return self._without_noise(means, 0, lambda: self.scaled(names))
+
+    def averages_with(self, changes: Floats) -> Floats:
+        """Those, and the averages of these scaled columns."""
+        means, names = self.by_period(changes) / self.present, list(self.panel.averaged)
+        return self._without_noise(
+            np.vstack([self.averages, means]),
+            len(names),
+            lambda: np.vstack([self.scaled(names), changes]),
+        )
+
+    def _without_noise(self, means: Floats, first: int, columns: Callable[[], Floats]) -> Floats:
+        """Clears each of means[first:] that adds only rounding to the factors before it.
+
+        Sampling alone moves an average by the units' own spread over √N. One that moves far less
+        was made not to, as by demeaning in each period, and what is left of it is no factor.
+        """
+        roots = np.sqrt(self.present)
+        for j in range(first, len(means)):
+            before = np.vstack([self.known, means[:j]])
+            weighted, own = (before * roots).T, means[j] * roots
+            shares = np.linalg.lstsq(weighted, own)[0]
+            spare = max(len(roots) - len(before), 1)
+            movement = np.linalg.norm(own - weighted @ shares) / spare**0.5
+            # With few periods to spare, chance alone can leave little.
+            floor = min(_LEAST_MOVEMENT, 1e-8 ** (1 / spare))
+            shares = np.append(-shares[len(self.known) :], 1)
+            if movement < floor * np.abs(shares).sum():  # no spread can be larger than that sum
+                rest = (shares @ columns()[: j + 1])[None]
+                self.defactor(rest, self.basis_of(before))
+                if (spread := np.sqrt(np.mean(rest**2))) > 1e-6 and movement < floor * spread:
+                    means[j] = 0
+        return means
+
+    def basis_of(self, factors: Floats) -> Floats:
+        """These series by period, made orthonormal on each pattern of periods."""
+        basis = np.empty((len(factors), self.patterns[:, 2].sum()))
+        kernel.extend_bases(factors, self.period, self.patterns, 0, basis, np.zeros(len(factors)))
+        return basis
+
+    def defactor(self, table: Floats, basis: Floats) -> None:
+        """Projects each unit's basis out of these columns, in place."""
+        kernel.defactor(table, self.start, basis, self.at, np.zeros(len(basis)))
 
     @cached_property
     def present(self) -> Floats:

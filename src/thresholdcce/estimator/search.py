@@ -1,16 +1,24 @@
 """Finds thresholds one at a time, each by a sweep with the others held fixed."""
 
-import math
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.change import Kink
 from thresholdcce.estimator.grid import Candidates, Grid
+from thresholdcce.estimator.masses import Masses
 from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.projection import Projection
-from thresholdcce.estimator.singular import RESIDUAL_FLOOR, no_candidate, perfect_fit
+from thresholdcce.estimator.singular import (
+    RESIDUAL_FLOOR,
+    SingularError,
+    no_candidate,
+    perfect_fit,
+)
+from thresholdcce.estimator.slopes import Slopes, slopes
 from thresholdcce.estimator.sweep import Curve, sweep
 
 # Kinks draw nearer to their limit with every pass, so they stop at this share of z's spread.
@@ -19,10 +27,14 @@ _MOST_PASSES = 2000
 
 
 class Search:
-    def __init__(self, projection: Projection, grid: Grid) -> None:
-        self.projection, self.grid = projection, grid
-        self.candidates = grid.candidates(projection.arranged, isinstance(projection.change, Kink))
-        self.least_rows = max(1, math.ceil(round(grid.trim * projection.arranged.panel.nobs, 9)))
+    """With `careful`, it takes only thresholds at which step 3 can be fitted too."""
+
+    def __init__(self, projection: Projection, grid: Grid, careful: bool = False) -> None:
+        self.projection, self.grid, self.careful = projection, grid, careful
+        arranged, kink = projection.arranged, isinstance(projection.change, Kink)
+        self.candidates = grid.candidates(arranged, kink)
+        self.least_rows = grid.least_rows(arranged.panel.nobs)
+        self._masses = Masses(arranged, self.least_rows) if kink else None
         self._stages: list[tuple[Curve, ...]] = [()]
 
     def given(self, held: Sequence[float]) -> tuple[Projection, Floats, Curve]:
@@ -42,9 +54,23 @@ class Search:
     def thresholds(self, n_thresholds: int) -> tuple[float, ...]:
         return tuple(curve.threshold for curve in self.curves(n_thresholds))
 
+    def fitted(self, n_thresholds: int) -> tuple[tuple[Curve, ...], Slopes]:
+        """The curves of the best thresholds that step 3 can fit, and the slopes there."""
+        curves = self.curves(n_thresholds)
+        try:
+            return curves, self._slopes(self.thresholds(n_thresholds))
+        except SingularError:
+            if not self.careful:
+                with suppress(InputError):
+                    return Search(self.projection, self.grid, careful=True).fitted(n_thresholds)
+            raise
+
+    def _slopes(self, thresholds: Sequence[float]) -> Slopes:
+        return slopes(self.projection.arranged, self.projection.change, sorted(thresholds))
+
     def _refine(self, thresholds: list[float]) -> tuple[Curve, ...]:
         change = self.projection.change
-        tolerance = _KINK_TOLERANCE * change.scales[0] if isinstance(change, Kink) else 0.0
+        tolerance = _KINK_TOLERANCE * change.scaling[1] if isinstance(change, Kink) else 0.0
         for _ in range(_MOST_PASSES):
             thresholds.sort()
             before, curves = list(thresholds), []
@@ -60,6 +86,7 @@ class Search:
 
     def _best(self, held: Sequence[float]) -> Curve:
         curve = self.given(held)[2]
+        curve = self._fittable(curve, held) if self.careful else curve
         panel = curve.arranged.panel
         if curve.null_ssr <= 1e-26 * panel.nobs:
             raise InputError(
@@ -74,9 +101,36 @@ class Search:
             raise perfect_fit([*held, curve.threshold])
         return curve
 
+    def _fittable(self, curve: Curve, held: Sequence[float]) -> Curve:
+        """Step 3 has more factors than the search. They absorb a regime that lies in one period."""
+        values = curve.candidates.values
+
+        def fits(rank: int) -> bool:
+            try:
+                return bool(self._slopes([*held, values[rank]]))
+            except SingularError:
+                return False
+
+        while (best := curve.best) is not None and not fits(best):
+            below = _leading_failures(range(best - 1, -1, -1), fits)
+            above = _leading_failures(range(best + 1, len(values)), fits)
+            curve = curve.barring(slice(best - below, best + above + 1))
+        return curve
+
     def _apart(self, held: Sequence[float]) -> Candidates:
-        if not held:
-            return self.candidates
-        splits = self.projection.arranged.rows_above(np.array(held))
-        between = np.abs(self.candidates.splits.astype(np.int64) - splits[:, None])
-        return self.candidates.where((between >= self.least_rows).all(axis=0)).closed()
+        candidates = self.candidates
+        if held:
+            splits = self.projection.arranged.rows_above(np.array(held))
+            between = np.abs(candidates.splits.astype(np.int64) - splits[:, None])
+            candidates = candidates.where((between >= self.least_rows).all(axis=0)).closed()
+        if self._masses and (eligible := self._masses.leave_room(candidates.values, held)).any():
+            return candidates._replace(eligible=eligible)
+        return candidates
+
+
+def _leading_failures(ranks: range, fits: Callable[[int], bool]) -> int:
+    """Such candidates come in long runs, so the steps double until one fits, and then halve."""
+    reach = 1
+    while reach < len(ranks) and not fits(ranks[reach - 1]):
+        reach *= 2
+    return bisect_left(ranks, True, reach // 2, min(reach, len(ranks)), key=fits)

@@ -19,6 +19,10 @@ RESIDUAL_FLOOR = 1e-13
 SCORE_FLOOR = 1e-10
 
 
+class SingularError(InputError):
+    """The model cannot be fitted at these thresholds, though it may be at others."""
+
+
 def located(thresholds: Sequence[float]) -> str:
     values = listing(f"{value:g}" for value in sorted(thresholds))
     return f"at the threshold{'s' * (len(thresholds) > 1)} {values}"
@@ -32,11 +36,11 @@ def perfect_fit(thresholds: Sequence[float]) -> InputError:
     )
 
 
-def singular_design(panel: Panel, where: str) -> InputError:
+def singular_design(panel: Panel, where: str) -> SingularError:
     removed = "the factors and the time effects" if panel.time_effects else "the factors"
     distinct = len(np.unique(panel.z))
     few = f" It has only {distinct} distinct values." if distinct <= 10 else ""
-    return InputError(
+    return SingularError(
         f"The design is singular {where}: in one of the regimes, "
         f"{listing(map(repr, panel.switching))} cannot be told apart from the other columns and "
         f"{removed}. Check that the threshold variable has values on both sides.{few} Check too "
@@ -81,7 +85,9 @@ def require_full_rank(
         if column @ column <= floor:
             if names[j] not in panel.regressors:
                 raise singular_design(panel, located(thresholds))
-            raise InputError(f"{names[j]!r} is absorbed by {_absorber(arranged, names[j], where)}")
+            raise SingularError(
+                f"{names[j]!r} is absorbed by {_absorber(arranged, names[j], where)}"
+            )
         shares = np.abs(np.linalg.solve(triangle[:j, :j], column[:j]))
         shares *= np.linalg.norm(triangle[:j, :j], axis=0)
         partners = [repr(names[i]) for i in np.flatnonzero(shares > 1e-4 * shares.max())]
@@ -91,7 +97,7 @@ def require_full_rank(
             if names[j] in panel.regressors
             else "The design is singular there: each regime needs rows in which they vary."
         )
-        raise InputError(
+        raise SingularError(
             f"{names[j]!r} is collinear with {listing(partners)}{where}, once the {removed} are "
             f"removed. {remedy}"
         )

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thresholdcce.errors import InputError
 from thresholdcce.estimator import kernel, singular
 from thresholdcce.estimator.change import Change, Kink
 from thresholdcce.estimator.factors import Factors, orthonormalise, regress
@@ -22,9 +21,11 @@ class Slopes:
     params: Floats
     resids: Floats
     factors: Factors
+    change: Change
     q: Floats  # the projected design, orthonormal; then a column for each estimated kink
     scores: Floats  # by unit: q'residual
     to_params: Floats  # takes a move along q to one of `params`
+    wald: float  # for no change in any slope
 
     def clustered_cov(self) -> Floats:
         """With no degrees-of-freedom correction."""
@@ -55,9 +56,7 @@ class Slopes:
 
 def slope_factors(arranged: Arranged, changes: Floats) -> Factors:
     """With any averages, those of the changing columns join them."""
-    averages = arranged.averages
-    if len(averages):
-        averages = np.vstack([averages, arranged.by_period(changes) / arranged.present])
+    averages = arranged.averages_with(changes) if len(arranged.averages) else arranged.averages
     return Factors(arranged, averages, arranged.panel.time_effects)
 
 
@@ -67,14 +66,15 @@ def slopes(
     """The error of an `estimated` kink is as large as the slopes', so the scores allow for it."""
     panel = arranged.panel
     names, k = panel.names(len(thresholds)), len(panel.regressors)
-    size, kinks = len(names), thresholds if estimated and isinstance(change, Kink) else []
-    q = arranged.scaled(list(panel.regressors), size - k + len(kinks))
+    size, kinks = len(names), len(thresholds) * (estimated and isinstance(change, Kink))
+    q = arranged.scaled(list(panel.regressors), size - k + kinks)
     factors = slope_factors(arranged, change.at(thresholds, q[k:size]))
-    q[size:] = panel.z > np.reshape(kinks, (-1, 1))
+    if kinks and isinstance(change, Kink):
+        q[size:] = change.derivatives(thresholds)
     triangle = orthonormalise(factors.remove(q))
     singular.require_full_rank(arranged, triangle[:size, :size], names, thresholds)
     if (np.diag(triangle)[size:] ** 2 <= singular.REGRESSOR_FLOOR * panel.nobs).any():
-        raise InputError(
+        raise singular.SingularError(
             f"The place of the kink is not identified {singular.located(thresholds)}: the "
             "threshold variable has too few distinct values beside it. Trim more, fit fewer "
             "kinks, or fit a jump."
@@ -90,15 +90,18 @@ def slopes(
     # R is triangular, so the covariance of the changes depends only on their block of the scores.
     changes = scores[:, k:size]
     if np.linalg.eigvalsh(changes.T @ changes)[0] <= singular.SCORE_FLOOR * ssr / panel.nobs:
-        raise InputError(
+        raise singular.SingularError(
             f"The covariance of the changes in slope is singular {singular.located(thresholds)}: "
             "too few units carry information on them. Add units, trim more, or let fewer columns "
             "switch."
         )
-    scales = np.concatenate([arranged.x_scales, np.tile(change.scales, len(thresholds))])
-    to_params = np.linalg.inv(triangle)[:size] * (arranged.y_scale / scales[:, None])
+    to_params = np.linalg.inv(triangle)[:size] * arranged.y_scale
+    to_params[:k] /= arranged.x_scales[:, None]
+    to_params[k:] = np.kron(np.eye(len(thresholds)), np.linalg.inv(change.scales)) @ to_params[k:]
+    wald = float(wald_statistics(moments[k:], changes.T @ changes))
     residual *= arranged.y_scale
-    return Slopes(to_params[:, :size] @ moments, residual, factors, q, scores, to_params)
+    params = to_params[:, :size] @ moments
+    return Slopes(params, residual, factors, change, q, scores, to_params, wald)
 
 
 def wald_statistics(distance: Floats, cov: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """Step two: the SSR at every candidate, for one outcome. All is in the kernels' scaled units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -32,7 +32,7 @@ class KinkGains:
 
     def with_peaks(self, candidates: Candidates) -> Candidates:
         """Adds the best kink between two candidates: where a free line above them crosses zero."""
-        values, splits, _, reach = candidates
+        values, splits, _, reach, _ = candidates
         if reach is None:
             return candidates
         (zz, z1, ones), (with_z, with_one) = self.gram[:, splits], self.moments[:, splits]
@@ -62,9 +62,16 @@ class Curve:
 
     @cached_property
     def best(self) -> int | None:
-        """The candidate with the least SSR, the lowest on a tie."""
-        least = np.fmin.reduce(self.ssr, initial=np.inf)
-        return int(np.argmax(self.ssr == least)) if least < np.inf else None
+        """The eligible candidate with the least SSR, the lowest on a tie."""
+        eligible = self.candidates.eligible
+        least = np.fmin.reduce(self.ssr, initial=np.inf, where=eligible)
+        return int(np.argmax((self.ssr == least) & eligible)) if least < np.inf else None
+
+    def barring(self, ranks: slice) -> "Curve":
+        """With these candidates no longer eligible."""
+        eligible = self.candidates.eligible.copy()
+        eligible[ranks] = False
+        return replace(self, candidates=self.candidates._replace(eligible=eligible))
 
     @property
     def threshold(self) -> float:

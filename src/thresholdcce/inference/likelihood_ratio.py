@@ -29,7 +29,8 @@ def lr_pvalue(statistic: float, kink: bool) -> float:
 def likelihood_ratio(curve: Curve, at: Floats | None = None) -> Floats:
     """At these thresholds, or else at each candidate."""
     ssr = curve.ssr if at is None else curve.ssr_at(at)
-    return curve.arranged.panel.lr_factor * (ssr - curve.least) / curve.least
+    statistic = curve.arranged.panel.lr_factor * (ssr - curve.least) / curve.least
+    return np.maximum(statistic, 0) if at is None else statistic  # some may not be eligible
 
 
 def has_open_ends(fit: Fit) -> bool:
@@ -40,7 +41,7 @@ def has_open_ends(fit: Fit) -> bool:
 def confidence_set(fit: Fit, which: int, cutoff: Floats | float) -> list[tuple[float, float]]:
     """The thresholds that LR does not reject. The cutoff may differ by candidate."""
     curve = fit.curves[which]
-    values, splits, joined, reach = curve.candidates
+    values, splits, joined, reach, _ = curve.candidates
     inside = likelihood_ratio(curve) <= cutoff
     goes_on = inside[:-1] & inside[1:] & joined[:-1]
     firsts = np.flatnonzero(inside & ~np.append(False, goes_on))

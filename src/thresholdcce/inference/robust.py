@@ -20,6 +20,7 @@ from thresholdcce.estimator.search import Search
 from thresholdcce.estimator.slopes import slopes
 from thresholdcce.inference.drawn import Drawn, f_statistic
 from thresholdcce.inference.likelihood_ratio import critical_value, likelihood_ratio
+from thresholdcce.inference.one_more import OneMore
 from thresholdcce.inference.threads import in_order
 from thresholdcce.inference.wild import Null, Wild
 
@@ -53,15 +54,12 @@ class Cutoffs:
 
 def threshold_test(search: Search, n_thresholds: int, wild: Wild) -> Drawn | None:
     """Against one more; None if there is no room for it."""
-    projection, residual, curve = search.given(search.thresholds(n_thresholds))
-    if curve.best is None:
+    test = OneMore(search, n_thresholds)
+    if test.curve.best is None:
         return None
-    statistic = partial(f_statistic, wild.panel.lr_factor)
-    found = wild.search(BlockSweep(projection, curve), Null.linear(residual))
-    return Drawn(
-        float(statistic(curve.null_ssr, curve.least)),
-        {kind: statistic(own.null_ssr, own.least) for kind, own in found.items()},
-    )
+    errors = wild.errors_of(BlockSweep(test.projection, test.curve), test.residual)
+    fills = {kind: wild.fills(test.fitted, errors[kind], kind) for kind in wild.kinds}
+    return Drawn(test.statistic, {k: test.statistics(fills[k])[: wild.draws] for k in fills})
 
 
 def given_test(projection: Projection, thresholds: Sequence[float], wild: Wild) -> Drawn | None:
@@ -99,12 +97,9 @@ def draw_cutoffs(search: Search, fit: Fit, which: int, wild: Wild, threads: int)
 
 def jackknife_fit(search: Search, n_thresholds: int) -> tuple[Fit, bool]:
     """Also says whether a slope rests on one unit alone."""
-    arranged, change = search.projection.arranged, search.projection.change
-    curves, thresholds = search.curves(n_thresholds), search.thresholds(n_thresholds)
-    found = slopes(arranged, change, thresholds)
+    curves, found = search.fitted(n_thresholds)
     cov, alone = found.jackknife_cov()
-    fit = Fit(arranged, change, search.grid, thresholds, curves, found.params, cov, found.resids)
-    return fit, alone
+    return Fit.of(found, search.grid, curves, cov), alone
 
 
 def nearby_estimates(fit: Fit, cutoffs: Sequence[Floats | float]) -> Iterator[Estimate]:

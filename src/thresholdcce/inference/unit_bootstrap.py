@@ -30,7 +30,7 @@ def bootstrap_statistics(
     """The Wald statistic of each draw, centred at the estimate; NaN for a singular draw."""
     panel, original, memory = fit.panel, _original(fit), local()
     k, n_switching = len(panel.regressors), len(panel.switching)
-    centre = fit.params[k:] * fit.change.scales / fit.arranged.y_scale
+    centre = fit.change.scales @ fit.params[k:] / fit.arranged.y_scale
 
     def run(weights: Floats) -> Floats:
         if not hasattr(memory, "draw"):
@@ -88,8 +88,12 @@ def _draw_weights(rng: np.random.Generator, units: int, draws: int, batch: int) 
 def _original(fit: Fit) -> kernel.Original:
     arranged, panel, k = fit.arranged, fit.panel, len(fit.panel.regressors)
     names = list(panel.regressors | panel.averaged)
-    columns = np.insert(arranged.scaled(names), k, arranged.outcome(), axis=0)
     averaged = np.array([names.index(name) for name in panel.averaged], dtype=np.int64)
+    # An average that the sample leaves out stays out: a column of zeros takes its place.
+    averaged[noise := ~arranged.averages.any(axis=1)] = len(names)
+    table = arranged.scaled(names, int(noise.any()))
+    table[len(names) :] = 0
+    columns = np.insert(table, k, arranged.outcome(), axis=0)
     return kernel.Original(
         columns=columns,
         averaged=averaged + (averaged >= k),

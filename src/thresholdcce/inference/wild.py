@@ -2,17 +2,21 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from thresholdcce.estimator import lanes
-from thresholdcce.estimator.block_sweep import BlockSweep, Searched
+from thresholdcce.estimator.block_sweep import BlockSweep, Fill, Searched
 from thresholdcce.estimator.panel import Floats, Panel
+from thresholdcce.inference.threads import checkpoint
 
 UNIT, PERIOD = "unit", "period"
 WEBB = np.outer([-1, 1], np.sqrt([0.5, 1, 1.5])).ravel()
 # With fewer periods, period weights cost much power, and time effects have to do their job.
 MANY_PERIODS = 20
+# With no more than these, period weights have so few patterns that a test can hardly reject.
+FEW_PERIODS = 4
 
 _WEIGHTS_PER_BATCH = 200_000
 _WEIGHTS_KEPT = 1_000_000
@@ -57,6 +61,7 @@ class Wild:
     def weights(self, kind: str) -> Iterator[Floats]:
         """In batches of the shape blocks x (units or periods) x lanes."""
         for weights, draws in self._kept.get(kind) or self._draw(kind):
+            checkpoint()
             yield weights
             self.advance(draws)
 
@@ -85,21 +90,36 @@ class Wild:
         """The fit with one more threshold, at this value."""
         added = sweep.projection.beyond(sweep.projection.change.at([threshold]))
         fitted = (added @ residual) @ added
-        errors: dict[str, Floats] = {UNIT: residual - fitted}
-        if PERIOD in self.kinds:
-            errors[PERIOD] = errors[UNIT] * self._period_scale(sweep, errors[UNIT], threshold)
-        return Null(fitted, errors, threshold)
+        return Null(fitted, self.errors_of(sweep, residual - fitted, threshold), threshold)
 
-    def _period_scale(self, sweep: BlockSweep, errors: Floats, threshold: float) -> float:
-        """Period weights move part of the errors into the span of the model. This makes up for it.
+    def errors_of(
+        self, sweep: BlockSweep, residual: Floats, threshold: float | None = None
+    ) -> dict[str, Floats]:
+        """What each kind of weights multiplies, in the sweep's model with this further threshold.
 
-        Weights are uncorrelated, so the draws' mean SSR is a sum with one period on at a time.
+        Period weights move part of the errors into the span of the model, and a scale makes up for
+        it. Weights are uncorrelated, so the draws' mean SSR is a sum with one period on at a time.
         """
-        n_periods = self.panel.n_periods
-        singles = (
-            np.eye(n_periods, lanes.WIDTH, -t)[None] for t in range(0, n_periods, lanes.WIDTH)
-        )
-        mean = sweep.weighted(
-            np.zeros_like(errors), errors, singles, False, threshold
-        ).watched.sum()
-        return float(np.sqrt(errors @ errors / mean))
+        if PERIOD not in self.kinds:
+            return {UNIT: residual}
+
+        def singles() -> Iterator[Floats]:
+            for first in range(0, self.panel.n_periods, lanes.WIDTH):
+                checkpoint()
+                yield np.eye(self.panel.n_periods, lanes.WIDTH, -first)[None]
+
+        found = sweep.weighted(np.zeros_like(residual), residual, singles(), False, threshold)
+        scale = np.sqrt(residual @ residual / found.watched.sum())
+        return {UNIT: residual, PERIOD: residual * scale}
+
+    def fills(self, fitted: Floats, errors: Floats, kind: str) -> Iterator[Fill]:
+        """For the outcomes fitted + errors x weight, a block at a time."""
+        group = self.panel.unit_of_row() if kind == UNIT else self.panel.period
+
+        def fill(weights: Floats, block: Floats) -> bool:
+            weights.take(group, axis=0, out=block, mode="clip")
+            block *= errors[:, None]
+            block += fitted[:, None]
+            return kind == UNIT
+
+        return (partial(fill, block) for batch in self.weights(kind) for block in batch)

@@ -6,10 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from thresholdcce.estimator.fit import Fit
-from thresholdcce.estimator.panel import Panel
+from thresholdcce.estimator.masses import Masses
+from thresholdcce.estimator.panel import Floats, Panel
 from thresholdcce.inference.likelihood_ratio import confidence_set, critical_value
 from thresholdcce.model.dynamics import dynamic_bias
-from thresholdcce.wording import counted
+from thresholdcce.wording import counted, listing
 
 FEW_UNITS = 20
 FEW_PER_PERIOD = 10
@@ -32,6 +33,13 @@ def _of_search(fit: Fit, which: int) -> Iterator[str]:
     curve, threshold = fit.curves[which], fit.thresholds[which]
     name = f"{_ORDINALS[which]} threshold" if len(fit.curves) > 1 else "threshold"
     usable, joined = np.flatnonzero(~np.isnan(curve.ssr)), curve.candidates.joined
+    if (mass := _mass_beside(fit, which)) is not None:
+        yield (
+            f"The data asks for a jump at {mass:g}, a value that "
+            f"{np.mean(fit.panel.z == mass):.0%} of the rows share. A kink just beside it would "
+            "fit better, but with a huge slope that rests on next to no rows, so it was kept "
+            "further off. Fit a jump with a regime intercept, or add a dummy for that value."
+        )
     if len(curve.ssr) - len(usable) > max(5, SINGULAR_SHARE * len(curve.ssr)):
         yield (
             f"The search for the {name} had to skip {len(curve.ssr) - len(usable):,} of "
@@ -58,6 +66,43 @@ def _of_search(fit: Fit, which: int) -> Iterator[str]:
             f"95% set holds neither neighbour of the {name.replace('threshold', 'estimate')}. Use "
             "exact search."
         )
+
+
+def _passed_over(fit: Fit, which: int) -> Floats:
+    """Candidates that fit better than the estimate but were not eligible, the best first."""
+    curve = fit.curves[which]
+    better = np.flatnonzero(curve.ssr < curve.least * (1 - 1e-9))
+    return curve.candidates.values[better[np.argsort(curve.ssr[better])]]
+
+
+def _mass_beside(fit: Fit, which: int) -> float | None:
+    """The value that many rows share, if a kink beside it would fit better."""
+    if not fit.panel.kink or not len(best := _passed_over(fit, which)[:1]):
+        return None
+    masses = Masses(fit.arranged, fit.grid.least_rows(fit.panel.nobs)).values
+    return float(masses[np.abs(masses - best).argmin()]) if len(masses) else None
+
+
+def notes(fit: Fit) -> Iterator[str]:
+    """What the fit left out."""
+    averages = zip(fit.panel.averaged, fit.arranged.averages, strict=True)
+    if still := [repr(name) for name, average in averages if not average.any()]:
+        yield (
+            f"Left out the average of {listing(still)}: it adds only rounding noise to the other "
+            "factors, as when a column was demeaned or standardised in each period."
+        )
+    for which in range(len(fit.curves)):
+        if len(better := _passed_over(fit, which)) and _mass_beside(fit, which) is None:
+            cause = (
+                "a regime would have too few rows with distinct values to give it a slope"
+                if fit.panel.kink
+                else "the slopes cannot be fitted there, as when a regime lies in one period"
+            )
+            yield (
+                f"{fit.thresholds[which]:g} is the best threshold that can be fitted. "
+                f"{counted(len(better), 'candidate')} would fit better, the best at {better[0]:g}, "
+                f"but {cause}. The confidence set still holds them."
+            )
 
 
 def _of_regimes(fit: Fit) -> Iterator[str]:

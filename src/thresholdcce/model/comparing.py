@@ -8,6 +8,7 @@ from typing import Any
 
 from thresholdcce.arguments import whole_number
 from thresholdcce.errors import InputError, ThresholdWarning
+from thresholdcce.estimator.singular import located
 from thresholdcce.model.estimates import Estimates
 from thresholdcce.model.hypotheses import BootstrapTest, HypothesisTest, identity
 from thresholdcce.model.recording import bootstrap_record
@@ -75,10 +76,13 @@ def _with_tests(column: str, results: Estimates, record: Fit, tests: Tests) -> F
                 f"{column!r} has two results for one row: {test.null!r}. Pass one of them, or "
                 "write each restriction as text."
             )
-        # supW also depends on the search.
-        searched = found.name in ("supW", "Wald") and found.stat != results._fit.wald
-        if origin.model != identity(results._sample) or searched:
-            record.warnings.append(f"The test of {test.null!r} was made on another fit.")
+        # A test of the number of thresholds depends on the search, and not on what was fitted.
+        grid = results._fit.grid
+        same_search = found.name in ("wild", "Hansen") and origin.grid == grid
+        elsewhere = origin.thresholds != results.thresholds and not same_search
+        if origin.model != identity(results._sample) or elsewhere:
+            where = f", {located(origin.thresholds)}" * (origin.thresholds != results.thresholds)
+            record.warnings.append(f"The test of {test.null!r} was made on another fit{where}.")
             warnings.warn(f"{column}: {record.warnings[-1]}", ThresholdWarning, stacklevel=4)
         rows[key] = found
     record.tests = [*rows.values()]

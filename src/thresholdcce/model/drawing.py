@@ -1,6 +1,7 @@
 """What every bootstrap of the public classes needs: checked settings, a progress bar, a result."""
 
 import os
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -69,7 +70,8 @@ def count_draws(draws: object) -> int:
 
 
 def count_threads(n_jobs: object) -> int:
-    cores = os.cpu_count() or 1
+    # A cluster gives a job some of the machine's cores. Only Linux says which.
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     return cores if n_jobs == -1 else min(whole_number("n_jobs", n_jobs, 1), cores)
 
 

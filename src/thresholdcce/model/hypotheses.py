@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from thresholdcce.errors import InputError
+from thresholdcce.estimator.grid import Grid
 from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.slopes import wald_statistics
+from thresholdcce.model.estimates import Estimates
 from thresholdcce.model.sample import Sample
 from thresholdcce.records.fit import TestName
 from thresholdcce.wording import suggest
@@ -24,6 +26,8 @@ class Origin(NamedTuple):
     name: TestName
     order: int
     model: tuple[object, ...]  # the same for every fit of one model to one sample
+    thresholds: tuple[float, ...]
+    grid: Grid
 
 
 @dataclass(frozen=True)
@@ -34,8 +38,9 @@ class HypothesisTest:
     df: int | None = None
     _origin: Origin | None = field(default=None, repr=False, compare=False, kw_only=True)
 
-    def _made(self, sample: Sample, name: TestName = "restriction", order: int = 0) -> Self:
-        return replace(self, _origin=Origin(name, order, identity(sample)))
+    def _made(self, on: Estimates, name: TestName = "restriction", order: int = 0) -> Self:
+        origin = Origin(name, order, identity(on._sample), on.thresholds, on._fit.grid)
+        return replace(self, _origin=origin)
 
     def __str__(self) -> str:
         return f"H0: {self.null}\nStatistic: {self.stat:.3f}\nP-value: {self._p_text()}"

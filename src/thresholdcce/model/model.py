@@ -16,13 +16,14 @@ from thresholdcce.estimator.layout import Arranged
 from thresholdcce.estimator.panel import MOST_THRESHOLDS, Floats
 from thresholdcce.estimator.projection import project
 from thresholdcce.estimator.search import Search
+from thresholdcce.model.counting import Stage, choose
 from thresholdcce.model.drawing import Drawing
 from thresholdcce.model.estimates import Estimates, Seed
 from thresholdcce.model.frame import IndexedFrame
 from thresholdcce.model.printed_thresholds import meant
 from thresholdcce.model.results import ThresholdResults
-from thresholdcce.model.robust import RobustResults, analyse, wants_another
-from thresholdcce.model.sample import Sample, take_sample
+from thresholdcce.model.robust import RobustResults, analyse
+from thresholdcce.model.sample import take_sample
 from thresholdcce.model.specification import Names, Specification, as_names
 
 Results = TypeVar("Results", bound=Estimates)
@@ -191,24 +192,10 @@ class ThresholdCCE:
         grid, drawing = Grid.parse("exact", trim), Drawing.of(draws, seed, n_jobs, progress)
         whole = self._sample.with_time_effects(switch("time_effects", time_effects))
 
-        def prepared(count: int) -> tuple[Sample, Search, int]:
-            sample = whole.for_thresholds(count)
-            return sample, Search(project(Arranged(sample.panel)), grid), count
-
-        if n_thresholds != "auto":
-            count = whole_number("n_thresholds", n_thresholds, 1, MOST_THRESHOLDS)
-            return _warned(analyse(*prepared(count), drawing))
-        sample, search, count = prepared(1)
-        while wants_another(search, count, drawing):
-            try:
-                further = prepared(count + 1)
-                further[1].curves(count + 1)
-            except InputError as error:
-                stopped = f"The test asks for another threshold, which cannot be fitted. {error}"
-                sample = replace(sample, warnings=[*sample.warnings, stopped])
-                break
-            sample, search, count = further
-        return _warned(analyse(sample, search, count, drawing))
+        if n_thresholds == "auto":
+            return _warned(analyse(choose(whole, grid, drawing)))
+        count = whole_number("n_thresholds", n_thresholds, 1, MOST_THRESHOLDS)
+        return _warned(analyse(Stage(whole, grid, count, drawing)))
 
     def _fit_at(self, threshold: object, grid: Grid, n_thresholds: int) -> ThresholdResults:
         if grid.setting != "exact":

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
+from thresholdcce.arguments import lenient_switch
 from thresholdcce.errors import InputError
 from thresholdcce.model.comparing import Tests, journal_table, tests_by_column
 from thresholdcce.model.estimates import Estimates, Seed
@@ -54,7 +55,8 @@ class Presentable(Estimates):
         """Draw the LR curve of one threshold, with its cutoff and the confidence set."""
         from thresholdcce.render.figures import draw_likelihood_ratio
 
-        which, record = self._searched(which, "an LR curve"), self._record(level, scaled, True)
+        which = self._searched(which, "an LR curve")
+        record = self._record(level, lenient_switch("scaled", scaled), True)
         draw_likelihood_ratio(ax := ax or _new_axes(), record, which)
         return ax
 

@@ -11,6 +11,7 @@ from msgspec.structs import asdict
 from thresholdcce.arguments import confidence_level
 from thresholdcce.estimator.panel import change_names
 from thresholdcce.inference import likelihood_ratio, unit_bootstrap
+from thresholdcce.model.cautions import notes
 from thresholdcce.model.drawing import FixedDesignTest
 from thresholdcce.model.estimates import Estimates
 from thresholdcce.model.hypotheses import BootstrapTest
@@ -80,7 +81,7 @@ def fit_record(
         n_candidates=sum(len(curve.ssr) for curve in fit.curves) or 1,
         n_singular_candidates=sum(int(np.isnan(curve.ssr).sum()) for curve in fit.curves),
         conf_int={name: tuple(row) for name, row in results.conf_int(level).iterrows()},
-        notes=list(sample.notes),
+        notes=[*sample.notes, *notes(fit)],
         lr_curves=[
             _curve(results, level, *own) for own in enumerate(_scales(results, scaled)) if figures
         ],

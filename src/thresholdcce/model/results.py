@@ -1,5 +1,6 @@
 """A model fitted by the paper's method."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from thresholdcce.arguments import finite_number, generator
-from thresholdcce.errors import InputError
+from thresholdcce.arguments import finite_number, generator, lenient_switch
+from thresholdcce.errors import InputError, ThresholdWarning
 from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.projection import project
 from thresholdcce.estimator.search import Search
@@ -17,12 +18,12 @@ from thresholdcce.estimator.singular import located, singular_design
 from thresholdcce.inference import likelihood_ratio, unit_bootstrap
 from thresholdcce.inference.hansen import hansen_test
 from thresholdcce.model import drawing, hypotheses
+from thresholdcce.model.counting import powerless, wild_test
 from thresholdcce.model.drawing import Drawing, FixedDesignTest, progress_bar
 from thresholdcce.model.estimates import Seed, errors_of
 from thresholdcce.model.hypotheses import BootstrapTest, HypothesisTest
 from thresholdcce.model.presenting import Presentable
 from thresholdcce.model.printed_thresholds import meant
-from thresholdcce.model.robust import wild_test
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,7 +68,7 @@ class ThresholdResults(Presentable):
             )
         stat /= self._scale(scaled, which)
         pval = likelihood_ratio.lr_pvalue(stat, fit.panel.kink)
-        return HypothesisTest(f"threshold = {self._printed(value)}", stat, pval)._made(self._sample)
+        return HypothesisTest(f"threshold = {self._printed(value)}", stat, pval)._made(self)
 
     def wald_test(
         self, restriction: str | Sequence[str] | ArrayLike, value: ArrayLike | None = None
@@ -78,7 +79,7 @@ class ThresholdResults(Presentable):
         """
         return hypotheses.wald_test(
             self._names, self._fit.params, self._fit.cov, restriction, value
-        )._made(self._sample)
+        )._made(self)
 
     def sup_wald_test(
         self,
@@ -115,7 +116,7 @@ class ThresholdResults(Presentable):
             n_singular=draws - len(usable),
             seed=drawing.reported(seed),
             statistics=usable,
-        )._made(self._sample, "supW" if self._fit.curves else "Wald")
+        )._made(self, "supW" if self._fit.curves else "Wald")
 
     def wild_test(
         self, draws: int = 999, seed: Seed = 1, *, progress: bool = False
@@ -128,7 +129,9 @@ class ThresholdResults(Presentable):
         test = wild_test(self._search(), 0, Drawing.of(draws, seed, 1, progress))
         if test is None:
             raise singular_design(self._fit.panel, located(self.thresholds))
-        return test._made(self._sample, "wild")
+        for text in powerless(self._fit.panel):
+            warnings.warn(text, ThresholdWarning, stacklevel=2)
+        return test._made(self, "wild")
 
     def hansen_test(
         self, draws: int = 999, seed: Seed = 1, *, progress: bool = False
@@ -142,7 +145,7 @@ class ThresholdResults(Presentable):
         rng = np.random.default_rng(settings.entropy)
         with progress_bar("Hansen's test", settings.draws, progress) as advance:
             drawn = hansen_test(self._search(), count, settings.draws, rng, advance)
-        return settings.count_test(drawn, count - 1)._made(self._sample, "Hansen", count - 1)
+        return settings.count_test(drawn, count - 1)._made(self, "Hansen", count - 1)
 
     @property
     def _has_sup_wald(self) -> bool:
@@ -152,7 +155,8 @@ class ThresholdResults(Presentable):
         return Search(project(self._fit.arranged), self._fit.grid)
 
     def _scale(self, scaled: bool, which: int) -> float:
-        return likelihood_ratio.heteroskedasticity_scale(self._fit, which) if scaled else 1.0
+        wanted = lenient_switch("scaled", scaled)
+        return likelihood_ratio.heteroskedasticity_scale(self._fit, which) if wanted else 1.0
 
     def _cutoff(self, level: float, which: int) -> float:
         return likelihood_ratio.critical_value(level, self._fit.panel.kink)

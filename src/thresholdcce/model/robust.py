@@ -1,8 +1,7 @@
 """The robust analysis of a model."""
 
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,23 +9,19 @@ import pandas as pd
 from scipy.special import stdtr, stdtrit
 
 from thresholdcce.errors import InputError
-from thresholdcce.estimator import fit as fitting
-from thresholdcce.estimator.panel import MOST_THRESHOLDS, Floats
+from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.projection import project
 from thresholdcce.estimator.search import Search
 from thresholdcce.inference import likelihood_ratio, robust
 from thresholdcce.inference.threads import in_order
 from thresholdcce.inference.wild import Wild, kinds_of_weights
+from thresholdcce.model.counting import Stage, powerless
 from thresholdcce.model.drawing import Drawing, FixedDesignTest, progress_bar
 from thresholdcce.model.estimates import errors_of
 from thresholdcce.model.presenting import Presentable
 from thresholdcce.model.recording import bootstrap_record
-from thresholdcce.model.sample import Sample
 from thresholdcce.records.fit import Fit
 from thresholdcce.wording import counted
-
-SIGNIFICANCE = 0.05  # at which "auto" adds a threshold
-NOISY = 1.5  # the variance near a threshold over the mean variance, from which a test over-rejects
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,7 +62,7 @@ class RobustResults(Presentable):
             wild = Wild(fit.panel, drawing.draws, drawing.entropy, advance)
             drawn = robust.kink_test(search, fit.thresholds, which, wild)
         test = drawing.test(drawn, f"a kink in {self._spec.threshold} is enough", "a jump")
-        return test._made(self._sample, "kink", which)
+        return test._made(self, "kink", which)
 
     @property
     def _weights(self) -> tuple[str, ...]:
@@ -108,22 +103,21 @@ class RobustResults(Presentable):
         return 2 * stdtr(self.n_units - 1, -np.maximum(least, 0))
 
 
-def analyse(sample: Sample, search: Search, n_thresholds: int, drawing: Drawing) -> RobustResults:
+def analyse(stage: Stage) -> RobustResults:
+    search, n_thresholds, drawing = stage.search, stage.count, stage.drawing
     fit, alone = robust.jackknife_fit(search, n_thresholds)
-    searches = n_thresholds + 1 + sum(len(robust.anchors(fit, j)) for j in range(n_thresholds))
+    untested = [order for order in range(n_thresholds + 1) if order not in stage.tests]
+    searches = len(untested) + sum(len(robust.anchors(fit, j)) for j in range(n_thresholds))
     total = searches * drawing.draws * len(kinds_of_weights(fit.panel))
     with progress_bar("Robust analysis", total, drawing.progress) as advance:
         wild = Wild(fit.panel, drawing.draws, drawing.entropy, advance)
-        test = partial(robust.threshold_test, search, wild=wild)
-        drawn = [*in_order(test, range(n_thresholds + 1), drawing.threads)]
+        draw = partial(robust.threshold_test, search, wild=wild)
+        for order, drawn in zip(untested, in_order(draw, untested, drawing.threads), strict=True):
+            stage.tests[order] = drawing.count_test(drawn, order) if drawn else None
         cutoffs = [
             robust.draw_cutoffs(search, fit, j, wild, drawing.threads) for j in range(n_thresholds)
         ]
-    tests = tuple(
-        drawing.count_test(found, m)._made(sample, "wild", m)
-        for m, found in enumerate(drawn)
-        if found
-    )
+    tests = [test for order in range(n_thresholds + 1) if (test := stage.tests[order])]
     estimates = [robust.Estimate(fit.params, fit.cov)]
     if not fit.panel.kink:  # whose covariance allows for the threshold already
         near = likelihood_ratio.critical_value(robust.REFIT_LEVEL, kink=False)
@@ -131,28 +125,10 @@ def analyse(sample: Sample, search: Search, n_thresholds: int, drawing: Drawing)
     wide = [own.at(robust.ENTANGLED_LEVEL) for own in cutoffs]
     if likelihood_ratio.entangled(fit, wide):
         estimates += robust.nearby_estimates(fit, wide)
-    warnings = (*_warnings(drawing.draws, n_thresholds, len(tests), alone), *_doubts(fit, tests))
-    return RobustResults(sample, fit, tests, (*cutoffs,), (*estimates,), drawing, warnings)
-
-
-def wants_another(search: Search, n_thresholds: int, drawing: Drawing) -> bool:
-    if n_thresholds == MOST_THRESHOLDS:
-        return False
-    test = wild_test(search, n_thresholds, drawing)
-    return test is not None and test.pval <= SIGNIFICANCE
-
-
-def wild_test(search: Search, n_thresholds: int, drawing: Drawing) -> FixedDesignTest | None:
-    """Against one more threshold, or against the given ones; None if there is no room."""
-    panel, given = search.projection.arranged.panel, search.grid.given
-    total = drawing.draws * len(kinds_of_weights(panel)) * (1 + (len(given) > 1))
-    with progress_bar("Wild bootstrap", total, drawing.progress) as advance:
-        wild = Wild(panel, drawing.draws, drawing.entropy, advance)
-        if given:
-            drawn = robust.given_test(search.projection, given, wild)
-        else:
-            drawn = robust.threshold_test(search, n_thresholds, wild)
-    return drawing.count_test(drawn, n_thresholds, len(given) or 1) if drawn else None
+    warnings = (*_warnings(drawing.draws, n_thresholds, len(tests), alone), *powerless(fit.panel))
+    results = RobustResults(stage.sample, fit, (), (*cutoffs,), (*estimates,), drawing, warnings)
+    made = (test._made(results, "wild", order) for order, test in enumerate(tests))
+    return replace(results, tests=(*made,))
 
 
 def _warnings(draws: int, n_thresholds: int, n_tests: int, alone: bool) -> Iterator[str]:
@@ -171,18 +147,3 @@ def _warnings(draws: int, n_thresholds: int, n_tests: int, alone: bool) -> Itera
             "A slope rests on one unit alone, so leaving out units cannot measure its error, and "
             "its standard error is too small. Leave that regressor out, or trim more."
         )
-
-
-def _doubts(fit: fitting.Fit, tests: tuple[FixedDesignTest, ...]) -> Iterator[str]:
-    """Draws hold the null's thresholds fixed, so they miss what those gained by fitting noise."""
-    narrow = [test for test in tests[1:] if SIGNIFICANCE / 5 < test.pval <= SIGNIFICANCE]
-    if not narrow:
-        return
-    with suppress(InputError):  # a kink has no such scale
-        scales = (likelihood_ratio.heteroskedasticity_scale(fit, j) for j in range(len(fit.curves)))
-        if (scale := max(scales)) > NOISY:
-            yield (
-                f"The errors' variance near a threshold is {scale:.1f} times its mean. The test "
-                f"of {narrow[0].null} against one more then rejects somewhat too often, so its "
-                f"p = {narrow[0].pval:.3f} is weak evidence."
-            )

@@ -22,6 +22,7 @@ from thresholdcce.estimator.panel import (
     built_in_factors,
     count_factors,
 )
+from thresholdcce.estimator.redundancy import held_by_time_effects, is_dummy, redundant
 from thresholdcce.model.frame import IndexedFrame
 from thresholdcce.model.period_dummies import find_period_dummies
 from thresholdcce.model.specification import BUILT_IN, Specification
@@ -82,7 +83,7 @@ class Sample:
                 units_dropped=sorted([*self.units_dropped, *map(str, self.units[~kept])]),
             )
         require_enough(sample.panel, str(self.spec.threshold), n_thresholds)
-        return sample
+        return sample._without_redundant_dummies()
 
     def with_time_effects(self, wanted: bool) -> "Sample":
         """Period dummies among the controls are time effects whatever is wanted."""
@@ -92,7 +93,48 @@ class Sample:
         regressors = {str(name): self.panel.regressors[str(name)] for name in spec.regressors}
         panel = replace(self.panel, regressors=regressors, time_effects=spec.time_effects)
         remarks = self.remarks + [_dummies_note(self.dummies)] * bool(self.dummies)
-        return replace(self, spec=spec, panel=panel, remarks=remarks)
+        sample = replace(self, spec=spec, panel=panel, remarks=remarks)
+        # Nobody asked for these time effects, so they must not make a model fail.
+        added = spec.time_effects and not self.spec.time_effects and spec.controls
+        if not added or not (held := held_by_time_effects(panel, [*map(str, spec.controls)])):
+            return sample
+        return sample._without(
+            held,
+            f"The time effects hold {listing(map(repr, held))}, since all units move alike there. "
+            "For slopes of such controls, give time_effects=False or --no-time-effects.",
+        )
+
+    def _without_redundant_dummies(self) -> "Sample":
+        """Only other dummies count against one, so that no regressor lives on a dropped dummy."""
+        dummies = [str(n) for n in self.spec.controls if is_dummy(self.panel.regressors[str(n)])]
+        # The levels of a formula's categories go first: a treatment that they span has no slope.
+        found = redundant(self.panel, sorted(dummies, key=lambda name: "[" not in name))
+        if not found:
+            return self
+        rest = ["the known factors", *["the time effects"] * self.panel.time_effects]
+        shared = any(found.values())
+        return self._without(
+            list(found),
+            f"Left out {counted(len(found), 'dummy', 'dummies')} that "
+            f"{listing(rest + ['the other dummies'] * shared)} already span: "
+            f"{listing(map(repr, found), 4)}."
+            + " The slopes of those others are then relative to what was left out."
+            * shared,
+        )
+
+    def _without(self, controls: list[str], note: str) -> "Sample":
+        def kept(names: tuple[Hashable, ...]) -> tuple[Hashable, ...]:
+            return tuple(name for name in names if str(name) not in controls)
+
+        spec = replace(
+            self.spec, controls=kept(self.spec.controls), averages=kept(self.spec.averages)
+        )
+        panel = replace(
+            self.panel,
+            regressors={str(name): self.panel.regressors[str(name)] for name in spec.regressors},
+            averaged={str(name): self.panel.averaged[str(name)] for name in spec.averages},
+        )
+        return replace(self, spec=spec, panel=panel, remarks=[*self.remarks, note])
 
 
 def take_sample(

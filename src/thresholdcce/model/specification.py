@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 
-from thresholdcce.arguments import switch
+from thresholdcce.arguments import lenient_switch, switch
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.panel import change_names
 
@@ -47,7 +47,7 @@ class Specification:
         switching, controls = as_names(switching), as_names(controls)
         averages = (*switching, *controls) if averages is None else as_names(averages)
         switches = (
-            bool(regime_intercept),
+            lenient_switch("regime_intercept", regime_intercept),
             switch("time_effects", time_effects),
             switch("kink", kink),
         )

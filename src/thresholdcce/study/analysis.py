@@ -101,8 +101,10 @@ def robust_record(
 
 
 def other_shape(model: Settings) -> Settings:
-    """A jump in place of a kink, or a kink in place of a jump."""
-    z = model["threshold"]
-    controls = [name for name in model["switching"] + model["controls"] if name != z]
-    shape = {"kink": not model["kink"], "regime_intercept": False}
-    return {**model, **shape, "switching": [z], "controls": controls}
+    """A kink in place of a jump, or in place of a kink the jump that contains it."""
+    z, regressors = model["threshold"], model["switching"] + model["controls"]
+    shape = {"kink": not model["kink"], "switching": [z]}
+    shape["regime_intercept"] = model["kink"] and "constant" in model["known"]
+    if z not in regressors and {*model.get("averages", ())} >= {*regressors} and regressors:
+        shape["averages"] = list(dict.fromkeys([z, *model["averages"]]))
+    return {**model, **shape, "controls": [name for name in regressors if name != z]}

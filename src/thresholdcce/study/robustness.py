@@ -8,11 +8,11 @@ import pandas as pd
 
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.panel import MOST_THRESHOLDS
+from thresholdcce.model.counting import wild_test
 from thresholdcce.model.drawing import Drawing
 from thresholdcce.model.model import ThresholdCCE
 from thresholdcce.model.recording import bootstrap_record, fit_record, location_record
 from thresholdcce.model.reporting import no_threshold_test
-from thresholdcce.model.robust import wild_test
 from thresholdcce.model.specification import BUILT_IN
 from thresholdcce.records.fit import Failure, Fit
 from thresholdcce.records.study import Checked, Part, Refit, Robustness, Variant, Widening
