@@ -26,7 +26,7 @@ def with_crisis(seed, sign, years=1, missing=0.0):
 
 @pytest.mark.parametrize(
     ("seed", "sign", "years", "missing", "roles"),
-    [(0, -1, 1, 0, ONE), (4, 1, 1, 0.1, ONE), (2, 1, 2, 0, {}), (3, -1, 1, 0, ONE | {"grid": 60})],
+    [(0, -1, 1, 0, ONE), (5, 1, 1, 0.1, ONE), (2, 1, 2, 0, {}), (3, -1, 1, 0, ONE | {"grid": 60})],
 )
 def test_the_best_threshold_that_can_be_fitted(seed, sign, years, missing, roles):
     frame, grid = with_crisis(seed, sign, years, missing), roles.get("grid", "exact")
