@@ -16,6 +16,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter
 
 from thresholdcce.records.fit import Fit
 from thresholdcce.records.scales import restore, transform
+from thresholdcce.render.fonts import lend_fonts
 from thresholdcce.render.numbers import unit_suffix
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. Markers differ too.
@@ -44,12 +45,17 @@ _ROUND = (5, 2, 50, 20, -5, -2, -1, 3, 500, 200, 30, 0.5, 1.5, 4, 7, 15)
 @contextmanager
 def house_style() -> Iterator[None]:
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+        # `render` finds the fonts, and the caller tells the user once of what none can show.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 
 
-def render(figure: Figure, kind: str) -> bytes:
-    """Without a date, so that the same results give the same file."""
+def render(figure: Figure, kind: str, illegible: set[str]) -> bytes:
+    """Without a date, so that the same results give the same file.
+
+    Adds to `illegible` the texts that no installed font can show.
+    """
+    illegible |= (boxed := lend_fonts(figure))
     if engine := figure.get_layout_engine():
         engine.execute(figure)
         # With any engine left, each saving would begin with a trial drawing.
@@ -59,9 +65,11 @@ def render(figure: Figure, kind: str) -> bytes:
         for text in figure.findobj(Text):
             text.set_path_effects([Normal()])
     buffer = io.BytesIO()
-    figure.savefig(
-        buffer, format=kind, metadata={"Date" if kind == "svg" else "CreationDate": None}
-    )
+    # Text that is left as text is drawn by the reader's browser, which may have the font.
+    with matplotlib.rc_context({"svg.fonttype": "none"} if boxed else {}):
+        figure.savefig(
+            buffer, format=kind, metadata={"Date" if kind == "svg" else "CreationDate": None}
+        )
     return buffer.getvalue()
 
 

@@ -79,6 +79,7 @@ def write_figures(study: Study, folder: Path) -> None:
 
 def write_pictures(fits: Fits, subject: Subject, folder: Path, *more: Exhibit) -> None:
     """Those of the page, and for a paper or a slide all the groups' regimes in one figure."""
+    from thresholdcce.render.fonts import warn_of_boxes
     from thresholdcce.render.style import house_style, render
 
     exhibits = [*exhibits_of(fits, subject).values(), *more]
@@ -86,11 +87,13 @@ def write_pictures(fits: Fits, subject: Subject, folder: Path, *more: Exhibit) -
     if len(drawn := {g: fit for g, fit in fitted(fits).items() if fit.regime_scatters}) > 1:
         makers["overview"] = lazily("overview_figure", drawn, subject)
     folder.mkdir(parents=True, exist_ok=True)
+    illegible: set[str] = set()
     with house_style():
         for name, make in makers.items():
             figure = make()
             for kind in ("svg", "pdf"):
-                (folder / f"{name}.{kind}").write_bytes(render(figure, kind))
+                (folder / f"{name}.{kind}").write_bytes(render(figure, kind, illegible))
+    warn_of_boxes(illegible)
 
 
 def _regimes(fits: Mapping[str, Fit], subject: Subject) -> Exhibit:
