@@ -35,10 +35,17 @@ def fitted(command):
         ("fy-two-digit", [], "two-digit years"),
         ("merged-unit-cells", [], "merged cells"),
         ("month-end-by-unit", [], "count as one month"),
+        ("na-in-text-column", [], "NA, which was read as missing"),
         ("parquet-periods", [], ""),
         ("quarters-dash", [], "a year and a quarter"),
+        ("r-declared-missing", [], ""),
+        ("r-integer64", [], ""),
+        ("r-local-midnight", [], "local midnight"),
+        ("r-scale-column", [], ""),
         ("r-write-table", [], "row name"),
+        ("rows-under-header", [], "2 more header rows"),
         ("stata-labelled-aggregates", [], "Dropped 3 aggregates"),
+        ("swiss-cantons", [], "No unit in 'id' is known as an aggregate"),
         ("threshold-is-stata-year", [], ""),
         ("true-false-csv", [], "true or false"),
         ("worldbank-aggregates", ["--drop-aggregates"], "WLD, HIC, LMY and EUU"),
@@ -65,6 +72,20 @@ def test_other_forms_of_the_common_panel(case, flags, told):
     clean = ["fit", "../r-write-table/twin.csv", *case["command"][2:], "--unit", "id"]
     assert found["params"] == fitted(clean)["params"]
     assert told in " ".join(found["notes"])
+
+
+@pytest.mark.parametrize("name", ["stata13-gbk"])
+def test_groups_of_an_old_stata_file(case):
+    found, twin = (fitted(case[key])["groups"] for key in ("command", "twin_command"))
+    assert {g: fit["params"] for g, fit in found.items()} == {g: twin[g]["params"] for g in twin}
+
+
+@pytest.mark.parametrize("name", ["stata-labelled-aggregates"])
+def test_aggregates_behind_codes_get_the_warning(case):
+    (warning,) = fitted([word for word in case["command"] if word != "--drop-aggregates"])[
+        "warnings"
+    ]
+    assert "3 aggregates" in warning
 
 
 @pytest.mark.parametrize("name", ["eurostat-flags"])

@@ -128,34 +128,11 @@ def test_formats(tmp_path, suffix):
         read(path)
 
 
-@pytest.mark.parametrize(("suffix", "module"), [("sav", "pyreadstat"), ("rds", "rdata")])
-def test_without_the_extra(tmp_path, monkeypatch, suffix, module):
-    WRITERS[suffix](FRAME, path := tmp_path / f"panel.{suffix}")
-    monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(InputError, match=f"pip install {module}.*CSV"):
+def test_without_the_extra(tmp_path, monkeypatch):
+    WRITERS["sav"](FRAME, path := tmp_path / "panel.sav")
+    monkeypatch.setitem(sys.modules, "pyreadstat", None)
+    with pytest.raises(InputError, match=r"pip install pyreadstat.*CSV"):
         read(path)
-
-
-def test_a_tibble_with_dates_as_r_writes_it(tmp_path):
-    def words(*items):
-        return f"16 {len(items)} " + " ".join(f"262153 {len(item)} {item}" for item in items)
-
-    def attribute(name, value):
-        return f"1026 1 262153 {len(name)} {name} {value}"
-
-    dates = f"782 4 11323 11688 11323 11688 {attribute('class', words('Date'))} 254"
-    columns = f"{words(*'aabb')} {dates} 14 4 0.1 NA 0 -4e7"
-    about = {
-        "names": words("id", "year", "x"),
-        "class": words("tbl_df", "tbl", "data.frame"),
-        "row.names": "13 2 NA -4",
-    }
-    text = (
-        f"A 2 262656 131840 787 3 {columns} {' '.join(map(attribute, about, about.values()))} 254 "
-    )
-    (path := tmp_path / "panel.rds").write_text(text.replace(" ", "\n"))
-    frame, _ = read(path)
-    assert_is_the_frame(frame.assign(year=frame["year"].dt.year))
 
 
 def test_a_compressed_file_is_held_to_the_limit(tmp_path, monkeypatch):

@@ -6,8 +6,10 @@ import pyreadstat
 import pytest
 from reading import OPTIONS, read
 
-from thresholdcce import InputError
+from thresholdcce import InputError, ThresholdWarning
 from thresholdcce.cli.reading import column_names
+
+pytestmark = pytest.mark.filterwarnings("error")
 
 CODED = pd.DataFrame(
     {"id": [7, 7, 3, 3], "year": [2001, 2002] * 2, "x": [0.5, 1, 2, 3], "g": [1, 2, 2, np.nan]}
@@ -61,3 +63,29 @@ def test_the_names_of_world_bank_series(outside):
     names = column_names(outside("worldbank/2026-07"), "country", "year", OPTIONS)
     assert names[:2] == ["country", "year"]
     assert "NY.GDP.PCAP.KD.ZG" in names
+
+
+def test_aggregates_among_units_that_keep_their_codes(labelled):
+    names = {1: "Chad", 2: "Chad", 3: "Mali", 4: "World"}
+    path = labelled(CODED.assign(id=list(names)), id=names)
+    with pytest.warns(ThresholdWarning, match="1 aggregate: World"):
+        read(path)
+    assert read(path, drop_aggregates=True)[0]["id"].tolist() == [1, 2, 3]
+
+
+def test_a_label_can_mark_a_missing_value(labelled):
+    frame, _ = read(labelled(g={2: "Don't know"}), ["g"], na=("don't know",))
+    assert frame["g"].count() == 1
+
+
+def test_numbers_that_were_encoded(labelled):
+    with pytest.warns(ThresholdWarning, match="such as 1 for '10.5', and the codes were used"):
+        read(labelled(g={1: "10.5", 2: "9.1"}), ["g"])
+
+
+def test_periods_that_were_encoded(labelled):
+    frame = CODED.assign(year=[1, 2, 3, 4])
+    _, (note,) = read(labelled(frame, year=dict(enumerate(["2000", "2002", "2004", "2006"], 1))))
+    assert "1 for '2000'. Time follows the codes" in note
+    with pytest.warns(ThresholdWarning, match="another order"):
+        read(labelled(frame, year=dict(enumerate(["2001m10", "2001m11", "2001m8", "2001m9"], 1))))

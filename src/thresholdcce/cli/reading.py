@@ -1,5 +1,6 @@
 """The flags that say how a data file is read."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from thresholdcce.errors import InputError
+from thresholdcce.errors import InputError, ThresholdWarning
 from thresholdcce.wording import counted, listing
 
 if TYPE_CHECKING:
@@ -64,7 +65,6 @@ def read_file(
     The columns in `labels` may hold text. `file` may be a folder of World Bank downloads.
     The frame's attrs are those of `read_panel`.
     """
-    from thresholdcce.model.aggregates import find_aggregates
     from thresholdcce.readers.panelfile import read_panel
 
     reading = _read_options(options)
@@ -73,12 +73,30 @@ def read_file(
         lambda: read_panel(file, unit, time, numbers, reading, labels),
         lambda panels: panels.read_layouts(file, unit, time, [*numbers, *labels], reading),
     )
-    if options["drop_aggregates"]:
-        found = find_aggregates(frame[unit].dropna().unique())
-        frame = frame[~frame[unit].isin(found)]
-        dropped = f"Dropped {counted(len(found), 'aggregate')}: {listing(found, 12)}."
-        notes.append(dropped if found else f"No unit in {unit!r} is known as an aggregate.")
-    return frame, notes
+    return _without_aggregates(frame, unit, options["drop_aggregates"], notes), notes
+
+
+def _without_aggregates(
+    frame: "pd.DataFrame", unit: str, asked: bool, notes: list[str]
+) -> "pd.DataFrame":
+    """The model warns of the aggregates that stay, unless it sees only their codes."""
+    from thresholdcce.model.aggregates import find_aggregates
+    from thresholdcce.readers.value_labels import named
+
+    units, labels = frame[unit], frame.attrs["value_labels"].get(unit)
+    if coded := bool(labels) and units.isin(labels).any() and not units.isin(labels.values()).any():
+        units = named(units, labels)
+    found = find_aggregates(units.dropna().unique()) if asked or coded else []
+    aggregates = f"{counted(len(found), 'aggregate')}: {listing(found, 12)}."
+    if asked:
+        notes.append(
+            f"Dropped {aggregates}" if found else f"No unit in {unit!r} is known as an aggregate."
+        )
+        return frame[~units.isin(found)]
+    if found:
+        remedy = "Remove their rows, or give --drop-aggregates."
+        warnings.warn(f"The labels of {unit!r} name {aggregates} {remedy}", ThresholdWarning, 2)
+    return frame
 
 
 def column_names(file: Path, unit: str, time: str, options: dict[str, Any]) -> list[str]:

@@ -48,9 +48,34 @@ def find_aggregates(units: Collection[object]) -> list[str]:
         return worlds
     # SAS and MIC are also firms, so a code counts only in the company of countries.
     countries = _count_countries(others)
-    if 2 * countries >= len(others) or (worlds and 4 * countries >= len(others)):
+    if worlds and 4 * countries >= len(others):
         return found
-    return [label for label in found if _has_name(label) and (countries or worlds)]
+    if 2 * countries < len(others):
+        return [label for label in found if _has_name(label) and (countries or worlds)]
+    # Over a third of all pairs of letters are countries, so ZH among pairs may be Zurich.
+    pairs = _pairs(found)
+    if 2 * len(_pairs(others)) > len(others) and pairs and not are_countries(_pairs(texts)):
+        return [label for label in found if label not in pairs]
+    return found
+
+
+def are_countries(codes: list[str]) -> bool:
+    """Whether these are nearly all two-letter codes of countries, and not one country's regions."""
+    import pycountry
+
+    others = [code for code in codes if not is_aggregate(code)]
+    if not others or _count_countries(_pairs(others)) < 0.8 * len(others):
+        return False
+    regions: dict[str, set[str]] = {}
+    for region in pycountry.subdivisions:
+        country, code = region.code.split("-")
+        regions.setdefault(country, {country}).add(code)
+    given = {code.strip().upper() for code in codes}
+    return len(given) < 4 or not any(given <= own for own in regions.values())
+
+
+def _pairs(labels: list[str]) -> list[str]:
+    return [label for label in labels if re.fullmatch("[A-Za-z]{2}", label.strip())]
 
 
 def _has_name(label: str) -> bool:
@@ -62,4 +87,5 @@ def _count_countries(labels: list[str]) -> int:
     import pycountry
 
     known = {value.casefold() for country in pycountry.countries for _, value in country}
+    known |= {"el", "uk", "jg", "xk"}  # Eurostat's and the World Bank's
     return sum(label.strip().casefold() in known for label in labels)

@@ -33,8 +33,13 @@ class Decoder:
     used: list[str] = field(default_factory=list)
 
     @property
-    def obeyed(self) -> bool:
-        return _codec(self.stated) in map(_codec, self.used)
+    def why_not_stated(self) -> str:
+        """Why the user's encoding was not used. Empty if it was."""
+        if _codec(self.stated) in map(_codec, self.used):
+            return ""
+        if not _codec(self.stated):
+            return f"there is no encoding {self.stated!r}"
+        return f"the text is in {_codec(self.used[0])}" if self.used else "no text needed it"
 
     @property
     def guessed(self) -> bool:

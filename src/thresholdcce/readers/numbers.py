@@ -88,6 +88,7 @@ class _Column:
         if not isinstance(distinct.dtype, pd.StringDtype):
             distinct = self._take_typed(distinct.astype(object))
         text = distinct.astype("str")
+        table.has_written_numbers |= bool(text.ne("").any())
         odd = ~text.str.fullmatch(_BARE)
         if odd.any():
             text = pd.concat([text[~odd], self._undress(text[odd], text[~odd])]).sort_index()

@@ -2,27 +2,24 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from thresholdcce.errors import InputError
-from thresholdcce.model.timelabels import with_century
+from thresholdcce.readers import value_labels
 from thresholdcce.readers.cells import ReadOptions, Sheet
 from thresholdcce.readers.clean import read_clean
+from thresholdcce.readers.flags import idle, idle_in
+from thresholdcce.readers.keys import groups, tidied, times, units
 from thresholdcce.readers.numbers import (
     is_dated,
-    is_missing,
-    numeric_marks,
     parse_numbers,
-    plain_year,
 )
 from thresholdcce.readers.sheets import open_sheets
-from thresholdcce.readers.tables import Table, cell_text, distinct_cells, find_table, folded
-from thresholdcce.readers.value_labels import attributes, named
+from thresholdcce.readers.subheaders import without_subheaders
+from thresholdcce.readers.tables import Table, find_table, folded
 from thresholdcce.wording import counted, listing, suggest, suggest_column
 
 _LONG = (
@@ -62,11 +59,12 @@ def read_panel(
     numbers = list(dict.fromkeys(numbers))
     ids, texts, floats = ([positions[n] for n in role] for role in ((unit, time), labels, numbers))
     clean = read_clean(table, ids, texts, floats, options)
+    stated = options
     cells, options = clean or (table.read(list(positions.values())), options)
     notes = table.remark_notes
-    keys = pd.DataFrame(
-        {name: _by_value(cells[positions[name]], _labels, options) for name in (unit, time)}
-    )
+    cells = without_subheaders(cells, ids, floats, table, options)
+    cells = value_labels.without_marked(cells, table, options)
+    keys = pd.DataFrame({name: tidied(cells[positions[name]], options) for name in (unit, time)})
     undated = keys[unit][keys[time].isna()].astype("str")
     totals = undated.index[undated.str.fullmatch("(?i)(grand )?totals?|sum|mean|average")]
     if len(totals):
@@ -77,20 +75,17 @@ def read_panel(
     values = parse_numbers(cells[floats], table, options)
     columns = {name: values[positions[name]] for name in numbers}
     for name in labels:
-        columns[name] = _numbers_or_text(cells[[positions[name]]], table, options)
+        columns[name] = groups(cells[positions[name]], positions[name], table, options)
     if unit not in numbers or options.fill_down:
-        columns[unit] = _by_value(keys[unit], _units, options)
-    if time not in numbers or options.fill_down:
-        columns[time] = _by_value(keys[time], _times, options)
+        columns[unit] = units(keys[unit], positions[unit], table, options)
+    if as_time := (time not in numbers or options.fill_down):
+        columns[time] = times(keys[time], options)
     frame = pd.DataFrame(columns, copy=False)
-    frame.attrs = attributes(
-        frame, {name: table.stored[at] for name, at in positions.items() if table.stored}
-    )
-    if unit not in numbers and (unit_labels := frame.attrs["value_labels"].get(unit)):
-        units = named(frame[unit], unit_labels)
-        if units.nunique() == frame[unit].nunique():
-            frame[unit] = units
-    return frame, table.sheet.all_notes + table.notes + notes
+    value_labels.attach(frame, table, positions, unit, time, numbers)
+    if is_dated(keys[time]) or not as_time:
+        reason = f"{time!r} {'holds dates already' if as_time else 'is used as a number'}"
+        notes += idle(stated, time_format=reason)
+    return frame, table.sheet.all_notes + table.notes + notes + idle_in([table], stated)
 
 
 def read_header(path: Path, unit: str, time: str, options: ReadOptions) -> list[str]:
@@ -165,29 +160,6 @@ def _period_columns(header: list[str], numbers: Sequence[str]) -> list[str]:
     return found if len(found) > 2 else []
 
 
-def _by_value(
-    cells: pd.Series, read: Callable[[pd.Series, ReadOptions], pd.Series], options: ReadOptions
-) -> pd.Series:
-    """Applies `read` to the distinct values of text, each labelled with its first line."""
-    if pd.api.types.is_numeric_dtype(cells) or is_dated(cells):
-        return read(cells, options)
-    if isinstance(cells.dtype, pd.CategoricalDtype) and cells.cat.ordered:  # as R's factors can be
-        return cells
-    codes, distinct = distinct_cells(cells)
-    distinct = read(distinct, options)
-    values = distinct.array if distinct.dtype.kind == "M" else pd.Categorical(distinct)
-    return pd.Series(values.take(codes, allow_fill=True), index=cells.index, name=cells.name)
-
-
-def _labels(cells: pd.Series, options: ReadOptions) -> pd.Series:
-    """Text without padding, and missing where it is empty. Typed columns stay as they are."""
-    if pd.api.types.is_numeric_dtype(cells):
-        return cells.mask(cells.isin(numeric_marks(options)))
-    if cells.dtype != object and not isinstance(cells.dtype, pd.StringDtype):
-        return cells
-    return pd.Series([cell_text(cell) or None for cell in cells.tolist()], cells.index, "str")
-
-
 def _fill_down(keys: pd.DataFrame, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
     """Merged cells leave their value in the first row only when a sheet is saved as text."""
     for name, other in zip(keys, keys.columns[::-1], strict=True):
@@ -200,52 +172,3 @@ def _fill_down(keys: pd.DataFrame, options: ReadOptions, notes: list[str]) -> pd
                 "cells were merged. If an empty cell repeats the one above, give --fill-down."
             )
     return keys.ffill() if options.fill_down else keys
-
-
-def _numbers_or_text(cells: pd.DataFrame, table: Table, options: ReadOptions) -> pd.Series:
-    text = _by_value(cells.squeeze(axis=1), _labels, options)
-    if is_dated(text):
-        return text
-    with suppress(InputError):
-        values = parse_numbers(cells, quiet := replace(table, notes=[]), options).squeeze(axis=1)
-        if not quiet.notes:  # "yes" and "5%" may be asked for as they are written
-            whole = not (values.dropna() % 1).any() and values.abs().max() < 2**53
-            return values.astype("Int64") if whole else values
-    return _by_value(text, _units, options).astype("str")
-
-
-def _units(labels: pd.Series, options: ReadOptions) -> pd.Series:
-    if not isinstance(labels.dtype, pd.StringDtype):
-        return labels
-    missing = is_missing(labels, options)
-    # Among numbered units NA means missing. Among names it is Namibia.
-    if labels[~missing].str.fullmatch(r"\d+").all():
-        return labels.mask(missing)
-    return labels.mask(missing & ~labels.str.isalpha())
-
-
-def _times(labels: pd.Series, options: ReadOptions) -> pd.Series:
-    if is_dated(labels):
-        return labels
-    name = labels.name
-    if isinstance(labels.dtype, pd.StringDtype):
-        labels = labels.mask(is_missing(labels, options))
-        years = labels.map(plain_year, na_action="ignore")
-        if not labels[years == labels].str.fullmatch(r"\d+[.,]\d{3}").any():  # 2.000 beside 3.000
-            labels = years
-    if options.time_format is None:
-        return labels
-    try:
-        dates = pd.to_datetime(labels.astype("str"), format=options.time_format, errors="coerce")
-    except ValueError as error:
-        raise InputError(f"--time-format {options.time_format!r} is not valid: {error}.") from error
-    if (unread := dates.isna() & labels.notna()).any():
-        raise InputError(
-            f"{labels[unread].iloc[0]!r} in line {unread.idxmax()} of column {name!r} does not fit "
-            f"--time-format {options.time_format!r}. Correct the one or the other."
-        )
-    if "%y" in options.time_format and dates.notna().any():  # pandas puts 68 in 2068, 69 in 1969
-        years = dates.dt.year.dropna().astype(int)
-        for shift, rows in years.groupby(with_century(years.to_numpy() % 100) - years):
-            dates.loc[rows.index] += pd.DateOffset(years=shift)
-    return dates

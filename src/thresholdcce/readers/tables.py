@@ -22,10 +22,13 @@ _REMARK = re.compile(r"#|(sources?|notes?|data from database|last updated)\s*:",
 
 
 def cell_text(cell: Any) -> str:
-    """A cell as it shows: no padding, and one plain space between words."""
+    """A cell as it shows: no padding, one plain space between words, and one Unicode form."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    return " ".join(str(cell).replace("\ufeff", "").replace("\u200b", "").split())
+    text = str(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", ""))
+    return " ".join(text.split())
 
 
 def folded(name: str) -> str:
@@ -53,6 +56,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     remark_notes: list[str] = field(default_factory=list)  # apart, as some files always have them
     stored: dict[int, Column] = field(default_factory=dict)  # what read() got from a typed file
+    has_written_numbers: bool = False  # as text, among those parsed
 
     def place(self, position: int, line: int) -> str:
         word = "line" if self.reading.delimiter else "row"
@@ -60,7 +64,7 @@ class Table:
 
     def position(self, name: str) -> int | None:
         """The column of exactly this name, or else of this name in another case or spacing."""
-        for same in (str, folded):
+        for same in (cell_text, folded):
             found = [index for index, label in enumerate(self.header) if same(label) == same(name)]
             if len(found) > 1:
                 raise InputError(

@@ -1,12 +1,15 @@
 """The names that Stata, SPSS, SAS and R's haven give to a column's codes."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 
-from thresholdcce.readers.cells import Column
-from thresholdcce.readers.tables import cell_text
+from thresholdcce.errors import InputError
+from thresholdcce.model.timeaxis import read_time
+from thresholdcce.readers.cells import ReadOptions
+from thresholdcce.readers.tables import Table, cell_text, folded
 
 
 class Labels(dict[Any, Any]):
@@ -16,14 +19,39 @@ class Labels(dict[Any, Any]):
         return self
 
 
-def attributes(frame: pd.DataFrame, stored: Mapping[str, Column]) -> dict[str, Labels]:
-    """For the frame's attrs: the labels of its columns' values, and of the columns themselves."""
-    values = {name: _by_code(frame[name], column.value_labels) for name, column in stored.items()}
-    titles = {name: cell_text(column.label) for name, column in stored.items()}
-    return {
-        key: Labels({name: found for name, found in own.items() if found})
-        for key, own in (("value_labels", values), ("variable_labels", titles))
-    }
+def attach(
+    frame: pd.DataFrame,
+    table: Table,
+    positions: Mapping[str, int],
+    unit: str,
+    time: str,
+    numbers: Collection[str],
+) -> None:
+    """Puts the labels into the frame's attrs, and those of the units in place of their codes."""
+    stored = {name: table.stored[at] for name, at in positions.items() if table.stored}
+    values = {name: _by_code(frame[name], own.value_labels) for name, own in stored.items()}
+    titles = {name: cell_text(own.label) for name, own in stored.items()}
+    for key, found in (("value_labels", values), ("variable_labels", titles)):
+        frame.attrs[key] = Labels({name: own for name, own in found.items() if own})
+    for name, labels in frame.attrs["value_labels"].items():
+        if name in numbers:
+            table.tell(positions[name], warning=_doubt_of_numbers(frame[name], labels))
+        elif name == time:
+            table.tell(positions[name], *_doubt_of_time(frame[name], labels))
+        elif (
+            name == unit
+            and (units := named(frame[unit], labels)).nunique() == frame[unit].nunique()
+        ):
+            frame[unit] = units
+
+
+def without_marked(cells: pd.DataFrame, table: Table, options: ReadOptions) -> pd.DataFrame:
+    """--na may name a code by its label."""
+    marks = {*map(folded, options.na)}
+    for at, column in table.stored.items() if marks else ():
+        if codes := [code for code, label in column.value_labels.items() if folded(label) in marks]:
+            cells[at] = cells[at].mask(cells[at].isin(codes))
+    return cells
 
 
 def named(codes: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
@@ -34,6 +62,44 @@ def named(codes: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
     )
     values = pd.Categorical.from_codes(places, names).take(rows, allow_fill=True)
     return pd.Series(values, index=codes.index, name=codes.name)
+
+
+def _in_use(codes: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
+    """The labels of the codes that occur, by code."""
+    distinct = sorted(codes.dropna().unique().tolist())
+    return pd.Series([labels.get(code) for code in distinct], distinct, "str")
+
+
+def _example(labels: pd.Series) -> str:
+    return f"holds codes, such as {cell_text(labels.index[0])} for {labels.iloc[0]!r}"
+
+
+def _doubt_of_numbers(codes: pd.Series, labels: Mapping[Any, str]) -> str:
+    """Stata's encode turns numbers that were held as text into their places in the alphabet."""
+    used = _in_use(codes, labels)
+    meant = pd.to_numeric(used.str.replace(",", "."), errors="coerce").dropna()
+    differing = used[meant.index[meant != meant.index]]
+    if 2 * len(differing) <= len(used):
+        return ""
+    return (
+        f"{_example(differing)}, and the codes were used. If the labels are the values, convert "
+        "them first: in Stata, with decode and destring."
+    )
+
+
+def _doubt_of_time(codes: pd.Series, labels: Mapping[Any, str]) -> tuple[str, str]:
+    """A note and a warning. By the alphabet, encode puts 2001m10 before 2001m2."""
+    used = _in_use(codes, labels)
+    if used.empty or used.isna().any() or used.tolist() == list(map(cell_text, used.index)):
+        return "", ""
+    with suppress(InputError):
+        by_code, by_label = (read_time(pd.Series(own), "") for own in (used.index, used.array))
+        if (by_code.position != by_label.position).any():
+            return "", (
+                f"{_example(used)}. Time follows the codes, but their labels have another order "
+                "or other gaps. If the labels are right, make them the time column."
+            )
+    return f"{_example(used)}. Time follows the codes.", ""
 
 
 def _by_code(values: pd.Series, labels: Mapping[Any, str]) -> dict[Any, str]:

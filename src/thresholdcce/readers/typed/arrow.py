@@ -6,15 +6,22 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any, BinaryIO
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pyarrow import types
 
 from thresholdcce import limits
 from thresholdcce.readers.cells import SPLIT, Column
-from thresholdcce.readers.typed.dates import in_zone, on_the_clock
-from thresholdcce.readers.typed.stored import Source, Stored, UnknownTypeError, coded_text
+from thresholdcce.readers.typed.dates import in_unknown_zone, in_zone, on_the_clock
+from thresholdcce.readers.typed.r_columns import column_of
+from thresholdcce.readers.typed.r_format import NA_INTEGER, RObject, Type, parse
+from thresholdcce.readers.typed.stored import (
+    Source,
+    Stored,
+    UnknownTypeError,
+    coded_text,
+    from_levels,
+)
 
 _REMEDY = "which cannot be used. Save it as numbers, text or dates."
 _FORMER_FREQUENCIES = {"A": "Y", "H": "h", "T": "min", "S": "s", "L": "ms", "U": "us", "N": "ns"}
@@ -73,7 +80,8 @@ def _batches(stream: BinaryIO) -> tuple[pa.Schema, Iterable[pa.RecordBatch]]:
 
 def _columns(table: pa.Table, source: Source) -> Iterator[Column]:
     for field, chunks in zip(table.schema, table.columns, strict=True):
-        yield _column(chunks.combine_chunks(), field.metadata or {}, source)
+        about = (table.schema.metadata or {}) | (field.metadata or {})
+        yield _column(chunks.combine_chunks(), about, source)
 
 
 def _column(array: pa.Array, about: dict[bytes, bytes], source: Source) -> Column:
@@ -81,7 +89,7 @@ def _column(array: pa.Array, about: dict[bytes, bytes], source: Source) -> Colum
     if types.is_dictionary(kind):
         levels = _column(array.dictionary, about, source)
         codes = array.indices.cast(pa.int64()).fill_null(-1).to_numpy()
-        return levels._replace(values=_from_levels(levels.values, codes, kind.ordered))
+        return levels._replace(values=from_levels(levels.values, codes, kind.ordered))
     # Whether pyarrow knows an extension depends on what has been imported before.
     if isinstance(kind, pa.BaseExtensionType):
         details = getattr(kind, "__arrow_ext_serialize__", bytes)()
@@ -94,7 +102,9 @@ def _column(array: pa.Array, about: dict[bytes, bytes], source: Source) -> Colum
         return _column(run_end_decode(array), about, source)
     if types.is_timestamp(kind):
         moments = array.cast(pa.timestamp(kind.unit)).to_pandas()
-        return in_zone(moments, kind.tz) if kind.tz else on_the_clock(moments)
+        if kind.tz:
+            return in_zone(moments, kind.tz)
+        return in_unknown_zone(moments) if b"r" in about else on_the_clock(moments)
     return Column(_plain(array, source))
 
 
@@ -103,7 +113,8 @@ def _plain(array: pa.Array, source: Source) -> pd.Series:
     if types.is_decimal(kind):
         with suppress(pa.ArrowInvalid):
             return _plain(array.cast(pa.int64()), source)
-        return array.cast(pa.string()).cast(pa.float64()).to_pandas()  # rounded as text would be
+        text = array.cast(pa.string())  # so that it is rounded as text is
+        return (text.cast(pa.float64()) if kind.scale else text).to_pandas()
     if types.is_null(kind) or types.is_float16(kind):
         return array.cast(pa.float64()).to_pandas()
     if types.is_time(kind):
@@ -115,17 +126,11 @@ def _plain(array: pa.Array, source: Source) -> pd.Series:
         return coded_text(codes, source.decoder.decode(distinct.tolist()))
     if types.is_nested(kind) or types.is_interval(kind):
         raise UnknownTypeError(f"of the type {kind}, {_REMEDY}")
-    if array.null_count and (types.is_integer(kind) or types.is_boolean(kind)):
-        # As floats, long identifiers would merge.
-        return array.to_pandas(types_mapper=pd.ArrowDtype).convert_dtypes()
+    if types.is_integer(kind) or types.is_boolean(kind):  # as floats, long identifiers would merge
+        whole = array.cast(pa.uint64() if kind == pa.uint64() else pa.int64())
+        gaps = whole.is_null().to_numpy(zero_copy_only=False)
+        return pd.Series(pd.arrays.IntegerArray(whole.fill_null(0).to_numpy(), gaps), copy=True)
     return array.to_pandas(date_as_object=False)
-
-
-def _from_levels(levels: pd.Series, codes: np.ndarray, ordered: bool) -> pd.Series:
-    values = pd.Series(levels.array.take(codes, allow_fill=True))
-    if ordered and isinstance(levels.dtype, pd.StringDtype):
-        return values.astype(pd.CategoricalDtype(levels.dropna().unique(), ordered=True))
-    return values
 
 
 def _extension(name: str, details: bytes, storage: pa.Array, source: Source) -> Column:
@@ -142,11 +147,26 @@ def _extension(name: str, details: bytes, storage: pa.Array, source: Source) -> 
             ends: list[Any] = [end.to_pandas() for end in storage.flatten()]
             intervals = pd.IntervalIndex.from_arrays(*ends, json.loads(details)["closed"])
             codes, levels = pd.factorize(intervals, sort=True)
-            return Column(_from_levels(pd.Series(levels.map(str), dtype="str"), codes, True))
+            return Column(from_levels(pd.Series(levels.map(str), dtype="str"), codes, True))
         case "arrow.uuid":
             return Column(storage.to_pandas().map(bytes.hex, na_action="ignore").astype("str"))
         case "arrow.bool8":
             return Column(_plain(storage.cast(pa.bool_()), source))
         case "arrow.json":
             return Column(_plain(storage, source))
+        case "arrow.r.vctrs":  # the details are an empty vector of R's, with class and attributes
+            return column_of(_as_in_r(storage, parse(details)[0]), source)
     raise UnknownTypeError(f"of the type {name}, {_REMEDY}")
+
+
+def _as_in_r(array: pa.Array, empty: RObject) -> RObject:
+    match empty.type:
+        case Type.LIST if types.is_struct(array.type):
+            value = list(map(_as_in_r, array.flatten(), empty.value))
+        case Type.LOGICAL | Type.INTEGER:
+            value = array.cast(pa.int32()).fill_null(NA_INTEGER).to_numpy()
+        case Type.DOUBLE:
+            value = array.to_numpy(zero_copy_only=False)
+        case _:
+            value = array.to_pylist()
+    return RObject(empty.type, value, empty.attributes)

@@ -8,7 +8,7 @@ from functools import partial
 from thresholdcce.errors import InputError
 from thresholdcce.readers.cells import Column, Opener, Reading, Sheet, damaged
 from thresholdcce.readers.encoding import Decoder
-from thresholdcce.readers.typed import arrow, r_frames, readstat, stata
+from thresholdcce.readers.typed import arrow, r_format, r_frames, readstat, stata
 from thresholdcce.readers.typed.stored import Source, Stored, UnknownTypeError
 
 
@@ -24,7 +24,7 @@ def open_typed(
 
 
 def _format(head: bytes, name: str) -> Callable[[Source], list[Stored]] | None:
-    if head.startswith(r_frames.MARKS):
+    if r_format.MARK.match(head):
         return r_frames.data_frames
     if head.startswith(b"PAR1"):
         return arrow.parquet

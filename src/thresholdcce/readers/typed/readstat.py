@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -31,13 +32,15 @@ _SAS_DATES = {
     "(WEEK|WORD)DAT[EX]|(YY)?WEEK[UVW]|([BE]|IS)8601DA|EURDF(DD|DE|MY|WDX|WKX)|NENGO|MINGUO|"
     "DAY|DOWNAME|JULDAY|MONNAME|MONTH|QTRR?|WEEKDAY": (DAY, "1960-01-01"),
 }
+# A wrong encoding stops pyreadstat, so it reads Latin-1, and the text is decoded later.
+_AS_BYTES = {"encoding": "ISO-8859-1"}
 _CLOCKS = "[DM]?TIME|TIMEAMPM|HHMM|MMSS|HOUR|TOD|([BE]|IS)8601TM"
 
 
 def table(form: str, source: Source) -> list[Stored]:
     pyreadstat = source.library("pyreadstat", _KINDS[form])
-    # A wrong encoding stops pyreadstat, so it reads Latin-1, and the text is decoded later.
-    as_bytes = {} if form == "por" else {"encoding": "ISO-8859-1"}
+    spss = form in ("sav", "por")
+    as_bytes = {} if form == "por" else _AS_BYTES
 
     def read(**options: Any) -> tuple[pd.DataFrame, Any]:
         try:
@@ -56,13 +59,33 @@ def table(form: str, source: Source) -> list[Stored]:
         frame, found = read(
             usecols=names, row_limit=limits.ROWS + 1, disable_datetime_conversion=True, **as_bytes
         )
+        catalog, sets = ("", {}) if spss else _catalog(source, pyreadstat)
         for name in names:
-            labels = found.variable_value_labels.get(name, {})
+            shown = _format_name(found.original_variable_types.get(name))
+            labels = sets.get(shown) or found.variable_value_labels.get(name, {})
             column = source.column(frame[name], found.column_names_to_labels.get(name), labels)
-            shown = re.sub(r"[\d.]*$", "", found.original_variable_types.get(name) or "").upper()
-            yield _by_format(column, shown, _SPSS_DATES if form in ("sav", "por") else _SAS_DATES)
+            if shown in sets:
+                column = column._replace(note=f"takes the labels of its values from {catalog}.")
+            yield _by_format(column, shown, _SPSS_DATES if spss else _SAS_DATES)
 
     return [Stored(source.texts(about.column_names), columns)]
+
+
+def _format_name(shown: str | None) -> str:
+    """Without its width."""
+    return re.sub(r"[\d.]*$", "", shown or "").upper()
+
+
+def _catalog(source: Source, pyreadstat: Any) -> tuple[str, dict[str, dict[Any, str]]]:
+    """SAS keeps value labels in a file beside the data. Its name, and the labels by format."""
+    with source.open() as stream:
+        path = getattr(stream, "name", None)  # a file from an archive has none
+    for stem in (Path(path).stem, "formats") if path else ():
+        catalog = Path(str(path)).with_name(f"{stem}.sas7bcat")
+        with suppress(pyreadstat.ReadstatError, pyreadstat.PyreadstatError):
+            sets = pyreadstat.read_sas7bcat(catalog, **_AS_BYTES)[1].value_labels
+            return catalog.name, {_format_name(name): labels for name, labels in sets.items()}
+    return "", {}
 
 
 def _by_format(column: Column, shown: str, dates: dict[str, tuple[int, str]]) -> Column:
@@ -73,5 +96,5 @@ def _by_format(column: Column, shown: str, dates: dict[str, tuple[int, str]]) ->
             seconds = column.values.to_numpy() * step + pd.Timestamp(origin).timestamp()
             return Column(after_1970(seconds), column.label)
     if re.fullmatch(_CLOCKS, shown):
-        return column._replace(note="holds lengths of time, which were read as seconds.")
+        return column._replace(note="holds lengths of time, read in seconds.")
     return column

@@ -25,8 +25,8 @@ def _opened(source: Source) -> Iterator[_Reader]:
         try:
             reader.variable_labels()
         except ValueError as error:
-            if str(error).startswith("Version of given Stata file"):
-                raise source.unread("a Stata file", error) from error
+            if "supports importing versions" in str(error):
+                raise source.unread("a Stata file", "its version is not known") from error
             raise
         yield reader
 

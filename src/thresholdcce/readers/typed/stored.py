@@ -68,3 +68,11 @@ class UnknownTypeError(Exception):
 def coded_text(codes: np.ndarray, texts: list[str]) -> pd.Series:
     """A code of -1 is missing."""
     return pd.Series(pd.array(texts, "str").take(codes, allow_fill=True))
+
+
+def from_levels(levels: pd.Series, codes: np.ndarray, ordered: bool) -> pd.Series:
+    """The values of a factor. Text keeps its order, which may be that of time."""
+    values = pd.Series(levels.array.take(codes, allow_fill=True))
+    if ordered and isinstance(levels.dtype, pd.StringDtype):
+        return values.astype(pd.CategoricalDtype(levels.dropna().unique(), ordered=True))
+    return values

@@ -16,6 +16,7 @@ from thresholdcce.errors import InputError
 from thresholdcce.readers.numbers import parse_numbers, plain_year
 from thresholdcce.readers.sheets import ReadOptions
 from thresholdcce.readers.tables import Table, cell_text, folded
+from thresholdcce.readers.value_labels import named
 from thresholdcce.sources import countries
 from thresholdcce.sources.indicators import KNOWN
 
@@ -103,6 +104,9 @@ class Recogniser:
     ) -> tuple[pd.DataFrame, list[str]]:
         """Rows of country, year, variable, value and place, and the labels that are no country."""
         raw = table.read([*layout.keys.values(), *layout.values])
+        for at in layout.keys.values():
+            if at in table.stored and (labels := table.stored[at].value_labels):
+                raw[at] = named(raw[at], labels)
         keys = pd.DataFrame(
             {
                 kind: raw[at].astype(object).fillna("").map(cell_text)

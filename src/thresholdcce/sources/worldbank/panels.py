@@ -10,8 +10,8 @@ import pandas as pd
 from thresholdcce.errors import InputError
 from thresholdcce.model.aggregates import is_aggregate
 from thresholdcce.readers.cells import ReadOptions
+from thresholdcce.readers.flags import idle, idle_in
 from thresholdcce.readers.tables import Table, cell_text, folded
-from thresholdcce.readers.value_labels import attributes
 from thresholdcce.sources import countries
 from thresholdcce.sources.locations import saved_files
 from thresholdcce.sources.longtable import KEYS
@@ -67,7 +67,7 @@ def read_layouts(
     """As `read_panel`, from a file or a folder. None if no table has such a layout."""
     variables = [name for name in dict.fromkeys(names) if name not in (unit, time)]
     recogniser = _AnyUnit(variables)
-    parts, files, notes = [], [], []
+    parts, files, notes, used = [], [], [], []
     for table, layout in _tables(path, recogniser, unit, time, options):
         cells, _ = recogniser.cells(table, layout, options)
         if not cells.empty:
@@ -75,6 +75,7 @@ def read_layouts(
             about = {"last_updated": last_updated(table), "variables": sorted({*cells["variable"]})}
             files.append({"name": table.sheet.name} | about)
             notes += table.sheet.all_notes + table.notes
+            used.append(table)
     if not recogniser.offered and not (parts and path.is_dir()):
         return None
     cells = pd.concat(parts) if parts else pd.DataFrame(columns=["variable", "value"])
@@ -91,11 +92,13 @@ def read_layouts(
         f"Read {listing(file['name'] for file in files)} as series by country and year, in one of "
         "the World Bank's layouts."
     )
+    reason = "these layouts have a country and a year for each value"
+    notes += idle_in(used, options) + idle(options, time_format=reason, fill_down=reason)
     frame = side_by_side(cells, variables).rename(
         columns=dict(zip(KEYS, (unit, time), strict=True))
     )
     frame = frame.set_axis(range(1, len(frame) + 1))
-    frame.attrs = attributes(frame, {})
+    frame.attrs = {"value_labels": {}, "variable_labels": {}}
     return frame, notes
 
 

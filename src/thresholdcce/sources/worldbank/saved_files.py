@@ -9,6 +9,7 @@ import pandas as pd
 
 from thresholdcce.errors import InputError
 from thresholdcce.readers.cells import ReadOptions
+from thresholdcce.readers.flags import idle_in
 from thresholdcce.readers.panelfile import chosen_sheets
 from thresholdcce.readers.tables import Table, find_table
 from thresholdcce.sources.longtable import KEYS
@@ -26,7 +27,7 @@ def read_files(
     paths: list[Path], indicators: dict[str, str | None], options: ReadOptions
 ) -> Obtained:
     recogniser = Recogniser(indicators)
-    parts, files, notices, unused = [], [], [], []
+    parts, files, notices, unused, tables = [], [], [], [], []
     for path in paths:
         used = False
         for table in data_tables(path, recogniser, options, alone=len(paths) == 1):
@@ -48,6 +49,7 @@ def read_files(
                 }
             )
             notices += table.notes
+            tables.append(table)
             if date:  # the World Bank's own files are known to hold aggregates and a footer
                 continue
             notices += table.remark_notes
@@ -70,7 +72,7 @@ def read_files(
             "Add the indicator's download, or a table with the columns country, year and "
             f"{lacking[0]}." + "".join(f" {notice}" for notice in notices)
         )
-    notices += compare_overlaps(cells)
+    notices += compare_overlaps(cells) + idle_in(tables, options, "The setting {}")
     notices += mixed_dates(files, "last_updated", "update dates")
     if unused:
         notices.append(
