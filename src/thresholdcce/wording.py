@@ -2,11 +2,13 @@
 
 import hashlib
 import re
+import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 from itertools import groupby
 
 STAR_LEVELS = (0.10, 0.05, 0.01)
+_CONSTANTS = {"TRUE": "True", "FALSE": "False", "NA": "missing(x) to test for a missing value"}
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
@@ -21,6 +23,11 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
+def plain_form(text: str) -> str:
+    """One form for é typed in two ways, for µ and μ, and for full-width letters. x² is not x2."""
+    return re.sub("[^⁰¹²³⁴-⁹]+", lambda part: unicodedata.normalize("NFKC", part[0]), text)
+
+
 def suggest(word: object, choices: Iterable[object], otherwise: str | None = None) -> str:
     """A sentence that offers the nearest choice, or else lists the choices."""
     names = {str(choice).casefold(): str(choice) for choice in choices}
@@ -31,6 +38,8 @@ def suggest(word: object, choices: Iterable[object], otherwise: str | None = Non
 
 
 def suggest_column(name: object, choices: Iterable[object], in_formula: bool = False) -> str:
+    if in_formula and name in _CONSTANTS:
+        return f"Write {_CONSTANTS[str(name)]}."
     term = from_stata(str(name))
     if term and in_formula:
         return f"Write {term}. Stata's L.x, F.x, D.x and i.x are lag(x), lead(x), diff(x) and C(x)."

@@ -203,8 +203,8 @@ def test_time_after_the_bar_is_not_a_fixed_effect(frame):
 
 def test_the_columns_that_a_formula_needs():
     text = "log(y) ~ cash.flow*C(g, Sum) | lag(`R&D`, n=2) + I(np.sqrt(w) * (s == 'a|b'))"
-    assert formula_needs(text) == (["y", "cash.flow", "R&D"], ["g", "w", "s"])
-    assert formula_needs("lag(z)") == (["z"], [])
+    assert formula_needs(text) == (["y", "cash.flow", "R&D"], ["g", "s"], ["w"])
+    assert formula_needs("lag(z)") == (["z"], [], [])
 
 
 @pytest.mark.parametrize(

@@ -67,8 +67,8 @@ def test_the_user_is_told(data):
         ("x > 9", "No row passes"),
         ("sector == a", "no column 'a'"),
         ("sector > 1", "text among its numbers"),
-        ("sector > 'a'", "value of the time column"),
-        ("x == 'a'", "cannot be computed"),
+        ("sector > 'a'", "neither before nor after"),
+        ("x == 'a'", "compare it with a number"),
         ("x is None", r"missing\(x\)"),
         ("L.x > 0", r"lag\(x\)"),
         ("x.shift() > 0", "not allowed"),
@@ -82,7 +82,7 @@ def test_bad_filters(data, text, message):
 
 def test_the_columns_that_a_filter_needs():
     needs = filter_needs("year >= 1990 and (sector == 'a' or lag(w) > 0) and not missing(name)")
-    assert needs == (["year", "w"], ["sector", "name"])
+    assert needs == (["w"], ["sector", "name"], ["year"])
 
 
 @pytest.mark.parametrize("day", ["2005-11-30", "11/30/2005"])

@@ -206,6 +206,11 @@ def test_a_doubtful_reading_gets_a_warning(values, positions, warning):
     assert re.search(warning, axis.warning)
 
 
+def test_one_missing_fiscal_year_is_a_gap():
+    axis = read_time(pd.Series(["1998/99", "1999/00", "2001/02", "2002/03"]), "year")
+    assert axis.position.tolist() == [0, 1, 3, 4]
+
+
 def test_a_counter_with_a_gap_is_not_rolled_over_a_century():
     values = np.r_[1:21, 61:81]
     axis = read_time(pd.Series(values), "t")

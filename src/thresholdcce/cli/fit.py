@@ -21,7 +21,12 @@ Fits = dict[str, Fit | Failure]  # by the value of --by; without that flag, unde
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option("--y", metavar="COLUMN", help="The outcome.")
 @click.option("--switching", multiple=True, metavar="A,B", help="Regressors whose slopes change.")
-@click.option("--controls", multiple=True, metavar="C,D", help="Regressors with one slope.")
+@click.option(
+    "--controls",
+    multiple=True,
+    metavar="C,D",
+    help="Regressors with one slope. Lists take wildcards, as in 'yr*'.",
+)
 @click.option(
     "--formula",
     metavar="TEXT",
@@ -34,6 +39,7 @@ Fits = dict[str, Fit | Failure]  # by the value of --by; without that flag, unde
     "--where", metavar="TEXT", help='The rows to fit, as in "year >= 1990". Lags are taken first.'
 )
 @click.option("--by", metavar="COLUMN", help="A fit for each of its values, side by side.")
+@click.option("--balanced", is_flag=True, help="Keep only the units that have every period.")
 @click.option(
     "--known",
     multiple=True,
@@ -112,7 +118,7 @@ def fit(file: Path, as_json: bool, **options: Any) -> None:
         _print_json(fits, by)
     else:
         click.echo("\n\n".join(_summaries(fits, by)))
-    shown = {key: options[key] for key in ("formula", "where", "by") if options[key]}
+    shown = {key: options[key] for key in ("formula", "where", "by", "balanced") if options[key]}
     data = source.as_fitted() if source else {}
     if report:
         from thresholdcce.report.fitpage import write_fit_report

@@ -2,96 +2,194 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from thresholdcce.cli.reading import read_file
+from thresholdcce.cli import wildcards
+from thresholdcce.cli.reading import column_names, read_file
 from thresholdcce.errors import InputError
+from thresholdcce.model.balance import balanced
 from thresholdcce.model.frame import IndexedFrame
 from thresholdcce.model.model import ThresholdCCE
+from thresholdcce.model.needs import Needs
+from thresholdcce.model.periods import Calendar, begins_with_dates
+from thresholdcce.model.repeats import Split, separate_series
 from thresholdcce.model.specification import BUILT_IN, Specification
-from thresholdcce.wording import counted
+from thresholdcce.readers.tables import folded
+from thresholdcce.wording import counted, plain_form
 
 Options = dict[str, Any]
+Build = Callable[[IndexedFrame], ThresholdCCE]
 MOST_GROUPS = 100
 _SWITCHES = ("regime_intercept", "time_effects", "kink")
 
 
 class Group(NamedTuple):
     data: IndexedFrame
-    build: Callable[[IndexedFrame], ThresholdCCE]
+    build: Build
 
 
 def groups_of(file: Path, options: Options) -> Iterator[tuple[str, Group]]:
     """By the value of --by; without that flag, one under the name ""."""
-    roles, formula, where = _roles(options), options["formula"], options["where"]
-    if formula is None:
-        data, build = _read_columns(file, roles, options)
-    else:
-        data, build = _read_formula(file, formula, roles, options)
-    keep = np.ones(len(data.frame), dtype=bool)
+    source, where = _Source(file, options), options["where"]
+    by = None if options["by"] is None else options["by"].strip()
+    needs, build = _model(source, options)
     if where is not None:
-        from thresholdcce.model.rowfilter import keep_rows
-
-        keep = keep_rows(data, where)
-    if options["by"] is None:
-        return iter([("", Group(data if where is None else data.part(keep), build))])
-    by = options["by"].strip()
-    return ((name, Group(data.part(rows), build)) for name, rows in _split(data, by, keep))
-
-
-def _read_columns(file: Path, roles: Options, options: Options) -> Group:
-    y, lists = options["y"].strip(), [_names(options[role]) for role in ("switching", "controls")]
-    numbers = [y, roles["threshold"], *lists[0], *lists[1], *_terms(roles)]
-    data = _read(file, numbers, [], options)
-    spec = Specification.of(y, lists[0], lists[1], **roles)
-    return Group(data, lambda rows: ThresholdCCE._of(rows, spec, {}))
-
-
-def _read_formula(file: Path, formula: str, roles: Options, options: Options) -> Group:
-    """Nothing is computed before `formula_needs` has passed it, or the file has it as a column."""
-    from thresholdcce.model.formula import formula_needs, is_term
-
-    needs, terms = formula_needs(formula), _terms(roles)
-    try:
-        data = _read(file, needs.numbers + terms, needs.labels, options)
-    except InputError:
-        if not any(map(is_term, terms)):
-            raise
-        computed = [formula_needs(term) for term in terms if is_term(term)]
-        numbers = [name for own in (needs, *computed) for name in own.numbers]
-        labels = [name for own in (needs, *computed) for name in own.labels]
-        data = _read(file, numbers + [term for term in terms if not is_term(term)], labels, options)
-    return Group(data, lambda rows: ThresholdCCE._of_formula(rows, formula, **roles))
-
-
-def _read(file: Path, numbers: list[str], labels: list[str], options: Options) -> IndexedFrame:
-    unit, time = options["unit"].strip(), options["time"].strip()
-    if options["where"] is not None:
         from thresholdcce.model.rowfilter import filter_needs
 
-        needs = filter_needs(options["where"])
+        own = filter_needs(where)
         # Time keeps its labels and dates, whatever it is compared with.
-        numbers = numbers + [name for name in needs.numbers if name not in (unit, time)]
-        labels = labels + needs.labels
-    labels = labels + ([] if options["by"] is None else [options["by"].strip()])
-    frame, notes = read_file(file, unit, time, numbers, options, labels)
-    data = IndexedFrame(frame, unit, time)
-    data.notes[:0] = notes
-    return data
+        needs |= own._replace(numbers=[name for name in own.numbers if not source.is_time(name)])
+    data = source.read(needs | Needs([], [] if by is None else [by], []))
+    keep = _choose_rows(data, where, by)
+    if by is None:
+        parts = iter([("", data if where is None else data.part(keep))])
+    else:
+        parts = ((name, data.part(rows)) for name, rows in _split(data, by, keep))
+    return ((name, _group(part, build, options["balanced"])) for name, part in parts)
+
+
+def _group(data: IndexedFrame, build: Build, balance: bool) -> Group:
+    """A fault is raised when the model is built, so that it stops only this group."""
+    try:
+        data.require_no_repeats()
+        if balance:
+            trial = data.part(np.ones(len(data.frame), bool))  # whose notes are thrown away
+            data = balanced(data, build(trial)._sample.rows)
+    except InputError as error:
+        return Group(data, partial(_fail, error))
+    return Group(data, build)
+
+
+def _fail(error: InputError, data: IndexedFrame) -> ThresholdCCE:
+    raise error
+
+
+class _Source:
+    """The file, of which only the columns in use are read."""
+
+    def __init__(self, file: Path, options: Options) -> None:
+        self.file, self.options = file, options
+        self.unit, self.time = options["unit"].strip(), options["time"].strip()
+        self.notes: list[str] = []
+
+    @cached_property
+    def header(self) -> list[str]:
+        return column_names(self.file, self.unit, self.time, self.options)
+
+    def is_time(self, name: str) -> bool:
+        return plain_form(name) == plain_form(self.time)
+
+    def read(self, needs: Needs) -> IndexedFrame:
+        needs, keys = self._spelt_alike(needs), (self.unit, self.time)
+        numbers = [name for name in needs.numbers if name != self.unit]
+        frame, notes = self._read(numbers, needs.labels + needs.either)
+        # Numbers that are dressed, as 5% is, come as text unless they are asked for as numbers.
+        if dressed := [n for n in needs.either if n not in keys and _is_plain_text(frame[n], n)]:
+            frame, notes = self._read(numbers + dressed, needs.labels + needs.either)
+        data = IndexedFrame(frame, *keys, may_repeat=True)
+        data.notes[:0] = notes + self.notes
+        return data
+
+    def _read(self, numbers: list[str], labels: list[str]) -> tuple[pd.DataFrame, list[str]]:
+        return read_file(self.file, self.unit, self.time, numbers, self.options, labels)
+
+    def _spelt_alike(self, needs: Needs) -> Needs:
+        """One name for a column that was typed in two Unicode forms."""
+        first: dict[str, str] = {}
+
+        def spelt(name: str) -> str:
+            other = first.setdefault(plain_form(name), name)
+            is_one = other == name or sum(folded(own) == folded(name) for own in self.header) < 2
+            return other if is_one else name
+
+        for name in (self.unit, self.time):
+            spelt(name)
+        return Needs([], [], []) | Needs(*([spelt(name) for name in names] for names in needs))
+
+
+def _is_plain_text(values: pd.Series, name: str) -> bool:
+    if pd.api.types.is_numeric_dtype(values):
+        return False
+    calendar = Calendar.of(distinct := pd.Index(values.dropna().unique()), name)
+    return calendar.numbers is not None if calendar else not begins_with_dates(distinct)
+
+
+def _model(source: _Source, options: Options) -> tuple[Needs, Build]:
+    formula, lists = options["formula"], _lists(source, options)
+    roles: Options = {
+        "threshold": options["threshold"].strip(),
+        "known": lists["known"],
+        "averages": lists["averages"] if options["averages"] else None,
+        **{key: bool(options[key]) for key in _SWITCHES},
+    }
+    observed = [name for name in lists["known"] if name not in BUILT_IN]
+    terms = [roles["threshold"], *observed, *lists["averages"]]
+    if formula is None:
+        y, switching, controls = options["y"].strip(), lists["switching"], lists["controls"]
+        return Needs([y, *terms[:1], *switching, *controls, *terms[1:]], [], []), (
+            lambda rows: ThresholdCCE._of(
+                rows, Specification.of(y, switching, controls, **roles), {}
+            )
+        )
+    from thresholdcce.model.formula import formula_needs, is_term
+
+    # Nothing is computed before `formula_needs` has passed it, or the file has it as a column.
+    needs = formula_needs(formula)
+    for term in terms:
+        is_computed = is_term(term) and folded(term) not in map(folded, source.header)
+        needs |= formula_needs(term) if is_computed else Needs([term], [], [])
+    return needs, lambda rows: ThresholdCCE._of_formula(rows, formula, **roles)
+
+
+def _lists(source: _Source, options: Options) -> dict[str, list[str]]:
+    """The columns or terms of each flag that takes several."""
+    formula = options["formula"]
+    split = _names if formula is None else _split_terms
+    lists = {flag: split(options[flag]) for flag in wildcards.LISTS}
+    lists["known"] = [name.lower() if name.lower() in BUILT_IN else name for name in lists["known"]]
+    names = [name for own in lists.values() for name in own]
+    if not (patterns := {name for name in names if wildcards.may_be_pattern(name, bool(formula))}):
+        return lists
+    if formula is None:
+        outcome = [options["y"].strip()]
+    else:
+        from thresholdcce.model.formula import formula_needs, outcome_columns
+
+        outcome = outcome_columns(formula)
+        lists["controls"] = [name for own in formula_needs(formula) for name in own]
+    taken = [source.unit, source.time, *outcome]
+    lists, source.notes = wildcards.expand(lists, patterns, source.header, taken)
+    return lists
+
+
+def _choose_rows(data: IndexedFrame, where: str | None, by: str | None) -> np.ndarray:
+    splits = []
+    if by is not None and data.repeats.size:
+        splits.append(Split(f"with the same {by!r}", pd.factorize(data.labels(by))[0], True))
+    if where is None:
+        separate_series(data, splits)
+        return np.ones(len(data.frame), dtype=bool)
+    from thresholdcce.model.rowfilter import filter_splits, keep_rows
+
+    if data.repeats.size:
+        separate_series(data, [*filter_splits(data, where), *splits])
+    return keep_rows(data, where)
 
 
 def _split(data: IndexedFrame, by: str, keep: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
-    if by in (data.unit_name, data.time_name):
+    if data.is_unit(by) or data.is_time(by):
         raise InputError(
             f"--by {by} would leave one unit or one period in each fit. Name a column that sorts "
             "them into a few groups."
         )
-    codes, values = pd.factorize(data.column(by).where(keep), sort=True)
+    codes, values = pd.factorize(data.labels(by).where(keep), sort=True)
     if not 0 < len(values) <= MOST_GROUPS:
         raise InputError(
             f"Column {by!r} has {counted(len(values), 'value')} in the rows to fit, and --by takes "
@@ -99,32 +197,17 @@ def _split(data: IndexedFrame, by: str, keep: np.ndarray) -> Iterator[tuple[str,
         )
     if nameless := int(np.count_nonzero(keep & (codes < 0))):
         data.note(f"Left out of every group: {counted(nameless, 'row')} with no value of {by!r}.")
-    names = [re.sub(r"\.0$", "", str(v)) if isinstance(v, float) else str(v) for v in values]
-    folded = pd.Index(names).str.casefold()
-    if folded.has_duplicates:
-        twins = np.array(names)[folded == folded[folded.duplicated()][0]].tolist()
-        data.warn(
-            f"{twins[0]!r} and {twins[1]!r} in {by!r} count as two groups. If they are one, spell "
-            "them alike."
-        )
+    names = _group_names(values.tolist(), data.value_labels(by))
+    data.warn_of_lookalikes(names, by, "groups")
     return ((name, codes == code) for code, name in enumerate(names))
 
 
-def _roles(options: Options) -> Options:
-    """What a model takes beside its outcome and its regressors."""
-    split = _names if options["formula"] is None else _split_terms
-    known = [name.lower() if name.lower() in BUILT_IN else name for name in split(options["known"])]
-    return {
-        "threshold": options["threshold"].strip(),
-        "known": known,
-        "averages": split(options["averages"]) if options["averages"] else None,
-        **{key: bool(options[key]) for key in _SWITCHES},
-    }
-
-
-def _terms(roles: Options) -> list[str]:
-    observed = [name for name in roles["known"] if name not in BUILT_IN]
-    return [roles["threshold"], *observed, *(roles["averages"] or [])]
+def _group_names(values: list[Any], labels: dict[Any, str]) -> list[str]:
+    """Their value labels, with the code where two share one."""
+    codes = [re.sub(r"\.0$", "", str(v)) if isinstance(v, float) else str(v) for v in values]
+    names = [labels.get(value, code) for value, code in zip(values, codes, strict=True)]
+    uses = Counter(names)
+    return [n if uses[n] == 1 else f"{n} ({code})" for n, code in zip(names, codes, strict=True)]
 
 
 def _names(values: tuple[str, ...]) -> list[str]:

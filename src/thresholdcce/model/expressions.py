@@ -1,52 +1,82 @@
-"""The Python expressions inside formulas and filters: parsed, checked, and computed on a panel."""
+"""The Python expressions inside formulas and filters: parsed, and checked for what they hold."""
 
 import ast
-import builtins
 import re
-from collections.abc import Callable, Iterator
-from functools import partial, reduce
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
 
-import numpy as np
-import pandas as pd
-from formulaic.transforms import TRANSFORMS
-
-from thresholdcce.arguments import whole_number
 from thresholdcce.errors import InputError
-from thresholdcce.estimator.panel import Integers
-from thresholdcce.model.frame import IndexedFrame
-from thresholdcce.wording import from_stata, suggest
+from thresholdcce.model import functions
+from thresholdcce.model.dialects import QUOTED, shielded, unshielded
+from thresholdcce.model.needs import Needs
+from thresholdcce.wording import from_stata, plain_form
 
-SHIFTS = {"lag": 1, "lead": -1, "diff": 1}
 _COLUMN = "`"  # begins the name of a column in a tree, so that none can hide a function
-_CONTRASTS = ("Treatment", "Poly", "Sum", "Helmert", "Diff")
-_NOT_COLUMNS = ("np", "contr", "int", "float", "str", "bool", *_CONTRASTS)
-_OF_WHOLE_COLUMN = ("center", "scale", "standardize", "poly", "bs", "cr", "cs", "cc")
-_SUMMARIES = ("mean", "median", "std", "var", "min", "max", "quantile", "percentile")
-_PLAIN = ("log", "log2", "log10", "exp", "sqrt", "abs", "I", "C", *SHIFTS)
-_SEES_MISSING = ("isna", "isnull", "notna", "notnull", "isnan", "isfinite", "nan_to_num")
-_SAFE_CALLS = {
-    *_PLAIN,
-    *_OF_WHOLE_COLUMN,
-    *_CONTRASTS,
-    *(f"contr.{name.lower()}" for name in _CONTRASTS),
-    *(f"np.{name}" for name in (*_SUMMARIES, "where", "clip", "round", "isin", "nan_to_num")),
-    *(f"np.{name}" for name, value in vars(np).items() if isinstance(value, np.ufunc)),
-}
+_NOT_COLUMNS = ("np", "contr", "int", "float", "str", "bool", *functions.CONTRASTS)
+SEES_MISSING = ("missing", "isna", "isnull", "notna", "notnull", "isnan", "isfinite", "nan_to_num")
 _SAFE_NODES = (
     *(ast.Name, ast.Constant, ast.List, ast.Tuple, ast.keyword, ast.Load),
     *(ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Compare),
     *(ast.operator, ast.unaryop, ast.boolop, ast.cmpop),
 )
-_OTHER_PROGRAMS = {
-    **{"ln": "log", "factor": "C", "as.factor": "C", "i": "C", "l": "lag", "d": "diff"},
-    **{"ifelse": "np.where", "cond": "np.where", "pmax": "np.maximum", "pmin": "np.minimum"},
-}
-QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`"""
+_OPERATORS = (ast.Eq, ast.NotEq, ast.Lt, ast.LtE, ast.Gt, ast.GtE)
+_METHODS = dict(zip(("eq", "ne", "lt", "le", "gt", "ge"), _OPERATORS, strict=True))
+_UFUNCS = ("equal", "not_equal", "less", "less_equal", "greater", "greater_equal")
+_COMPARING = {f"np.{name}": op for name, op in zip(_UFUNCS, _OPERATORS, strict=True)}
+_DATE_AS_NUMBER = r"[12]\d{3}((0[1-9]|1[0-2])(\d\d)?|\.0)?"
+_MOST_LISTED = 10_000
+_BARE_DATE = re.compile(
+    r"\b(\d{4}([-/])\d\d?\2\d\d?|\d\d?([-/])\d\d?\3\d{4}|\d{4}-?[qmwh]\d\d?|\d{4}-0\d"
+    r"|\d\d?[a-z]{3}\d{4})\b",
+    re.IGNORECASE,
+)
+
+
+def needs_of(nodes: Iterable[ast.expr], in_filter: bool = False) -> Needs:
+    needs = Needs([], [], [])
+    for node in nodes:
+        text = holds_text(node)
+        for name, use in _uses(node, "labels" if text else "numbers", in_filter):
+            # Beside text, whole numbers stay whole, since they may name categories.
+            getattr(needs, "either" if text and use == "numbers" else use).append(name)
+    return Needs([], [], []) | needs
+
+
+def _uses(node: ast.AST, use: str, in_filter: bool) -> Iterator[tuple[str, str]]:
+    if name := column_name(node):
+        yield name, use
+        return
+    match node:
+        case ast.Compare(left, [op], [right]):
+            constants = [n.value for n in ast.walk(node) if isinstance(n, ast.Constant)]
+            of_columns = bool(columns_in(left) and columns_in(right))
+            is_equality = isinstance(op, ast.Eq | ast.NotEq) and (in_filter or use == "labels")
+            if any(isinstance(value, str) for value in constants) or (of_columns and is_equality):
+                use = "labels"
+            elif of_columns or any(re.fullmatch(_DATE_AS_NUMBER, str(c)) for c in constants):
+                use = "either"
+            else:
+                use = "numbers"
+        case ast.Call() if called(node) in ("C", "missing"):
+            use = "labels"
+        case ast.Call() if called(node) in functions.NUMERIC:
+            use = "numbers"
+        case ast.BinOp(op=op) if not (isinstance(op, ast.Add) and use == "labels"):
+            use = "numbers"
+    for part in ast.iter_child_nodes(node):
+        yield from _uses(part, use, in_filter)
+
+
+def require_quoted_dates(text: str) -> None:
+    """Without quotes, 2003-11-30 is 1962."""
+    if day := _BARE_DATE.search(re.sub(QUOTED, "", text)):
+        raise InputError(f"In {text!r}, put quotes around the date: '{day[0]}'.")
 
 
 def parse(code: str, is_column: Callable[[str], bool] = lambda name: False) -> ast.expr:
-    """`is_column` tells a column such as cash.flow from an attribute."""
+    """`is_column` tells a column such as cash.flow from an attribute.
+
+    Every way to write a comparison becomes one between two sides.
+    """
     quoted: dict[str, str] = {}
 
     def hide(match: re.Match[str]) -> str:
@@ -59,10 +89,10 @@ def parse(code: str, is_column: Callable[[str], bool] = lambda name: False) -> a
         def visit_Name(self, node: ast.Name) -> ast.expr:
             if node.id in _NOT_COLUMNS and not is_column(node.id):
                 return node
-            return column_node(quoted.get(node.id, node.id))
+            return column_node(quoted.get(node.id, unshielded(node.id)))
 
         def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
-            name = ast.unparse(node)
+            name = unshielded(ast.unparse(node))
             if is_column(name) or (from_stata(name) and not is_column(name.split(".")[0])):
                 return column_node(name)
             return node if name.startswith(("np.", "contr.")) else self.generic_visit(node)
@@ -70,8 +100,9 @@ def parse(code: str, is_column: Callable[[str], bool] = lambda name: False) -> a
         def visit_Call(self, node: ast.Call) -> ast.AST:
             function = node.func
             self.generic_visit(node)
-            node.func = function if isinstance(function, ast.Name) else node.func
-            return node
+            if isinstance(function, ast.Name):
+                node.func = ast.Name(plain_form(unshielded(function.id)), ast.Load())
+            return _as_comparison(node)
 
         def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
             sides = (node.left, node.right)
@@ -89,9 +120,99 @@ def parse(code: str, is_column: Callable[[str], bool] = lambda name: False) -> a
                         f"In {code!r}, & and | would be computed before the comparison. Put each "
                         "comparison in brackets, as in (a > 0) & (b < 1), or write `and` and `or`."
                     )
-            return self.generic_visit(node)
+            self.generic_visit(node)
+            pairs = zip([node.left, *node.comparators], node.ops, node.comparators, strict=False)
+            return _all([_comparison(*pair) for pair in pairs])
 
-    return Columns().visit(ast.parse(re.sub(QUOTED, hide, code).strip(), mode="eval").body)
+    source = shielded(re.sub(QUOTED, hide, code)).strip()
+    return Columns().visit(ast.parse(source, mode="eval").body)
+
+
+def _all(conditions: list[ast.expr]) -> ast.expr:
+    return conditions[0] if len(conditions) == 1 else ast.BoolOp(ast.And(), conditions)
+
+
+def _is_nan(node: ast.AST) -> bool:
+    return isinstance(node, ast.Attribute) and ast.unparse(node) == "np.nan"
+
+
+def _comparison(left: ast.expr, op: ast.cmpop, right: ast.expr) -> ast.expr:
+    missing = ast.Call(ast.Name("missing", ast.Load()), [left], [])
+    present = ast.UnaryOp(ast.Not(), missing)
+    if _is_nan(right) and isinstance(op, ast.Eq | ast.GtE | ast.NotEq | ast.Lt):
+        return missing if isinstance(op, ast.Eq | ast.GtE) else present  # as Stata's x < .
+    if _is_nan(left) or _is_nan(right) or isinstance(op, ast.Is | ast.IsNot):
+        raise InputError(
+            "Compare with ==, !=, <, <=, >, >= or `in [a, b]`, and test for missing values with "
+            "missing(x)."
+        )
+    if not isinstance(op, ast.In | ast.NotIn) or (items := _items(right)) is None:
+        return ast.Compare(left, [op], [right])
+    known = [item for item in items if not _is_nan(item)]
+    found: ast.expr = ast.Compare(left, [ast.In()], [ast.List(known, ast.Load())])
+    if len(known) < len(items):
+        found = ast.BoolOp(ast.Or(), [missing, found])
+    return found if isinstance(op, ast.In) else ast.UnaryOp(ast.Not(), found)
+
+
+def _items(node: ast.expr) -> list[ast.expr] | None:
+    """Those of a list, a range, or R's c(...)."""
+    match node:
+        case (
+            ast.List(parts) | ast.Tuple(parts) | ast.Set(parts) | ast.Call(ast.Name("c"), parts, [])
+        ):
+            inner = map(_items, parts)
+            return [i for part, own in zip(parts, inner, strict=True) for i in own or [part]]
+        case ast.Call(ast.Name("range"), parts, []) if not columns_in(node):
+            try:
+                numbers = range(*map(ast.literal_eval, parts))
+            except (TypeError, ValueError):
+                return None
+            return list(map(ast.Constant, numbers)) if len(numbers) <= _MOST_LISTED else None
+        case ast.Constant() | ast.UnaryOp(ast.USub(), ast.Constant()):
+            return [node]
+    return None
+
+
+def _as_comparison(node: ast.Call) -> ast.expr:
+    name = called(node)
+    match node:
+        case ast.Call(ast.Name("c"), [_, *_], []):
+            return ast.List(_items(node) or [], ast.Load())
+        case ast.Call(ast.Name("missing" | "mi"), parts, []) if parts and all(
+            map(columns_in, parts)
+        ):
+            return ast.Call(ast.Name("missing", ast.Load()), parts, [])
+        case ast.Call(ast.Name("inlist"), [x, *items], []) if items:
+            return _comparison(x, ast.In(), ast.List(items, ast.Load()))
+        case ast.Call(ast.Name("inrange" | "between"), [x, low, high], []) | ast.Call(
+            ast.Attribute(x, "between"), [low, high], []
+        ):
+            ends = [(ast.GtE(), low), (ast.LtE(), high)]
+            tests = [_comparison(x, op, end) for op, end in ends if not _is_nan(end)]
+            return _all(tests or [_comparison(x, ast.NotEq(), low)])
+        case ast.Call(ast.Attribute(x, "between"), [low, high], [ast.keyword("inclusive", sides)]):
+            closed = {"both": "11", "left": "10", "right": "01", "neither": "00"}
+            if isinstance(sides, ast.Constant) and (own := closed.get(str(sides.value))):
+                above, below = (ast.Gt, ast.GtE)[int(own[0])], (ast.Lt, ast.LtE)[int(own[1])]
+                return _all([_comparison(x, above(), low), _comparison(x, below(), high)])
+        case ast.Call(_, [x, other], []) if name in _COMPARING:
+            return _comparison(x, _COMPARING[name](), other)
+        case ast.Call(_, [x, items], []) if name == "np.isin":
+            return _comparison(x, ast.In(), items)
+        case ast.Call(_, [x, items], [ast.keyword("invert", ast.Constant(bool(invert)))]) if (
+            name == "np.isin"
+        ):
+            return _comparison(x, ast.NotIn() if invert else ast.In(), items)
+        case ast.Call(ast.Attribute(x, method), [other], []) if columns_in(x):
+            if method in _METHODS or method == "isin":
+                return _comparison(x, _METHODS.get(method, ast.In)(), other)
+        case ast.Call(ast.Name("missing" | "mi" | "inlist" | "inrange")):
+            raise InputError(
+                f"{shown(node)} cannot be read. Write missing(x, y), inlist(x, 1, 2) or "
+                "inrange(x, 1, 5)."
+            )
+    return node
 
 
 def column_node(name: str) -> ast.Name:
@@ -102,65 +223,71 @@ def column_name(node: ast.AST) -> str | None:
     return node.id[1:] if isinstance(node, ast.Name) and node.id[0] == _COLUMN else None
 
 
+def underlying_column(node: ast.AST) -> str | None:
+    """The column whose own values these are, in this period or another."""
+    if isinstance(node, ast.Call) and called(node) in ("lag", "lead", "I") and node.args:
+        return underlying_column(node.args[0])
+    return column_name(node)
+
+
 def columns_in(node: ast.AST) -> list[str]:
     """In the order in which they are written."""
     below = (name for part in ast.iter_child_nodes(node) for name in columns_in(part))
     return list(dict.fromkeys(filter(None, (column_name(node), *below))))
 
 
-def unchained(chain: ast.Compare) -> ast.BoolOp:
-    """a < b < c as a < b and b < c, which columns can do."""
-    pairs = zip([chain.left, *chain.comparators], chain.ops, chain.comparators, strict=False)
-    return ast.BoolOp(ast.And(), [ast.Compare(a, [op], [b]) for a, op, b in pairs])
+def shown(node: ast.AST) -> str:
+    return ast.unparse(node).replace(_COLUMN, "")
 
 
 def holds_text(node: ast.AST) -> bool:
     """Whether its columns may be text. Elsewhere a stray word among numbers is a mistake."""
-    return any(_is_text(part) or _verb(part) in ("C", "groupby") for part in ast.walk(node))
+    return any(_is_text(part) or verb(part) in ("C", "groupby") for part in ast.walk(node))
 
 
 def is_row_wise(node: ast.AST) -> bool:
     """Whether it is built only from parts that are known to ignore the order of the rows."""
-    return next(_strangers(node, set()), None) is None
+    return next(_strangers(node), None) is None
 
 
-def require_safe(node: ast.AST, text: str, more_calls: tuple[str, ...] = ()) -> None:
+def require_safe(node: ast.AST, text: str) -> None:
     """Refuses all but columns, constants, operators and a list of mathematical functions."""
-    if (stranger := next(_strangers(node, set(more_calls)), None)) is None:
+    if (stranger := next(_strangers(node), None)) is None:
         return
-    shown = ast.unparse(stranger).replace(_COLUMN, "")
     raise InputError(
-        f"In {text!r}, {shown!r} is not allowed. Use columns, numbers, quoted text, arithmetic, "
-        f"comparisons and functions such as {', '.join(_PLAIN)}; lag, lead and diff stay within a "
-        "unit. Put backticks around a column's name if it holds a point or a space."
-        + (f" {_function_hint(name)}" if (name := _called(stranger)) else "").rstrip()
+        f"In {text!r}, {shown(stranger)!r} is not allowed. Use columns, numbers, quoted text, "
+        f"arithmetic, comparisons and functions such as {', '.join(functions.PLAIN)}; lag, lead "
+        "and diff stay within a unit. Put backticks around a column's name if it holds a point or "
+        "a space." + (f" {functions.hint(name)}" if (name := called(stranger)) else "").rstrip()
     )
 
 
-def _strangers(node: ast.AST, more_calls: set[str]) -> Iterator[ast.AST]:
+def _strangers(node: ast.AST) -> Iterator[ast.AST]:
     parts = list(ast.iter_child_nodes(node))
-    if _called(node) in _SAFE_CALLS | more_calls:
+    if called(node) in functions.SAFE:
         parts = parts[1:]
     elif isinstance(node, ast.Attribute) and ast.unparse(node) in ("np.nan", "np.pi", "np.e"):
         return
     elif (
         not isinstance(node, _SAFE_NODES)
-        or (isinstance(node, ast.Name) and not column_name(node) and node.id not in _CONTRASTS)
+        or (
+            isinstance(node, ast.Name) and not (column_name(node) or node.id in functions.CONTRASTS)
+        )
         or (isinstance(node, ast.BinOp) and isinstance(node.op, ast.MatMult | ast.LShift))
     ):
         yield node
         return
     for part in parts:
-        yield from _strangers(part, more_calls)
+        yield from _strangers(part)
 
 
-def _called(node: ast.AST) -> str | None:
+def called(node: ast.AST) -> str | None:
     return ast.unparse(node.func) if isinstance(node, ast.Call) else None
 
 
-def _verb(node: ast.AST) -> str:
+def verb(node: ast.AST) -> str:
     """The function or method that it calls, without its owner."""
-    return (_called(node) or "").rpartition(".")[2]
+    return (called(node) or "").rpartition(".")[2]
 
 
 def _is_text(node: ast.AST) -> bool:
@@ -168,8 +295,8 @@ def _is_text(node: ast.AST) -> bool:
 
 
 def _is_condition(node: ast.AST) -> bool:
-    tests = (*_SEES_MISSING, "isin", "between", "eq", "ne", "lt", "le", "gt", "ge")
-    return any(isinstance(part, ast.Compare) or _verb(part) in tests for part in ast.walk(node))
+    tests = (*SEES_MISSING, *_METHODS, "isin", "between", "inlist", "inrange", "mi")
+    return any(isinstance(part, ast.Compare) or verb(part) in tests for part in ast.walk(node))
 
 
 def _joins_numbers(node: ast.AST) -> bool:
@@ -177,196 +304,3 @@ def _joins_numbers(node: ast.AST) -> bool:
         case ast.BinOp(left, ast.BitAnd() | ast.BitOr(), right):
             return not (_is_condition(left) and _is_condition(right))
     return False
-
-
-def _function_hint(name: str) -> str:
-    if ours := _OTHER_PROGRAMS.get(name.lower()):
-        return f"Write {ours}(...) for {name}(...)."
-    return f"Write np.{name}(...)." if f"np.{name}" in _SAFE_CALLS else ""
-
-
-class Calculator:
-    """Computes expressions on a panel, whose rows it takes in the given order."""
-
-    def __init__(self, data: IndexedFrame, order: Integers | None = None) -> None:
-        self.data, self.order = data, order
-
-    def value(self, node: ast.expr, text: bool) -> Any:
-        """With `text`, columns may hold it. Numbers are computed as 64-bit floats."""
-        with np.errstate(divide="raise", invalid="raise"):
-            return self._value(node, text, False)
-
-    def gaps(self, node: ast.AST) -> np.ndarray:
-        """The rows in which it uses a missing value. A comparison with NaN would just be false."""
-        if name := column_name(node):
-            return self.data.column(name, in_formula=True).isna().to_numpy()
-        if self.data.source and _called(node) in SHIFTS:
-            whole, rows = self.data.source
-            return Calculator(whole).gaps(node)[rows]
-        if isinstance(node, ast.Call) and (name := _called(node)) in SHIFTS and node.args:
-            periods = [*node.args[1:], *(keyword.value for keyword in node.keywords)]
-            if len(periods) > 1 or any(keyword.arg != "n" for keyword in node.keywords):
-                raise InputError(f"{name} takes a column and a number of periods: {name}(x, 2).")
-            marks = np.where(self.gaps(node.args[0]), np.nan, 0.0)
-            return self._shift(name, marks, *map(ast.literal_eval, periods)).isna().to_numpy()
-        none = np.zeros(len(self.data.frame), bool)
-        match node:  # those that are written to deal with missing values
-            case ast.Call() if _verb(node) in _SEES_MISSING:
-                return none
-            case ast.Call(ast.Attribute(owner, "fillna"), [filler], _) | ast.Call(
-                ast.Attribute(owner, "fillna"), [], [filler]
-            ):
-                return self.gaps(owner) & self.gaps(filler)
-            case ast.Call(_, [test, yes, no]) if _called(node) == "np.where" and any(
-                _verb(part) in _SEES_MISSING for part in ast.walk(test)
-            ):
-                holds = self.value(test, holds_text(test))
-                return self.gaps(test) | np.where(holds, self.gaps(yes), self.gaps(no))
-        return reduce(np.logical_or, map(self.gaps, ast.iter_child_nodes(node)), none)
-
-    def _value(self, node: ast.expr, text: bool, labels: bool) -> Any:
-        """With `labels`, whole numbers stay whole, as the levels of a category."""
-        names: dict[str, Any] = {}
-
-        def given(value: Any) -> ast.Name:
-            names[key := f"_value{len(names)}"] = value
-            return ast.Name(key, ast.Load())
-
-        def of(part: ast.expr) -> Any:
-            return self._value(part, text, labels or (text and _called(node) == "C"))
-
-        match node:
-            case ast.Name() if name := column_name(node):
-                return self._column(name, text, labels)
-            case ast.Call() if self.data.source and _called(node) in SHIFTS:
-                whole_data, rows = self.data.source
-                shifted = Calculator(whole_data)._value(node, text, labels)
-                rows = rows if self.order is None else rows[self.order]
-                return shifted.take(rows).reset_index(drop=True)
-            case ast.BoolOp(op, values):
-                join = np.logical_and if isinstance(op, ast.And) else np.logical_or
-                return reduce(join, map(of, values))
-            case ast.UnaryOp(ast.Not() | ast.Invert(), operand):
-                return np.logical_not(of(operand))
-            case ast.BinOp(left, ast.BitAnd() | ast.BitOr() | ast.BitXor() as op, right):
-                node = ast.BinOp(given(of(left) != 0), op, given(of(right) != 0))
-            case ast.BinOp(left, op, right):
-                whole = labels and not isinstance(op, ast.Pow)
-                sides = [_countable(of(side), whole, op) for side in (left, right)]
-                node = ast.BinOp(given(sides[0]), op, given(sides[1]))
-            case ast.UnaryOp(op, operand) if not isinstance(operand, ast.Constant):
-                node = ast.UnaryOp(op, given(_countable(of(operand), labels, op)))
-            case ast.Compare(left, [ast.In() | ast.NotIn() as op], [right]):
-                return pd.Series(of(left)).isin(of(right)) ^ isinstance(op, ast.NotIn)
-            case ast.Compare(ops=[_, _, *_]):
-                return of(unchained(node))
-            case ast.Call(_, [_, _]) if _called(node) in ("log", "np.log"):
-                raise InputError("log takes no base. Write log10(x), log2(x) or I(log(x)/log(5)).")
-            case ast.Call(_, [_, _]) if (name := _called(node)) in ("np.max", "np.min"):
-                self.data.warn(
-                    f"{name}(x, 0) is one number for the whole column. For the "
-                    f"{name[3:]}imum of two values in each row, write {name}imum(x, 0)."
-                )
-                node = _with_parts(node, lambda part: given(of(part)))
-            case ast.Compare(left, [ast.Eq() | ast.NotEq()], [ast.Constant(str(wanted))]) if (
-                name := column_name(left)
-            ):
-                values = of(left)
-                if not (values == wanted).any():
-                    hint = suggest(wanted, values.dropna().astype("str").unique()[:1000])
-                    self.data.warn(f"No row of {name!r} holds the text {wanted!r}. {hint}")
-                node = ast.Compare(given(values), node.ops, node.comparators)
-            case ast.Attribute(ast.Name("np"), name) if name in _SUMMARIES:
-                return getattr(np, f"nan{name}")
-            case ast.Attribute(owner, attribute) if name := column_name(owner):
-                is_number = pd.api.types.is_numeric_dtype(self.data.column(name, in_formula=True))
-                return getattr(self._column(name, text or not is_number, text), attribute)
-            case ast.Name(name):
-                return self._function(name)
-            case _:
-                node = _with_parts(node, lambda part: given(of(part)))
-        code = compile(ast.fix_missing_locations(ast.Expression(node)), "<formula>", "eval")
-        return eval(code, {"__builtins__": {}}, names)
-
-    def _column(self, name: str, text: bool, labels: bool) -> pd.Series:
-        column = self.data.column(name, in_formula=True)
-        if not text or column.dtype.kind == "f" or (column.dtype.kind in "iu" and not labels):
-            values = pd.Series(self.data.numbers(name))
-        else:
-            values = pd.Series(column.array)
-            if isinstance(values.dtype, pd.CategoricalDtype):
-                values = values.cat.remove_unused_categories()
-            if column.dtype.kind in "iu" and column.dtype.itemsize < 8:
-                values = values.astype("Int64" if column.hasnans else "int64")
-        return values if self.order is None else values.take(self.order).reset_index(drop=True)
-
-    def _function(self, name: str) -> Any:
-        if name in SHIFTS:
-            return partial(self._shift, name)
-        if name in _OF_WHOLE_COLUMN:
-            return partial(_without_missing, TRANSFORMS[name])
-        known = vars(builtins) | TRANSFORMS | {"sqrt": np.sqrt, "abs": np.abs}
-        if name not in known:
-            hint = _function_hint(name) or suggest(name, _PLAIN)
-            raise InputError(f"There is no function {name!r} for formulas. {hint}")
-        return known[name]
-
-    def _shift(self, kind: str, x: Any, n: int = 1) -> pd.Series:
-        back = SHIFTS[kind] * whole_number("The number of periods", n, 0, 10**9)
-        if hasattr(x, "__formulaic_metadata__") and x.__formulaic_metadata__.encoder:
-            raise InputError(f"Write C({kind}(x)), not {kind}(C(x)).")
-        values = pd.Series(_countable(np.asarray(x), False, None))
-        place = np.arange(len(values)) if self.order is None else self.order.argsort()
-        source = np.nan_to_num(self.data.shifted(place.astype(float), back), nan=-1).astype(
-            np.int64
-        )
-        source = source if self.order is None else source[self.order]
-        moved = pd.Series(values.array.take(source, allow_fill=True))
-        return values - moved if kind == "diff" else moved
-
-
-def _with_parts(node: Any, change: Callable[[ast.expr], ast.expr]) -> Any:
-    """A copy of the node with each expression directly below it changed."""
-
-    def changed(part: Any) -> Any:
-        if isinstance(part, list):
-            return [changed(item) for item in part]
-        if isinstance(part, ast.keyword | ast.Slice | ast.Starred):
-            return _with_parts(part, change)
-        return change(part) if isinstance(part, ast.expr) else part
-
-    return type(node)(**{field: changed(part) for field, part in ast.iter_fields(node)})
-
-
-def _countable(value: Any, whole: bool, op: ast.AST | None) -> Any:
-    """Ready for arithmetic: True + True is 2, and a product of integers does not wrap around."""
-    if isinstance(value, str | list | tuple) and not isinstance(op, ast.Add):
-        raise TypeError("arithmetic needs numbers")
-    if isinstance(value, int):
-        return np.float64(value) if isinstance(op, ast.Pow) else value
-    dtype = getattr(value, "dtype", None)
-    if dtype is None or dtype.kind not in "biuf" or dtype == np.float64:
-        return value
-    exact = whole and dtype.kind != "f" and not pd.isna(value).any()
-    return value.astype(np.int64 if exact else np.float64)
-
-
-def _without_missing(transform: Callable[..., Any], x: Any, *args: Any, **options: Any) -> Any:
-    """A mean or a knot comes from the values that are there."""
-    values = np.asarray(x, dtype=float)
-    seen = ~np.isnan(values)
-    result = transform(values[seen], *args, **options)
-
-    def spread(part: Any) -> np.ndarray:
-        full = np.full((len(values), *np.shape(part)[1:]), np.nan)
-        full[seen] = part
-        return full
-
-    plain = getattr(result, "__wrapped__", result)
-    if isinstance(plain, dict):
-        full: Any = {key: spread(part) for key, part in plain.items()}
-    else:
-        full = spread(plain)
-    if plain is result:
-        return full
-    return type(result)(full, metadata=result.__formulaic_metadata__)

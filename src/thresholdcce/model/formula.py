@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +17,10 @@ from formulaic.parser.types import Factor, Term
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.panel import Floats
 from thresholdcce.model import expressions
-from thresholdcce.model.expressions import Calculator
+from thresholdcce.model.calculator import Calculator
+from thresholdcce.model.dialects import QUOTED, shielded, translated, unshielded, with_single_lags
 from thresholdcce.model.frame import TIME_NAMES, IndexedFrame
+from thresholdcce.model.needs import Needs
 from thresholdcce.wording import listing
 
 _SHAPE = "Write it as 'y ~ switching + regressors | controls'."
@@ -32,33 +34,26 @@ class Terms(NamedTuple):
     controls: list[str]
 
 
-class Needs(NamedTuple):
-    """The columns that must hold numbers, and those that may hold text."""
-
-    numbers: list[str]
-    labels: list[str]
-
-    @classmethod
-    def of(cls, nodes: Iterable[ast.expr]) -> "Needs":
-        uses = [
-            (name, expressions.holds_text(n)) for n in nodes for name in expressions.columns_in(n)
-        ]
-        numbers = list(dict.fromkeys(name for name, text in uses if not text))
-        return cls(numbers, list(dict.fromkeys(name for name, _ in uses if name not in numbers)))
-
-
 def formula_needs(text: str) -> Needs:
     """The columns of a formula, or of one term. Refuses anything that could run as code."""
-    parsed = _parse(text)
+    nodes = [_tree(factor) for factor in _factors(_parse(text))]
+    for node in nodes:
+        expressions.require_safe(node, text)
+    return expressions.needs_of(nodes)
+
+
+def outcome_columns(text: str) -> list[str]:
+    factors = _factors(getattr(_parse(text), "lhs", []))
+    return [name for factor in factors for name in expressions.columns_in(_tree(factor))]
+
+
+def _factors(parsed: Any) -> list[Any]:
     if hasattr(parsed, "lhs"):
         sides = [parsed.lhs, parsed.rhs]
     else:
         sides = [parsed.root if isinstance(parsed, StructuredFormula) else parsed]
     parts = [part for side in sides for part in (side if isinstance(side, tuple) else [side])]
-    nodes = [_tree(factor) for part in parts for term in part for factor in term.factors]
-    for node in nodes:
-        expressions.require_safe(node, text)
-    return Needs.of(nodes)
+    return [factor for part in parts for term in part for factor in term.factors]
 
 
 def is_term(text: str) -> bool:
@@ -95,8 +90,11 @@ class Evaluator:
 
     def single(self, text: Hashable) -> Hashable:
         """The name of a column, or of one term such as `lag(z)`."""
-        if not isinstance(text, str) or self.data.has(text) or text in self.derived:
+        if not isinstance(text, str) or text in self.derived:
             return text
+        if self.data.has(text):  # under the name that the formula gave it
+            own = self.data.own_name(text)
+            return next((name for name in self.derived if self.data.own_name(name) == own), text)
         if not is_term(text):
             return text
         names = self._terms(list(_parse(text)), [])
@@ -108,13 +106,13 @@ class Evaluator:
         """In pyfixest and fixest, what follows the bar is absorbed."""
         for name in (term.factors[0].expr for term in controls if len(term.factors) == 1):
             lead = f"After the bar stand controls, not fixed effects as in pyfixest, so {name!r}"
-            if name == self.data.unit_name and self.unit_constants:
+            if self.data.is_unit(name) and self.unit_constants:
                 is_text = not pd.api.types.is_numeric_dtype(self.data.unit_labels)
                 fault = (
                     "would be a column with text among its numbers" if is_text else "adds nothing"
                 )
                 raise InputError(f"{lead} {fault}. Leave it out: each unit has its own constant.")
-            if name == self.data.time_name or self._looks_like_time(name):
+            if self.data.is_time(name) or self._looks_like_time(name):
                 self.data.warn(
                     f"{lead} enters as one linear term. For an effect of each period, write "
                     f"C({name}) or set time_effects=True (--time-effects); if you mean the linear "
@@ -169,15 +167,33 @@ class Evaluator:
             if isinstance(cause, FloatingPointError):
                 cause = f"{cause}. Check for zero or negative values, and mark them as missing"
             raise InputError(f"The term {str(term)!r} cannot be computed: {cause}.") from error
-        names = matrix.model_spec.structure[-1].columns
+        structure = matrix.model_spec.structure[-1]
+        self._check_contrasts(structure, trees)
+        if not (names := structure.columns):
+            self.data.note(f"Left out {str(term)!r}, since it has one category in these rows.")
         columns = pd.DataFrame(matrix)[names].reindex(range(len(missing)))
         return {name: self.data.as_numbers(columns[name].mask(missing), name) for name in names}
+
+    def _check_contrasts(self, structure: Any, trees: dict[str, ast.expr]) -> None:
+        scoped = [factor for term in structure.scoped_terms for factor in term.factors]
+        for code in {own.factor.expr for own in scoped} - {
+            own.factor.expr for own in scoped if own.reduced
+        }:
+            match trees[code]:
+                case ast.Call(ast.Name("C"), parts, options) if len(parts) > 1 or any(
+                    option.arg == "contrasts" for option in options
+                ):
+                    self.data.warn(
+                        f"In {str(structure.term)!r}, every category has a column of its own, so "
+                        "there is no base, and a contrast such as Treatment or Sum has no effect. "
+                        "For differences between slopes, write x + C(g, ...):x."
+                    )
 
     def _check_categories(self, name: str) -> None:
         """In R and patsy, a factor gives dummies even without C()."""
         column = self.data.column(name)
         is_coded = isinstance(column.dtype, pd.CategoricalDtype) and column.nunique() > 2
-        if is_coded and name != self.data.time_name:
+        if is_coded and not self.data.is_time(name):
             self.data.warn(
                 f"Column {name!r} holds categories, but enters as one number. For a dummy for "
                 f"each, write C({name}); if you mean the number, write I({name})."
@@ -227,9 +243,14 @@ def _tree(factor: Any, data: IndexedFrame | None = None) -> ast.expr:
     return expressions.parse(factor.expr, data.has if data else lambda name: False)
 
 
-def _require_plain_operators(text: str) -> None:
+def _require_plain_operators(code: str, text: str) -> None:
     """In formula algebra x**2 is x, and a/b is a + a:b. Nobody means that here."""
-    bare = re.sub(expressions.QUOTED, "x", text)
+    bare = re.sub(QUOTED, "x", text)
+    if pattern := re.search(r"\w+\*(?= *($|[+|]))", bare):
+        raise InputError(
+            f"In {text!r}, {pattern[0]!r} is no term. Write the columns out: wildcards work only "
+            "in the command's lists, such as --controls."
+        )
     if "#" in bare:
         raise InputError(
             f"In {text!r}, write a:b for Stata's a#b, a*b for a##b, C(g) for i.g, and I(x**2) for "
@@ -240,10 +261,10 @@ def _require_plain_operators(text: str) -> None:
             f"In {text!r}, {stata[0]!r} is Stata's. Write each term out, as in lag(x) + lag(x, 2); "
             "there are also lead(x) and diff(x)."
         )
-    tokens = list(tokenize(text))
+    tokens = list(tokenize(code))
     for base, operator, power in zip(tokens, tokens[1:], tokens[2:], strict=False):
         if operator.token in ("^", "**"):
-            x = "x" if base.token == ")" else base.token
+            x = "x" if base.token == ")" else unshielded(base.token)
             raise InputError(
                 f"In {text!r}, {operator.token!r} would not take a power. Put it inside I(...), "
                 f"with two stars: I({x}**{power.token if power.kind.value == 'value' else 2})."
@@ -271,7 +292,7 @@ def _require_plain_operators(text: str) -> None:
 def _require_no_squares(node: Any, text: str) -> set[str]:
     """In formula algebra w*w is w. Gives the factors below a node of the syntax tree."""
     if not hasattr(node, "args"):
-        return {"".join(node.token.split())} if node else set()
+        return {"".join(unshielded(node.token).split())} if node else set()
     sides = [_require_no_squares(part, text) for part in node.args]
     if node.operator.symbol in ("*", ":") and (twice := sorted(set.intersection(*sides))):
         raise InputError(
@@ -285,14 +306,22 @@ def _parse(text: str) -> Any:
     if not isinstance(text, str):
         raise InputError(f"The formula must be text, not {type(text).__name__}. {_SHAPE}")
     try:
-        _require_plain_operators(text)
-        _require_no_squares(_PARSER.get_ast(text), text)
-        return Formula(text, _parser=_PARSER, _ordering="none")
+        code = shielded(translated(with_single_lags(text)))
+        _require_plain_operators(code, text)
+        _require_no_squares(_PARSER.get_ast(code), text)
+        parsed = Formula(code, _parser=_PARSER, _ordering="none")
     except (FormulaicError, SyntaxError, RecursionError) as error:
-        reason = str(error).splitlines()[0].rstrip(".") + "."
+        expressions.require_quoted_dates(text)
+        reason = unshielded(getattr(error, "msg", None) or str(error))
+        reason = reason.splitlines()[0].rstrip(".") + "."
+        if re.search(r"[~|+] *(!|[\w.]+ *%in%)", text):
+            reason = "a condition must stand inside I(...)."
         if re.search(r"\)\.\w+\(", text):
             reason = (
                 "a chain of methods must stand inside I(...), and may not depend on the order of "
                 "the rows. For earlier and later periods, use lag(x), lead(x) and diff(x)."
             )
         raise InputError(f"The formula {text!r} cannot be read: {reason} {_SHAPE}") from error
+    for factor in _factors(parsed):
+        factor.expr = unshielded(factor.expr)
+    return parsed

@@ -35,6 +35,9 @@ class TimeAxis:
     step: str
     note: str | None
     warning: str | None
+    values: pd.Index  # the distinct ones
+    places: Integers  # the position of each
+    reading: Reading
 
 
 @dataclass(frozen=True)
@@ -182,7 +185,10 @@ def read_time(values: pd.Series, name: str, unit: Integers | None = None) -> Tim
             f"{label(best.filled[at + 1])}. Trends and lags count these gaps. {_REMEDY}"
         )
     position = np.append(best.positions, -1)[codes]
-    return TimeAxis(position, label, best.step, " ".join(notes) or None, " ".join(warnings) or None)
+    note, warning = (" ".join(texts) or None for texts in (notes, warnings))
+    return TimeAxis(
+        position, label, best.step, note, warning, distinct, best.positions, best.reading
+    )
 
 
 def years_of(values: pd.Series) -> Floats | None:
@@ -203,7 +209,7 @@ def _choose(values: pd.Index, rows: _Rows, name: str) -> tuple[_Count, _Clash | 
         values = pd.Index(values.tolist())
     values = values.infer_objects()
     valid: list[tuple[_Count, list[_Clash]]] = []
-    for reading in _readings(values, name):
+    for reading in readings(values, name):
         rejected = []
         for count in sorted(_counts(reading), key=lambda count: count.span):
             if clash := rows.clash(count):
@@ -221,7 +227,7 @@ def _choose(values: pd.Index, rows: _Rows, name: str) -> tuple[_Count, _Clash | 
     return best, next(near, None)
 
 
-def _readings(values: pd.Index, name: str) -> Iterator[Reading]:
+def readings(values: pd.Index, name: str) -> Iterator[Reading]:
     years = True if re.search("year|yr|^fy", name, re.IGNORECASE) else None
     years = False if re.search("day|week|month|quarter", name, re.IGNORECASE) else years
     if isinstance(values, pd.PeriodIndex):
@@ -309,7 +315,7 @@ def _unreadable(values: pd.Index, name: str) -> InputError:
     shapes = pd.Series([re.sub(r"\d+", "0", str(value)) for value in values])
     odd = str(values[shapes.map(shapes.value_counts()).argmin()])
     if 2 < len(values) < 200:  # the one without which the others can be read, such as 30 February
-        others = ((value, _readings(values.drop(value), name)) for value in values[::-1])
+        others = ((value, readings(values.drop(value), name)) for value in values[::-1])
         odd = next((str(value) for value, rest in others if any(not r.lossy for r in rest)), odd)
     return InputError(
         f"The time column {name!r} cannot be put in order, because of values such as {odd!r}. "

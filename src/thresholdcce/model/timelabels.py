@@ -18,6 +18,7 @@ from thresholdcce.estimator.panel import Integers
 _MONTHS = {
     name.lower(): number for names in (month_abbr, month_name) for number, name in enumerate(names)
 } | {"sept": 9}
+STATA_WEEKS = "weeks, 52 to every year as in Stata"
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _PARTS = {12: "month", 4: "quarter", 2: "half-year", 52: "week"}
 _MARKERS = {
@@ -42,6 +43,13 @@ class Reading:
     far_fetched: bool = False  # it must explain most of the gaps
     day_first: bool | None = None
     doubtful: bool = False  # `how` deserves a warning
+    # Where each period begins, and where the next would. A date alone is a moment, and has none.
+    edges: tuple[np.ndarray, np.ndarray] | None = None
+
+
+def _lasting(starts: np.ndarray, length: int, how: str | None = None) -> Reading:
+    """Periods of so many months, or days."""
+    return Reading(starts, how=how, edges=(starts, starts + length))
 
 
 def of_numbers(numbers: np.ndarray, years: bool | None = None) -> Iterator[Reading]:
@@ -98,7 +106,10 @@ def of_labels(labels: list[str], years: bool | None) -> Iterator[Reading]:
             upper = _local_days(upper)
         dates = pd.to_datetime(upper, format="ISO8601", errors="coerce", utc=True)
         if not dates.hasnans:
-            yield Reading(dates.tz_localize(None).to_numpy())
+            points = dates.tz_localize(None).to_numpy()
+            lasts = [label.partition("/")[2] for label in labels]
+            ends = pd.to_datetime(lasts, format="%Y-%m-%d", errors="coerce") + pd.Timedelta(days=1)
+            yield Reading(points, edges=None if ends.hasnans else (points, ends.to_numpy()))
             return
     texts, clock = zip(*map(_split_clock, _with_short_fiscal_years(labels)), strict=True)
     for reading in _of_fields(list(texts), years):
@@ -120,6 +131,20 @@ def with_century(years: Integers) -> Integers:
     return run + (1900 if run.max() > 50 else 2000)
 
 
+def first_days(years: Integers) -> np.ndarray:
+    return (years - 1970).astype("M8[Y]")
+
+
+def label_shape(label: str) -> str:
+    """What labels that are written alike have in common."""
+
+    def mark(word: re.Match[str]) -> str:
+        is_number = word[0] in _ROMAN or word[0][0].isdecimal()
+        return "0" if is_number else "month" if word[0] in _MONTHS else word[0]
+
+    return "".join(re.sub(r"\d+(?:st|nd|rd|th)?|[^\W\d_]+", mark, label).split())
+
+
 def _are_years(numbers: Integers) -> bool:
     return bool(numbers.min() >= 1500 and numbers.max() < 2200)
 
@@ -133,7 +158,8 @@ def _of_fractions(numbers: np.ndarray) -> Iterator[Reading]:
     twelfths = np.round(numbers * 12).astype(np.int64)
     if np.abs(numbers * 12 - twelfths).max() < 0.07:  # 2001.25, or 2001.083 rounded
         if _are_years(year):
-            yield Reading((twelfths - 1970 * 12).astype("M8[M]"))
+            months = int(np.gcd.reduce(twelfths, initial=12))
+            yield _lasting((twelfths - 1970 * 12).astype("M8[M]"), months)
         else:
             yield Reading(twelfths, "twelfth")
     for scale in (10, 100):
@@ -310,10 +336,11 @@ def _of_ranges(first: Integers, last: Integers) -> Iterator[Reading]:
     order = np.argsort(first)
     joins = np.diff(first[order]) - length[order][:-1]
     tiled = np.isin(joins, (0, 1)).all() and length.min() > 0
+    edges = first_days(first), first_days(first + length + 1)
     if tiled or not np.ptp(length):
-        yield Reading(first, "year", lossy=True)
-    if tiled:
-        yield Reading(order.argsort(), "period", "consecutive spans of unequal length")
+        yield Reading(first, "year", lossy=True, edges=edges)
+    if tiled and length.max() > 1:  # among fiscal years, a missing one is a gap
+        yield Reading(order.argsort(), "period", "consecutive spans of unequal length", edges=edges)
 
 
 def _of_parts(
@@ -328,18 +355,19 @@ def _of_parts(
             yield from _of_weeks(year, part, said)
         elif part.max() <= count:
             months = (year - 1970) * 12 + (part - 1) * (12 // count)
-            yield Reading(months.astype("M8[M]"), how=said)
+            yield _lasting(months.astype("M8[M]"), 12 // count, said)
 
 
 def _of_weeks(year: Integers, week: Integers, how: str | None) -> Iterator[Reading]:
     try:
         mondays = [date.fromisocalendar(y, w, 1) for y, w in zip(year, week, strict=True)]
-        yield Reading(np.array(mondays, "M8[D]"), how=how)
+        yield _lasting(np.array(mondays, "M8[D]"), 7, how)
     except ValueError:
         pass
     if week.max() <= 52:
-        days = (year - 1970).astype("M8[Y]") + (7 * (week - 1)).astype("m8[D]")
-        yield Reading(days, how="weeks, 52 to every year as in Stata")
+        days = first_days(year) + (7 * (week - 1)).astype("m8[D]")
+        edges = days, np.where(week == 52, first_days(year + 1), days + 7)
+        yield Reading(days, how=STATA_WEEKS, edges=edges)
 
 
 def _of_days_before_year(a: Integers, b: Integers, year: Integers) -> Iterator[Reading]:

@@ -1,0 +1,65 @@
+"""Patterns such as `yr*` in the command's lists of columns."""
+
+import re
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
+
+from thresholdcce.errors import InputError
+from thresholdcce.readers.tables import folded
+from thresholdcce.wording import counted, listing, suggest
+
+# By flag: the lists whose columns a pattern passes over. A regressor may be averaged.
+_RIVALS = {
+    "switching": ("switching", "controls", "known"),
+    "controls": ("switching", "controls", "known"),
+    "known": ("switching", "controls", "known", "averages"),
+    "averages": ("known", "averages"),
+}
+LISTS = tuple(_RIVALS)
+
+
+def may_be_pattern(name: str, beside_formula: bool) -> bool:
+    """In I(a * b), the star multiplies."""
+    return bool(re.search(r"[*?]", name)) and not (beside_formula and re.search(r"[(`]", name))
+
+
+def expand(
+    lists: dict[str, list[str]], patterns: set[str], header: list[str], taken: Iterable[str]
+) -> tuple[dict[str, list[str]], list[str]]:
+    """The lists with columns in place of the patterns, and notes. `taken` never matches."""
+    patterns = {name for name in patterns if folded(name) not in map(folded, header)}
+    matches = {
+        (flag, name): _matches(flag, name, header)
+        for flag, names in lists.items()
+        for name in names
+        if name in patterns
+    }
+    used = {flag: {folded(n) for n in names if n not in patterns} for flag, names in lists.items()}
+    chosen, notes = {}, {}
+    # The narrowest pattern chooses first, so that * gets what is left.
+    for flag, name in sorted(matches, key=lambda key: (key[0] == "averages", len(matches[key]))):
+        busy = {*map(folded, taken)}.union(*(used[rival] for rival in _RIVALS[flag]))
+        chosen[flag, name] = own = [col for col in matches[flag, name] if folded(col) not in busy]
+        used[flag] |= {*map(folded, own)}
+        others = [column for column in matches[flag, name] if column not in own]
+        found = f"{counted(len(own), 'column')}: {listing(own, 30)}" if own else "no column"
+        notes[flag, name] = f"--{flag} {name} stands for {found}." + (
+            f" It passes over {listing(others)}, already in use." if others else ""
+        )
+    for flag, name in matches:
+        if not used[flag]:
+            raise InputError(f"{notes[flag, name]} Name other columns.")
+    expanded = {
+        flag: [column for name in names for column in chosen.pop((flag, name), [name])]
+        for flag, names in lists.items()
+    }
+    expanded = {flag: [n for n in names if n not in patterns] for flag, names in expanded.items()}
+    return expanded, [notes[key] for key in matches]
+
+
+def _matches(flag: str, pattern: str, header: list[str]) -> list[str]:
+    plain = folded(pattern).replace("[", "[[]")
+    if not (found := [name for name in dict.fromkeys(header) if fnmatchcase(folded(name), plain)]):
+        hint = suggest(re.sub(r"[*?]", "", pattern), header)
+        raise InputError(f"--{flag} {pattern} matches no column. {hint}")
+    return found
