@@ -3,7 +3,7 @@
 import pickle
 import signal
 import threading
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 import pandas as pd
@@ -69,17 +69,18 @@ def test_the_tests_for_the_number_of_thresholds(pair):
     for count, test in enumerate(tests):
         held = pair.ours.thresholds if count == len(tests) - 1 else slow.search(count)
 
-        def f(y, held=held):
-            return slow.f(slow.search_again(held, y), y)
-
-        drawn = {kind: [f(y) for y in pair.outcomes(slow, held, kind)] for kind in pair.weights}
+        drawn = {kind: [] for kind in pair.weights}
+        for kind, own in drawn.items():
+            outcomes = pair.outcomes(slow, held, kind)
+            own.append([slow.f(held, y) for y in outcomes])
+            own.append([slow.f(slow.search_again(held, y), y) for y in outcomes])
         assert test.stat == pytest.approx(slow.f(held))
         assert test.pvalues == {
-            kind: (1 + sum(value >= test.stat for value in own)) / (1 + DRAWS)
+            kind: (1 + (np.array(own) >= test.stat).sum(axis=1).max()) / (1 + DRAWS)
             for kind, own in drawn.items()
         }
         assert test.pval == max(test.pvalues.values())
-        assert any(np.allclose(test.statistics, own, rtol=1e-6) for own in drawn.values())
+        assert any(np.allclose(test.statistics, own, rtol=1e-6) for own in chain(*drawn.values()))
 
 
 def test_the_draws_behind_the_set(pair):

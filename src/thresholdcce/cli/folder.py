@@ -17,7 +17,11 @@ from thresholdcce.wording import listing
 
 RESULTS, PAGE = "results.json", "report.html"
 _STALE = "A later run of `thresholdcce fit` into this folder did not finish."
-_SAMPLE_NOTES = {"where": "Only rows where {}.", "by": "A separate fit for each value of {}."}
+_SAMPLE_NOTES = {
+    "where": "Only rows where {}.",
+    "by": "A separate fit for each value of {}.",
+    "balanced": "Only units that have every period.",
+}
 _ALWAYS = (PAGE, "estimates.tex", "estimates.csv", "estimates.md")
 
 

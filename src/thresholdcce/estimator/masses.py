@@ -26,7 +26,10 @@ class Masses:
         return len(self.values)
 
     def leave_room(self, kinks: Floats, held: Sequence[float]) -> Flags:
-        """Whether the regimes on both sides have enough rows beside their largest mass."""
+        """Whether the regimes on both sides have enough rows beside their largest mass.
+
+        That is as many as the trim asks for, or as the mass has.
+        """
         edges = np.array([-np.inf, *sorted(held), np.inf])
         above = np.searchsorted(edges, kinks)
         return self._enough(edges[above - 1], kinks) & self._enough(kinks, edges[above])
@@ -37,4 +40,4 @@ class Masses:
         largest = np.zeros_like(rows)
         for value, size in zip(self.values, self.sizes, strict=True):
             np.maximum(largest, size, out=largest, where=(low <= value) & (value <= high))
-        return (largest == 0) | (rows - largest >= self.least_rows)
+        return rows - largest >= np.minimum(largest, self.least_rows)

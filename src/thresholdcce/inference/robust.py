@@ -57,9 +57,17 @@ def threshold_test(search: Search, n_thresholds: int, wild: Wild) -> Drawn | Non
     test = OneMore(search, n_thresholds)
     if test.curve.best is None:
         return None
-    errors = wild.errors_of(BlockSweep(test.projection, test.curve), test.residual)
-    fills = {kind: wild.fills(test.fitted, errors[kind], kind) for kind in wild.kinds}
-    return Drawn(test.statistic, {k: test.statistics(fills[k])[: wild.draws] for k in fills})
+    sweep, factor = BlockSweep(test.projection, test.curve), wild.panel.lr_factor
+    found = wild.search(sweep, Null.linear(test.residual))
+    draws = {kind: f_statistic(factor, own.null_ssr, own.least) for kind, own in found.items()}
+    # Draws that hold the null's thresholds fixed reject too often where the variance peaks at one.
+    # Draws that search for them again do so where one is weak. So the test must pass both.
+    errors = wild.errors_of(sweep, test.residual) if n_thresholds else {}
+    for kind, own in errors.items():
+        again = test.statistics(wild.fills(test.fitted, own, kind))[: wild.draws]
+        both = Drawn(test.statistic, {"again": again, "fixed": draws[kind]})
+        draws[kind] = both.draws[both.deciding]
+    return Drawn(test.statistic, draws)
 
 
 def given_test(projection: Projection, thresholds: Sequence[float], wild: Wild) -> Drawn | None:
