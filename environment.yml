@@ -8,7 +8,7 @@ dependencies:
   - numpy>=2.1
   - pandas>=3.0
   - scipy>=1.15
-  - numba>=0.61
+  - numba>=0.61,<0.69
   - matplotlib-base>=3.9
   - jinja2>=3.1
   - pip

@@ -4,9 +4,12 @@ import json
 import shutil
 import sys
 import sysconfig
+import tomllib
 import venv
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.version import Version
 from panels import make_panel, model
 from running import QUICK, ROOT, configure, execute, results
 
@@ -72,3 +75,22 @@ def test_fit_init_and_run(tmp_path, program, origin):
     succeed(work, command, "run", "pwt", **user)
     assert round(results(work, "pwt")["samples"]["rich"]["threshold_percent"], 3) == 4.374
     assert str(ROOT / "src") not in (work / "logs/snakemake.log").read_text()
+
+
+@pytest.mark.parametrize(
+    ("system", "machine"), [("linux", "x86_64"), ("darwin", "arm64"), ("darwin", "x86_64")]
+)
+def test_pip_alone_takes_no_newer_numba_than_make(system, machine):
+    """Newer ones are untested, and on an Intel Mac they have no wheels."""
+
+    def on_numba(lines):
+        platform = {"sys_platform": system, "platform_machine": machine}
+        found = (Requirement(line) for line in lines if line.startswith("numba"))
+        own = (each for each in found if not each.marker or each.marker.evaluate(platform))
+        return [bound for each in own for bound in each.specifier]
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    bounds = on_numba(project["dependencies"])
+    (pin,) = on_numba((ROOT / "constraints.txt").read_text().splitlines())
+    assert all(pin.version in bound for bound in bounds)
+    assert not all(f"0.{Version(pin.version).minor + 1}" in bound for bound in bounds)
