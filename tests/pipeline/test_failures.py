@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -33,6 +34,7 @@ STAGES = [
 COMMAND = [sys.executable, "-m", "thresholdcce"]
 PLAIN = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", "--cores", "2"]
 PAGE, INDEX = "reports/mine/report.html", "reports/index.html"
+RESULTS = "reports/mine/results.json"
 # Python runs this as it starts, so a job can break with no change to data, config or code.
 SABOTAGE = """
 import os, sys, time
@@ -45,6 +47,12 @@ if "thresholdcce.pipeline.steps" in sys.orig_argv:
         open("hanging", "w").close()
         while os.path.exists("hanging"):
             time.sleep(0.1)
+    if rule == os.environ.get("NO_ROOM"):  # neither for its output nor for its log
+        import resource
+        resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+    if rule == os.environ.get("NO_MEMORY"):
+        import thresholdcce.storage
+        thresholdcce.storage.write_json = lambda *_: bytes(2**62)
 """
 
 
@@ -70,16 +78,16 @@ class Folder:
         start, _, rest = self.table.partition("AUT,2010,")
         (self.path / "mine.csv").write_text(f"{start}AUT,2010,{text},{rest.partition(',')[2]}")
 
-    def run(self, *arguments, status=0, plain=False, fail=()):
+    def run(self, *arguments, status=0, plain=False, fail=(), **sabotage):
         command = [*PLAIN, *arguments] if plain else [*COMMAND, *(arguments or ["run"])]
-        done = execute(self.path, *command, PYTHONPATH=self.search, FAIL=" ".join(fail))
+        done = execute(self.path, *command, PYTHONPATH=self.search, FAIL=" ".join(fail), **sabotage)
         assert done.returncode == status, done.stdout + done.stderr
         return done
 
-    def start(self, hang):
+    def start(self, hang, command=(*COMMAND, "run")):
         (self.path / "hanging").unlink(missing_ok=True)
         process = subprocess.Popen(
-            [*COMMAND, "run"],
+            command,
             cwd=self.path,
             env=os.environ | {"PYTHONPATH": self.search, "HANG": hang},
             stdin=subprocess.DEVNULL,
@@ -90,6 +98,10 @@ class Folder:
             assert process.poll() is None, process.stderr.read()
             time.sleep(0.05)
         return process
+
+    def resume(self, process):
+        (self.path / "hanging").unlink()
+        return process.communicate(timeout=300)[1]
 
     def marked(self):
         files = (self.path / "reports").rglob("*.*")
@@ -102,6 +114,15 @@ class Folder:
 
     def sample(self):
         return results(self.path, "mine")["samples"]["rich"]
+
+
+def assert_ended(processes, within):
+    deadline = time.monotonic() + within
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            while process.status() != psutil.STATUS_ZOMBIE:
+                assert time.monotonic() < deadline, process
+                time.sleep(0.05)
 
 
 @pytest.fixture(scope="module")
@@ -168,7 +189,7 @@ def test_a_new_classification_survives_a_failure_to_read_it(folder):
     before = folder.sample()["n_units"]
     folder.classify([country for country in folder.countries if country != "AUT"])
     folder.run(status=1, fail=["classify"])
-    folder.run("reports/mine/results.json", plain=True)
+    folder.run(RESULTS, plain=True)
     assert folder.sample()["n_units"] == before - 1
     assert folder.marked() >= {PAGE, INDEX}
 
@@ -212,8 +233,7 @@ def test_a_signal_ends_snakemake_and_its_jobs(folder, number):
     process.send_signal(number)
     try:
         assert "Stopped. The same command resumes" in process.communicate(timeout=25)[1]
-        alive = psutil.wait_procs(family, timeout=1)[1]
-        assert [member for member in alive if member.status() != psutil.STATUS_ZOMBIE] == []
+        assert_ended(family, within=1)
     finally:
         (folder.path / "hanging").unlink()
     assert process.returncode == 1
@@ -221,18 +241,70 @@ def test_a_signal_ends_snakemake_and_its_jobs(folder, number):
         assert "obtain was made to fail" in folder.run(status=1, fail=["obtain"]).stdout
 
 
-def test_one_run_at_a_time_and_an_edit_during_it_is_no_success(folder):
-    (folder.path / INDEX).unlink()
-    process = folder.start(hang="index")
+def test_a_killed_run_takes_snakemake_and_its_jobs_with_it(folder):
+    folder.set_growth("77")
+    process = folder.start(hang="obtain")
+    family = psutil.Process(process.pid).children(recursive=True)
     try:
         for plain in (False, True):
             done = folder.run(status=1, plain=plain)
-            assert "Another run is at work" in done.stdout + done.stderr
-        folder.set_growth("77")
+            assert f"at work in this folder (process {process.pid} " in done.stdout + done.stderr
+        family[0].suspend()  # Snakemake, which holds the lock for as long as it lives
+        process.kill()
+        process.communicate()
+        assert f"(process {family[0].pid} " in folder.run(status=1).stderr
+        family[0].resume()
+        assert_ended(family, within=25)
     finally:
-        (folder.path / "hanging").unlink()
-    assert "Out of date although no job failed" in process.communicate()[1]
+        for member in (process, *family):
+            with suppress(psutil.Error):
+                member.kill()
+    assert "obtain was made to fail" in folder.run(status=1, fail=["obtain"]).stdout
+
+
+def test_the_job_of_a_killed_snakemake_writes_nothing(folder):
+    folder.set_growth("77")
+    process = folder.start("obtain", PLAIN)
+    family = psutil.Process(process.pid).children(recursive=True)
+    process.kill()
+    folder.resume(process)
+    assert_ended(family, within=25)
+    assert not (folder.path / "build/datasets/mine/raw.csv").exists()
+
+
+@pytest.mark.parametrize("command", [[*COMMAND, "run"], [*PLAIN, RESULTS]], ids=["run", "plain"])
+def test_an_edit_after_the_data_were_read_is_no_success(folder, command):
+    for file in (RESULTS, "build/datasets/mine/groups/rich/sample.json"):
+        (folder.path / file).unlink()
+    process = folder.start("split", command)
+    folder.set_growth("77")
+    os.utime(folder.path / "mine.csv", (0, 0))
+    said = folder.resume(process)
     assert process.returncode == 1
+    assert "Out of date although no job failed" in said
+    assert "Traceback" not in said
+    assert folder.marked() >= {PAGE, INDEX}
+    assert "obtain was made to fail" in folder.run(status=1, fail=["obtain"]).stdout
+
+
+def test_data_that_change_just_before_they_are_read_fail_that_job(folder):
+    folder.set_growth("66")
+    process = folder.start("obtain", [*PLAIN, RESULTS])
+    folder.set_growth("77")
+    assert "The data changed during the run (mine.csv)" in folder.resume(process)
+    assert process.returncode == 1
+
+
+@pytest.mark.parametrize(
+    ("lack", "message"),
+    [("NO_ROOM", "A file is larger than this system allows"), ("NO_MEMORY", "not enough memory")],
+)
+def test_a_job_that_lacks_room_or_memory_says_so_and_leaves_nothing(folder, lack, message):
+    folder.set_growth("77")
+    done = folder.run(status=1, **{lack: "obtain"})
+    assert (done.stdout + done.stderr).count(message) == 1
+    assert "Traceback" not in done.stdout + done.stderr
+    assert not list(folder.path.glob("build/datasets/mine/raw*"))
     assert folder.marked() >= {PAGE, INDEX}
 
 

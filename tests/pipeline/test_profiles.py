@@ -1,10 +1,12 @@
 """What the command says about a cluster, as far as no cluster is needed to see it."""
 
+import sys
 from pathlib import Path
 
 import pytest
-from running import thresholdcce
+from click.testing import CliRunner
 
+from thresholdcce.cli.main import main
 from thresholdcce.pipeline.failures import failed_jobs
 
 FAILURE = """Error in rule obtain:
@@ -33,8 +35,14 @@ def test_the_reason_of_a_failure(tmp_path, monkeypatch, state, log, reason):
     assert reason in failures[path]
 
 
-def test_a_missing_plugin_gets_its_install_command(tmp_path):
+@pytest.mark.parametrize(
+    ("python", "quoted"), [("/env/python", "/env/python"), ("/my env/python", "'/my env/python'")]
+)
+def test_a_missing_plugin_gets_its_install_command(tmp_path, monkeypatch, python, quoted):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "executable", python)
     (tmp_path / "mine").mkdir()
     (tmp_path / "mine/config.yaml").write_text("jobs: 2\nexecutor: lsf\n")
-    done = thresholdcce(tmp_path, "simulate", "--profile", "mine", status=1)
-    assert "-m pip install snakemake-executor-plugin-lsf" in done.stderr
+    done = CliRunner().invoke(main, ["simulate", "--profile", "mine"])
+    assert done.exit_code == 1
+    assert f"  {quoted} -m pip install snakemake-executor-plugin-lsf" in done.stderr

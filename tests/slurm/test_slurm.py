@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 import yaml
@@ -34,6 +35,13 @@ def set_up(folder, settings=SETTINGS, **resources):
     (folder / "cluster").mkdir(exist_ok=True)
     (folder / "cluster/config.yaml").write_text(yaml.safe_dump(profile))
     configure(folder, settings)
+
+
+@pytest.fixture(autouse=True)
+def python_without_a_space(tmp_path_factory, monkeypatch):
+    """Snakemake cannot start cluster jobs with another, and the clone's path may have one."""
+    (link := tmp_path_factory.mktemp("python") / "env").symlink_to(sys.prefix)
+    monkeypatch.setattr(sys, "executable", str(link / Path(sys.executable).relative_to(sys.prefix)))
 
 
 @pytest.fixture

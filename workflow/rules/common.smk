@@ -7,9 +7,11 @@ from pathlib import Path
 from snakemake.exceptions import WorkflowError
 
 from thresholdcce.errors import InputError
+from thresholdcce.pipeline.origins import Origins
 from thresholdcce.pipeline.plan import Plan, memory_marker
 from thresholdcce.pipeline.staleness import mark_without_running
 from thresholdcce.pipeline.steps.__main__ import NOTICE
+from thresholdcce.storage import read_json
 from thresholdcce.versions import versions
 
 TENDS_REPORTS = workflow.is_main_process and not workflow.output_settings.dryrun
@@ -20,6 +22,12 @@ except InputError as error:
     if TENDS_REPORTS:
         mark_without_running(None, simulation="simulate" in sys.argv)
     raise WorkflowError(str(error)) from None
+
+# A job on a cluster reads the Snakefile anew, and must see the data as its run first did.
+SEEN = Path("build/checksums.json")
+ORIGINS = Origins(PLAN, keep_in=SEEN if TENDS_REPORTS else None)
+if not workflow.is_main_process and SEEN.exists():
+    ORIGINS.seen = read_json(SEEN)
 
 SETTINGS, SOURCES = PLAN.config, PLAN.sources
 DATASET = "build/datasets/{dataset}"
@@ -38,12 +46,13 @@ wildcard_constraints:
 def step(module):
     """Runs the function in thresholdcce.pipeline.steps.MODULE that has the rule's name.
 
-    Its output goes to the log, and its notices through descriptor 3 to the terminal.
+    Its output goes to the log, and its notices through descriptor 3 to the terminal. With `exec`,
+    its parent is Snakemake itself, with which it ends.
     """
     return (
-        "{params.python[0]:q} -P -m thresholdcce.pipeline.steps " + module + " {rule}"
+        "exec {params.python[0]:q} -P -m thresholdcce.pipeline.steps " + module + " {rule}"
         " --settings {params.settings:q} --input {input.data:q} --output {output:q}"
-        " --origin={params.origin:q} 3>&2 > {log:q} 2>&1"
+        " --origin={params.origin:q} --parent $PPID 3>&2 > {log:q} 2>&1"
     )
 
 

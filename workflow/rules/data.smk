@@ -1,14 +1,9 @@
 from thresholdcce.study.config.groups import uses_classes
 
 
-def reading(files, **extra):
-    def settings(wildcards):
-        name = wildcards.dataset
-        present = [] if SOURCES.pending(name) else files(name)
-        source = SETTINGS["datasets"][name]["source"]
-        return {"source": source, **PLAN.reading(name, present), **extra}
-
-    return settings
+def reading(kind, **extra):
+    """Checksums are settings too: a file swapped for an older one is a change."""
+    return lambda w: PLAN.reading(w.dataset) | {"checksums": ORIGINS.checksums(w.dataset).get(kind), **extra}
 
 
 rule obtain:
@@ -20,7 +15,7 @@ rule obtain:
     log:
         "logs/{dataset}/obtain.log",
     params:
-        **job(reading(SOURCES.files, indicators=SOURCES.indicators)),
+        **job(reading("data", indicators=SOURCES.indicators)),
     message:
         "{wildcards.dataset}: reading the data"
     shell:
@@ -35,7 +30,7 @@ rule classify:
     log:
         "logs/{dataset}/classify.log",
     params:
-        **job(reading(SOURCES.class_files)),
+        **job(reading("classes")),
     message:
         "{wildcards.dataset}: reading regions and income levels"
     shell:

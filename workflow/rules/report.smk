@@ -1,4 +1,3 @@
-from thresholdcce.pipeline.origins import earlier_results
 from thresholdcce.storage import sha256
 
 ANNOUNCED = set()
@@ -64,7 +63,7 @@ def other_datasets(_):
     current = [name for name in PLAN.datasets if not SOURCES.obstacle(name)]
     found = [path for path in Path("reports").glob("*/results.json") if path.with_name("report.html").exists()]
     others = [path for path in found if path.parent.name not in (*current, "simulation")]
-    return {"others": {str(path): sha256(path) for path in sorted(others)}, "earlier": earlier_results(PLAN)}
+    return {"others": {str(path): sha256(path) for path in sorted(others)}, "earlier": ORIGINS.earlier_results()}
 
 
 rule compare:

@@ -1,13 +1,15 @@
 # Included last: it gives every rule that runs a step the means to notice a change.
 
 import atexit
+import os
 from contextlib import suppress
 
-from thresholdcce.pipeline.lock import only_run_here
-from thresholdcce.pipeline.origins import INDEX, present_origin
-from thresholdcce.pipeline.receipts import REPORTS
+from thresholdcce.pipeline.lock import only_run_here, sign_lock
+from thresholdcce.pipeline.origins import INDEX
+from thresholdcce.pipeline.receipts import REPORTS, has_receipt
 from thresholdcce.pipeline.sourcecode import code_digest, files_digest
-from thresholdcce.pipeline.staleness import mark_reports, require_current, set_aside_altered
+from thresholdcce.pipeline.staleness import mark_reports, promised_files, require_current, set_aside_altered
+from thresholdcce.pipeline.stopping import end_with_command
 from thresholdcce.resources import PACKAGE
 
 
@@ -24,7 +26,7 @@ def track(tracked, module):
             workflow.persistence._params.cache_clear()
         if not pattern.is_relative_to(REPORTS):
             return ""
-        return present_origin(PLAN, Path(str(pattern).format(**dict(wildcards.items()))))
+        return ORIGINS.of(Path(str(pattern).format(**dict(wildcards.items()))))
 
     def code(_):
         # It only fills a cache, and whatever reruns it reruns every fit and the whole simulation.
@@ -52,18 +54,23 @@ def mark():
             mark_reports(PLAN, simulation)
 
 
+def in_part():
+    return workflow.dag_settings.until or workflow.dag_settings.omit_from
+
+
 def before_planning(target, _):
     """As an input function of a target rule, it runs before Snakemake looks at any file."""
-    in_part = workflow.dag_settings.until or workflow.dag_settings.omit_from
-    if workflow.execution_settings is not None and not in_part and target not in WHOLE_RUNS:
+    if workflow.execution_settings is not None and not in_part() and target not in WHOLE_RUNS:
         WHOLE_RUNS.add(target)
         for notice in set_aside_altered(PLAN, is_simulation(target)):
             print(NOTICE + notice, file=sys.stderr)
     return []
 
 
-# For plain `snakemake`. The command does all this itself.
-if TENDS_REPORTS and not PLAN.request.from_command:
+if TENDS_REPORTS and PLAN.request.from_command:
+    sign_lock()
+    end_with_command(PLAN.request.from_command)
+elif TENDS_REPORTS:  # For plain `snakemake`. The command does all this itself.
     try:
         LOCK = only_run_here()
     except InputError as error:
@@ -78,8 +85,14 @@ if TENDS_REPORTS and not PLAN.request.from_command:
         mark()
 
     onsuccess:
+        named = [Path(os.path.relpath(target)) for target in workflow.dag_settings.targets if not in_part()]
+        files = [file for file in named if file.is_relative_to(REPORTS) and has_receipt(file)]
         for target in WHOLE_RUNS:
-            require_current(PLAN, is_simulation(target))
+            files += promised_files(PLAN, is_simulation(target))
+        try:
+            require_current(PLAN, files)
+        except InputError as error:
+            raise WorkflowError(str(error)) from None
         if "all" in WHOLE_RUNS:
             from thresholdcce.pipeline.closing import closing_summary
 

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
-from thresholdcce.pipeline.origins import why_out_of_date
+from thresholdcce.pipeline.origins import Origins
 from thresholdcce.pipeline.plan import Plan
 from thresholdcce.records.files import read
 from thresholdcce.records.study import Comparison, Study, Unfitted
@@ -23,7 +23,7 @@ def closing_summary(plan: Plan, failures: dict[Path, str]) -> str:
     tables, endings = [], []
     for name in plan.datasets:
         faults = list(dict.fromkeys(_faults(plan, name, failures)))
-        if not faults and why_out_of_date(plan, Path("reports", name, "results.json")):
+        if not faults and Origins(plan).why_out_of_date(Path("reports", name, "results.json")):
             faults = ["the run ended before it got that far."]
         if faults:
             earlier = Path("reports", name, "results.json").exists()

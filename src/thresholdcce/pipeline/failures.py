@@ -38,6 +38,6 @@ def _explain(failure: re.Match[str]) -> str:
     text = log.read_text(encoding="utf-8", errors="replace").strip() if log.exists() else ""
     if f"\n{EXPLANATION}" in text:
         return text.rpartition(f"\n{EXPLANATION}")[2]
-    last = text.splitlines()[-1] if text else "it was stopped without a message"
+    last = text.splitlines()[-1] if text else "it was killed, as happens when memory runs out"
     where = failure["other"] if failure["other"] and not text else log
     return f"A step failed unexpectedly ({last}). See {where}."

@@ -1,5 +1,6 @@
 """Starts Snakemake, and turns its output into a line of progress for each job."""
 
+import os
 import re
 import shlex
 import shutil
@@ -15,9 +16,11 @@ from thresholdcce.errors import InputError
 from thresholdcce.pipeline.failures import failed_jobs
 from thresholdcce.pipeline.lock import only_run_here
 from thresholdcce.pipeline.plan import Plan, Request
+from thresholdcce.pipeline.shortage import disk_shortage_in
 from thresholdcce.pipeline.staleness import (
     mark_reports,
     mark_without_running,
+    promised_files,
     require_current,
     set_aside_altered,
 )
@@ -49,7 +52,7 @@ def plan_run(file: Path | None, request: Request, changes: Config) -> Plan:
     if file is None and LOCAL_FILE.is_file():
         click.echo(f"Using the settings in {LOCAL_FILE}.", err=True)
         file = LOCAL_FILE
-    request = replace(request, folder=str(file.parent) if file else ".", from_command=True)
+    request = replace(request, folder=str(file.parent) if file else ".", from_command=os.getpid())
     plan = None
     try:
         user = merge(read_yaml(file) if file else {}, changes)
@@ -71,14 +74,15 @@ def launch(plan: Plan, cores: int | None, profile: str | None) -> Outcome:
         mark_reports(plan, simulation)  # first, since a killed run gets no chance to
         try:
             with stop_on_signals():
-                succeeded = _follow(command, lock.fileno())
+                succeeded, output = _follow(command, lock.fileno())
         except Stopped:
             raise click.ClickException("Stopped. The same command resumes from here.") from None
         finally:
             mark_reports(plan, simulation)
         if succeeded:
-            require_current(plan, simulation)
-        output = LOG.read_text(encoding="utf-8")
+            require_current(plan, promised_files(plan, simulation))
+    if not succeeded and (message := disk_shortage_in(output)):
+        raise InputError(message)
     outcome = Outcome(succeeded, failed_jobs(output))
     if not outcome.succeeded and not outcome.failures:
         ending = "\n".join(output.splitlines()[-15:])
@@ -102,11 +106,6 @@ def _command(simulation: bool, cores: int | None, profile: str | None) -> list[s
     if cores or not profile:
         command += ["--cores", str(cores or "all")]
     if profile:
-        if " " in sys.executable:
-            raise InputError(
-                f"Snakemake cannot start cluster jobs with {sys.executable}, since that path has a "
-                "space. Install thresholdcce in a folder without one."
-            )
         place = Path(profile) if Path(profile).exists() else PROFILES / profile
         _require_executor(place)
         command += ["--profile", str(place)]
@@ -128,9 +127,15 @@ def _require_executor(profile: Path) -> None:
         )
     if named[1] == "slurm" and not shutil.which("sbatch"):
         raise InputError("There is no sbatch on the PATH. Run this on the cluster's login node.")
+    if " " in sys.executable:
+        raise InputError(
+            f"Snakemake cannot start cluster jobs with {sys.executable}, since that path has a "
+            "space. Install thresholdcce in a folder without one."
+        )
 
 
-def _follow(command: list[str], lock: int) -> bool:
+def _follow(command: list[str], lock: int) -> tuple[bool, str]:
+    """Whether Snakemake succeeded, and its output."""
     with (
         LOG.open("w", encoding="utf-8", buffering=1) as log,
         subprocess.Popen(
@@ -143,17 +148,18 @@ def _follow(command: list[str], lock: int) -> bool:
             preexec_fn=hear_interrupts,
         ) as process,
     ):
-        percent = "0"
+        percent, lines = "0", []
         try:
             for line in process.stdout or ():
+                lines.append(line)
                 log.write(line)
                 percent = _show(line, percent)
         except BaseException as cause:
-            log.write(end_workflow(process, cause))
-            log.flush()
-            cancel_slurm_jobs(LOG.read_text(encoding="utf-8"))
+            lines.append(end_workflow(process, cause))
+            cancel_slurm_jobs("".join(lines))
+            log.write(lines[-1])  # last, since the disk may be full
             raise
-    return process.returncode == 0
+    return process.returncode == 0, "".join(lines)
 
 
 def _show(line: str, percent: str) -> str:

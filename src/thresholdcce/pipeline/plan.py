@@ -27,7 +27,7 @@ class Request:
     refresh: bool = False
     folder: str = "."  # of the config file
     run_id: str = field(default_factory=_now)
-    from_command: bool = False
+    from_command: int = 0  # the command's process; 0 under plain Snakemake
 
 
 class Plan:
@@ -79,11 +79,10 @@ class Plan:
             },
         }
 
-    def reading(self, name: str, files: list[Path]) -> Config:
-        """Checksums are settings too: a file swapped for an older one is a change."""
+    def reading(self, name: str) -> Config:
         dataset = self.config["datasets"][name]
         options = {key: dataset[key] for key in ("decimal", "encoding") if key in dataset}
-        return {"options": options, "checksums": [checksum(file) for file in files]}
+        return {"source": dataset["source"], "options": options}
 
     def model_of(self, name: str) -> Config:
         model = self.config["model"]

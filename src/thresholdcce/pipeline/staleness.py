@@ -7,7 +7,7 @@ from pathlib import Path
 from thresholdcce.errors import InputError
 from thresholdcce.pipeline.banner import NOTE, set_banner
 from thresholdcce.pipeline.lock import only_run_here
-from thresholdcce.pipeline.origins import INDEX, SIMULATION, why_out_of_date
+from thresholdcce.pipeline.origins import INDEX, SIMULATION, Origins
 from thresholdcce.pipeline.plan import Plan
 from thresholdcce.pipeline.receipts import REPORTS, has_receipt, was_altered
 from thresholdcce.storage import keep_as_edited, write_text
@@ -26,9 +26,9 @@ def mark_reports(plan: Plan | None, simulation: bool) -> list[Path]:
     command = "simulate" if simulation else "run"
     renewal = f'It stays so until "thresholdcce {command}" builds it without a failure.'
     stale: dict[Path, str] = {}
-    folders = _folders(simulation)
+    folders, origins = _folders(simulation), Origins(plan) if plan else None
     for file in _files(folders, simulation):
-        if reason := why_out_of_date(plan, file) if plan else _UNREAD:
+        if reason := origins.why_out_of_date(file) if origins else _UNREAD:
             stale[file] = f"This is an earlier result. {reason} {renewal}"
         set_banner(file, stale.get(file))
     for folder in folders:
@@ -47,12 +47,15 @@ def mark_without_running(plan: Plan | None, simulation: bool) -> None:
             mark_reports(plan, simulation)
 
 
-def require_current(plan: Plan, simulation: bool) -> None:
-    """The last word on a run in which no job failed."""
+def promised_files(plan: Plan, simulation: bool) -> list[Path]:
+    """A file that this version no longer writes is marked, but is no failure."""
     files = _files_of_run(plan, simulation)
-    # A file that this version no longer writes is marked, but is no failure.
-    promised = [file for file in files if file.suffix == ".html" or file.name == "results.json"]
-    if stale := [str(file) for file in promised if why_out_of_date(plan, file)]:
+    return [file for file in files if file.suffix == ".html" or file.name == "results.json"]
+
+
+def require_current(plan: Plan, files: list[Path]) -> None:
+    """The last word on a run in which no job failed."""
+    if stale := list(map(str, filter(Origins(plan).why_out_of_date, files))):
         raise InputError(
             f"Out of date although no job failed: {listing(stale)}. Did the data or the program "
             "change during the run? Run again; if this persists, delete those files."

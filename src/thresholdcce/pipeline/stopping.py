@@ -5,11 +5,13 @@ import re
 import signal
 import subprocess
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
 
 import psutil
+
+from thresholdcce.pipeline.parent import when_orphaned
 
 _GRACE_SECONDS = 30  # for Snakemake to cancel cluster jobs and remove half-written files
 
@@ -57,10 +59,7 @@ def end_workflow(process: "subprocess.Popen[str]", cause: BaseException) -> str:
     deadline, output = time.monotonic() + _GRACE_SECONDS, ""
     while time.monotonic() < deadline:
         family |= _descendants(process)
-        for member in family:
-            with suppress(psutil.Error):
-                if "thresholdcce.pipeline.steps" in " ".join(member.cmdline()):
-                    member.terminate()
+        _end_steps(family)
         with suppress(subprocess.TimeoutExpired):
             output = process.communicate(timeout=0.2)[0]
             break
@@ -70,6 +69,27 @@ def end_workflow(process: "subprocess.Popen[str]", cause: BaseException) -> str:
         with suppress(psutil.Error):
             member.kill()
     return output
+
+
+def end_with_command(command: int) -> None:
+    """For Snakemake: if the command is killed, it does to itself what the command would have."""
+
+    def end() -> None:
+        os.kill(os.getpid(), signal.SIGINT)
+        deadline = time.monotonic() + _GRACE_SECONDS
+        while time.monotonic() < deadline:
+            _end_steps(psutil.Process().children(recursive=True))
+            time.sleep(0.2)
+        os._exit(1)
+
+    when_orphaned(command, end)
+
+
+def _end_steps(processes: Iterable[psutil.Process]) -> None:
+    for process in processes:
+        with suppress(psutil.Error):
+            if "thresholdcce.pipeline.steps" in " ".join(process.cmdline()):
+                process.terminate()
 
 
 def cancel_slurm_jobs(output: str) -> None:

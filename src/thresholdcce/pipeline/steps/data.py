@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from thresholdcce.errors import InputError
 from thresholdcce.readers.sheets import ReadOptions
 from thresholdcce.sources import blocs, locations
 from thresholdcce.sources.longtable import FILLED, read_long, write_long
@@ -11,8 +12,9 @@ from thresholdcce.sources.pwt import read_pwt
 from thresholdcce.sources.worldbank.country_tables import file_classes
 from thresholdcce.sources.worldbank.saved_files import read_files
 from thresholdcce.sources.worldbank.snapshot_tables import read_snapshot, snapshot_classes
-from thresholdcce.storage import read_json, write_json
+from thresholdcce.storage import read_json, sha256, write_json
 from thresholdcce.study import samples
+from thresholdcce.wording import listing
 
 
 def obtain(
@@ -21,7 +23,7 @@ def obtain(
     source: str,
     indicators: dict[str, Any],
     options: dict[str, Any],
-    **_: object,
+    checksums: list[list[str]],
 ) -> None:
     if source == "files":
         obtained = read_files(inputs, indicators, ReadOptions(**options))
@@ -29,18 +31,33 @@ def obtain(
         obtained = read_snapshot(inputs[0].parent, indicators)
     else:
         obtained = {"paper": read_paper, "pwt": read_pwt}[source](inputs[0], indicators)
+    _require_unchanged(inputs, checksums)
     about = dict(vars(obtained))
     table = about.pop("table")
     write_long(table if FILLED in table else table.assign(**{FILLED: ""}), outputs[0])
     write_json(outputs[1], {"kind": source, "indicators": indicators, **about})
 
 
-def classify(inputs: list[Path], outputs: list[Path], options: dict[str, Any], **_: object) -> None:
+def classify(
+    inputs: list[Path],
+    outputs: list[Path],
+    options: dict[str, Any],
+    checksums: list[list[str]],
+    **_: object,
+) -> None:
     if inputs[0].name == locations.MANIFEST:
         table, origin = snapshot_classes(inputs[0].parent)
     else:
         table, origin = file_classes(inputs, ReadOptions(**options))
+    _require_unchanged(inputs, checksums)
     write_json(outputs[0], {"origin": origin, "countries": table.to_dict("index")})
+
+
+def _require_unchanged(files: list[Path], checksums: list[list[str]]) -> None:
+    """The reports will be recorded as made from the files as the run first saw them."""
+    if [[file.name, sha256(file)] for file in files] != checksums:
+        names = listing(file.name for file in files)
+        raise InputError(f"The data changed during the run ({names}). Run again.")
 
 
 def prepare(inputs: list[Path], outputs: list[Path], **settings: Any) -> None:
