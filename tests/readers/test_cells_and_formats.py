@@ -44,6 +44,7 @@ def saved(tmp_path):
         ("WAHR|FALSCH|yes|No", {}, [1, 0, 1, 0], "true or false"),
         ("115.4%|-2 %|(3.5%)|0", {}, [1.154, -0.02, -0.035, 0], "5% is 0.05"),
         ("1,5%|2%|-999|", {"na": ("-999",)}, [0.015, 0.02, NAN, NAN], "percent"),
+        ("－２．５|2.5-|1,200.5 -|１", {}, [-2.5, -2.5, -1200.5, 1], "minus after the number"),
         ("2.1 p|3 bep|: c|:", {}, [2.1, 3, NAN, NAN], "In 3 cells"),
         ("#DIV/0!|#NAME?|#¡VALOR!|1", {}, [NAN, NAN, NAN, 1], "error"),
         (" -   |–|1.5|-2", {}, [NAN, NAN, 1.5, -2], "--dash zero"),

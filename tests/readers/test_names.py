@@ -33,6 +33,7 @@ def saved(request, tmp_path):
         ("Chad NA Mali NA", {}, "Chad ? Mali ?", "read as missing"),
         ("ZA NA BW AO", {}, "ZA NA BW AO", "Namibia"),
         ("ZA NA BW AO", {"na": ("NA",)}, "ZA ? BW AO", ""),
+        ("d’Or d'Or - l’Est", {}, "d’Or d’Or ? l’Est", "taken as one"),
         ("none low Nan unknown", {"na": ("unknown",)}, "none low Nan ?", ""),
         (f"{2**53} {2**53 + 1} 1 1", {}, f"{2**53} {2**53 + 1} 1 1", ""),
     ],

@@ -116,7 +116,19 @@ def _names(
         else:
             table.tell(position, f"has {mark}, which was read as missing, not as a name.")
             names = names.mask(names == mark)
-    return names
+    return _spelt_alike(names, position, table)
+
+
+def _spelt_alike(names: pd.Series, position: int, table: Table) -> pd.Series:
+    """Word processors curl the apostrophe of Côte d'Ivoire, in the rows that were typed there."""
+    plain = names.str.replace("[‘’ʼ]", "'", regex=True).str.replace("[“”]", '"', regex=True)
+    plain = plain.str.replace("[‐‑–—]", "-", regex=True)
+    if plain.nunique() == names.nunique():
+        return names
+    first = names.groupby(plain).transform("first")
+    line = (names.notna() & (first != names)).idxmax()
+    table.tell(position, f"has both {first[line]!r} and {names[line]!r}, which were taken as one.")
+    return first
 
 
 def _times(labels: pd.Series, options: ReadOptions) -> pd.Series:

@@ -28,6 +28,7 @@ _BARE = r"-?[0-9]+(?:[.,][0-9]+)?"
 _SPREADSHEET_ERROR = r"#[¡¿]?[^\s#!?]{2,12}[!?]|#n/[bd]|err:5\d\d"
 _FLAGS = r"(?:([\d:%]) +\(?|(:)\(?|(\d)\()[bcdefnprsuz]{1,4}\)?$"  # Eurostat's
 _NOT_FLAGS = (" bn", " cr", " dr")  # billions, credits and debits change the number
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type
 _CURRENCIES = "$€£¥₹₩"
 
 
@@ -129,6 +130,8 @@ class _Column:
 
     def _undress(self, text: pd.Series, bare: pd.Series) -> pd.Series:
         """Takes off what spreadsheets and statistical offices add, and drops what is missing."""
+        if text.str.contains(f"[{min(_NARROW):c}-{max(_NARROW):c}]").any():
+            text = text.str.translate(_NARROW)
         text = text.str.replace("[\xa0\u202f\u2009]", " ", regex=True).str.strip().str.lower()
         text = text[~text.isin([mark.strip().lower() for mark in self.options.na])]
         unflagged = text.str.replace(_FLAGS, r"\1\2\3", regex=True)
@@ -166,6 +169,9 @@ class _Column:
             self.percent = True
             self._note(text.index[percent], "a percent sign, and was read as a share: 5% is 0.05")
             text = text.str.replace(" *%", "", regex=True)
+        if (trailing := text.str.fullmatch(r"\d[\d.,' ]*-")).any():
+            self._note(text.index[trailing], "a minus after the number, which was read as its sign")
+            text = text.mask(trailing, "-" + text.str[:-1].str.rstrip())
         return _plain(text)
 
     def _count(self, lines: pd.Index) -> int:
