@@ -86,6 +86,15 @@ def test_encodings(tmp_path, frame, encoding):
     assert assert_read(path, frame)["dropped"]["units"] == ["Côte, d'Or"]
 
 
+def test_flags_may_spell_a_column_in_two_unicode_forms(tmp_path, frame):
+    frame.rename(columns={"z": "de\u0301ficit"}).to_csv(path := tmp_path / "panel.csv")
+    flags = [flag.replace("a,z", "a,d\xe9ficit") for flag in FLAGS]
+    done = CliRunner().invoke(
+        main, ["fit", str(path), *flags, "--threshold", "de\u0301ficit", "--json"]
+    )
+    assert [*json.loads(done.stdout)["params"].values()] == model(frame).fit().params.tolist()
+
+
 def test_typed_files(tmp_path, frame):
     dated = frame.assign(year=pd.to_datetime(frame["year"].astype(str)))
     frame.set_index(["firm", "year"]).to_parquet(tmp_path / "panel.parquet")

@@ -1,8 +1,10 @@
 """The flags that say how a data file is read."""
 
+import unicodedata
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import fields
+from functools import wraps
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -47,9 +49,23 @@ _OPTIONS = [
 
 
 def reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Also gives all flags one Unicode form, since a pasted é may differ from a typed one."""
+
+    @wraps(command)
+    def composing(**flags: Any) -> None:
+        command(
+            **{name: value if name == "na" else _composed(value) for name, value in flags.items()}
+        )
+
     for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
+        option(composing)
+    return composing
+
+
+def _composed(value: object) -> object:
+    if isinstance(value, tuple):
+        return tuple(map(_composed, value))
+    return unicodedata.normalize("NFC", value) if isinstance(value, str) else value
 
 
 def read_file(
