@@ -7,9 +7,9 @@ from thresholdcce.errors import InputError, ThresholdWarning
 
 if TYPE_CHECKING:
     from thresholdcce.model.model import ThresholdCCE
-    from thresholdcce.model.presenting import compare
-    from thresholdcce.model.results import ThresholdResults
-    from thresholdcce.model.robust import RobustResults
+    from thresholdcce.results.least_squares import ThresholdResults
+    from thresholdcce.results.presenting import compare
+    from thresholdcce.results.robust import RobustResults
 
 __all__ = [
     "InputError",
@@ -23,17 +23,17 @@ __version__ = "0.1.0"
 
 # Loaded on first use, so that the command and the workflow's light steps start quickly.
 _HOMES = {
-    "ThresholdCCE": "model",
-    "ThresholdResults": "results",
-    "RobustResults": "robust",
-    "compare": "presenting",
+    "ThresholdCCE": "model.model",
+    "ThresholdResults": "results.least_squares",
+    "RobustResults": "results.robust",
+    "compare": "results.presenting",
 }
 
 
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"thresholdcce.model.{_HOMES[name]}"), name)
+    return getattr(import_module(f"thresholdcce.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

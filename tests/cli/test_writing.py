@@ -16,7 +16,7 @@ from panels import make_panel
 
 from thresholdcce.cli import analysis
 from thresholdcce.cli.main import main
-from thresholdcce.report import fitpage
+from thresholdcce.report.fit import page as fitpage
 from thresholdcce.study import robustness
 
 FIT = "fit p.csv --y y --switching a --threshold z --unit firm --time year --draws 0 --at 0.2"
@@ -144,7 +144,7 @@ def test_a_report_is_written_through_a_link():
 def test_what_a_killed_fit_left_is_removed_by_the_next():
     code = (
         "import os, pathlib; from thresholdcce.cli.folder import Folder; "
-        "from thresholdcce.report import fitpage; "
+        "from thresholdcce.report.fit import page as fitpage; "
         "fitpage.write_fit_files = lambda *_: os.kill(os.getpid(), 9); "
         "Folder(pathlib.Path('out')).publish({}, {}, {}, {})"
     )

@@ -9,15 +9,15 @@ import pytest
 from running import assert_expected
 
 from thresholdcce import ThresholdCCE
-from thresholdcce.model.recording import fit_record
 from thresholdcce.readers.sheets import ReadOptions
 from thresholdcce.records.files import as_json
+from thresholdcce.results.recording import fit_record
 from thresholdcce.sources.locations import saved_files
 from thresholdcce.sources.paper import read_paper
 from thresholdcce.sources.worldbank.saved_files import read_files
 from thresholdcce.study import samples
-from thresholdcce.study.analysis import fit_model
 from thresholdcce.study.config.settings import load_config
+from thresholdcce.study.groups import fit_model
 
 CONFIG = load_config({})
 TRANSFORMS = dict.fromkeys(CONFIG["indicators"], "none") | CONFIG["transforms"]

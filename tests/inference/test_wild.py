@@ -14,7 +14,7 @@ from scipy import stats
 
 from thresholdcce import InputError, ThresholdWarning
 from thresholdcce.inference.wild import Wild
-from thresholdcce.model.drawing import count_threads
+from thresholdcce.results.bootstrap import count_threads
 
 pytestmark = pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
 
@@ -311,7 +311,7 @@ def test_a_test_without_power_says_so(periods, time_effects, warned, recwarn):
 
 def test_an_interrupt_ends_the_threads_at_their_next_batch(monkeypatch):
     monkeypatch.setattr("thresholdcce.inference.wild._ROWS_PER_BATCH", 1)
-    monkeypatch.setattr("thresholdcce.model.drawing.count_threads", lambda n_jobs: 2)
+    monkeypatch.setattr("thresholdcce.results.bootstrap.count_threads", lambda n_jobs: 2)
     batches, draw = [], Wild._draw
 
     def endless(wild, kind):

@@ -8,7 +8,7 @@ import pytest
 from reading import read
 
 from thresholdcce import InputError, ThresholdWarning
-from thresholdcce.model.aggregates import find_aggregates
+from thresholdcce.panel.aggregates import find_aggregates
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -10,9 +10,9 @@ from thresholdcce.records.files import Manifest, as_json, read, write
 from thresholdcce.records.simulation import Simulation
 from thresholdcce.records.study import Study, Unfitted
 from thresholdcce.report.captions import write_figures
-from thresholdcce.report.paper_tables import write_study_tables
-from thresholdcce.report.simulation import write_simulation_report
-from thresholdcce.report.studypage import write_study_report
+from thresholdcce.report.simulation.page import write_simulation_report
+from thresholdcce.report.study.page import write_study_report
+from thresholdcce.report.study.tables import write_study_tables
 
 
 @pytest.fixture

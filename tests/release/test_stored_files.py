@@ -12,10 +12,10 @@ from thresholdcce.records.panel import PanelResults
 from thresholdcce.records.simulation import Simulation
 from thresholdcce.records.study import Study
 from thresholdcce.report.captions import write_figures
-from thresholdcce.report.fitpage import write_fit_files
-from thresholdcce.report.paper_tables import write_study_tables
-from thresholdcce.report.simulation import write_simulation_report
-from thresholdcce.report.studypage import write_study_report
+from thresholdcce.report.fit.page import write_fit_files
+from thresholdcce.report.simulation.page import write_simulation_report
+from thresholdcce.report.study.page import write_study_report
+from thresholdcce.report.study.tables import write_study_tables
 
 # Corrected since, or a fact of the machine and not of the data.
 CHANGED = {"versions", "cd_star", "specifications", "warnings", "format"}

@@ -7,11 +7,11 @@ from browser import assert_page_is_sound, compile_latex
 from panels import INDEX, make_panel, model
 
 from thresholdcce import ThresholdCCE
-from thresholdcce.model.reporting import no_threshold_test, with_kink_tests
+from thresholdcce.analysis import robustness
+from thresholdcce.analysis.tests import no_threshold_test, with_kink_tests
 from thresholdcce.records.fit import Failure
 from thresholdcce.records.study import Variant
-from thresholdcce.report.fitpage import write_fit_files, write_fit_report
-from thresholdcce.study import robustness
+from thresholdcce.report.fit.page import write_fit_files, write_fit_report
 
 pytestmark = pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
 

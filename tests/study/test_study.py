@@ -15,8 +15,8 @@ from thresholdcce.records.fit import Failure
 from thresholdcce.records.scales import restore
 from thresholdcce.records.study import Study, Unfitted
 from thresholdcce.report import findings, firmness, verdicts
-from thresholdcce.report.paper_tables import write_study_tables
-from thresholdcce.report.studypage import write_study_report
+from thresholdcce.report.study.page import write_study_report
+from thresholdcce.report.study.tables import write_study_tables
 from thresholdcce.report.subject import Subject
 from thresholdcce.study.config.settings import load_config
 from thresholdcce.study.explanations import UNEXPLAINED

@@ -8,8 +8,8 @@ from thresholdcce.pipeline.steps import collect
 from thresholdcce.readers.sheets import ReadOptions
 from thresholdcce.records.files import read, write
 from thresholdcce.records.study import Account, Comparison, Part
-from thresholdcce.report.indexpage import write_index
-from thresholdcce.report.vintages import stories, vintage_lines
+from thresholdcce.report.study.index import write_index
+from thresholdcce.report.study.vintages import stories, vintage_lines
 from thresholdcce.sources.longtable import FILLED, write_long
 from thresholdcce.sources.obtained import Obtained
 from thresholdcce.sources.paper import read_paper

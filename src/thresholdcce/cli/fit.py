@@ -106,8 +106,8 @@ def fit(file: Path, as_json: bool, **options: Any) -> None:
     _check(options)
     given = _given(options["at"], options["thresholds"])
 
-    from thresholdcce.cli.analysis import analyse_file
     from thresholdcce.cli.datafile import DataFile
+    from thresholdcce.cli.groups import analyse_file
 
     source = DataFile(file) if report or out else None
     fits = analyse_file(file, given, options)
@@ -121,7 +121,7 @@ def fit(file: Path, as_json: bool, **options: Any) -> None:
     shown = {key: options[key] for key in ("formula", "where", "by", "balanced") if options[key]}
     data = source.as_fitted() if source else {}
     if report:
-        from thresholdcce.report.fitpage import write_fit_report
+        from thresholdcce.report.fit.page import write_fit_report
 
         if not (out and report.resolve() == (out / "report.html").resolve()):
             write_fit_report(fits, report, data, (), shown)

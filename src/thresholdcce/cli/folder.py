@@ -48,7 +48,7 @@ class Folder:
         shown: dict[str, str],
     ) -> list[str]:
         """Gives what the user should be told."""
-        from thresholdcce.report.fitpage import write_fit_files, write_fit_report
+        from thresholdcce.report.fit.page import write_fit_files, write_fit_report
 
         notes = [text.format(shown[key]) for key, text in _SAMPLE_NOTES.items() if key in shown]
         self.path.mkdir(parents=True, exist_ok=True)

@@ -14,13 +14,13 @@ import pandas as pd
 from thresholdcce.cli import wildcards
 from thresholdcce.cli.reading import column_names, read_file
 from thresholdcce.errors import InputError
-from thresholdcce.model.balance import balanced
-from thresholdcce.model.frame import IndexedFrame
+from thresholdcce.formula.needs import Needs
 from thresholdcce.model.model import ThresholdCCE
-from thresholdcce.model.needs import Needs
-from thresholdcce.model.periods import Calendar, begins_with_dates
-from thresholdcce.model.repeats import Split, separate_series
-from thresholdcce.model.specification import BUILT_IN, Specification
+from thresholdcce.panel.balance import balanced
+from thresholdcce.panel.frame import IndexedFrame
+from thresholdcce.panel.repeats import Split, separate_series
+from thresholdcce.panel.specification import BUILT_IN, Specification
+from thresholdcce.panel.time.periods import Calendar, begins_with_dates
 from thresholdcce.readers.tables import folded
 from thresholdcce.wording import counted, plain_form
 
@@ -41,7 +41,7 @@ def groups_of(file: Path, options: Options) -> Iterator[tuple[str, Group]]:
     by = None if options["by"] is None else options["by"].strip()
     needs, build = _model(source, options)
     if where is not None:
-        from thresholdcce.model.rowfilter import filter_needs
+        from thresholdcce.formula.filters import filter_needs
 
         own = filter_needs(where)
         # Time keeps its labels and dates, whatever it is compared with.
@@ -138,7 +138,7 @@ def _model(source: _Source, options: Options) -> tuple[Needs, Build]:
                 rows, Specification.of(y, switching, controls, **roles), {}
             )
         )
-    from thresholdcce.model.formula import formula_needs, is_term
+    from thresholdcce.formula.terms import formula_needs, is_term
 
     # Nothing is computed before `formula_needs` has passed it, or the file has it as a column.
     needs = formula_needs(formula)
@@ -160,7 +160,7 @@ def _lists(source: _Source, options: Options) -> dict[str, list[str]]:
     if formula is None:
         outcome = [options["y"].strip()]
     else:
-        from thresholdcce.model.formula import formula_needs, outcome_columns
+        from thresholdcce.formula.terms import formula_needs, outcome_columns
 
         outcome = outcome_columns(formula)
         lists["controls"] = [name for own in formula_needs(formula) for name in own]
@@ -176,7 +176,7 @@ def _choose_rows(data: IndexedFrame, where: str | None, by: str | None) -> np.nd
     if where is None:
         separate_series(data, splits)
         return np.ones(len(data.frame), dtype=bool)
-    from thresholdcce.model.rowfilter import filter_splits, keep_rows
+    from thresholdcce.formula.filters import filter_splits, keep_rows
 
     if data.repeats.size:
         separate_series(data, [*filter_splits(data, where), *splits])

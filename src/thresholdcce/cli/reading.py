@@ -96,7 +96,7 @@ def _without_aggregates(
     frame: "pd.DataFrame", unit: str, asked: bool, notes: list[str]
 ) -> "pd.DataFrame":
     """The model warns of the aggregates that stay, unless it sees only their codes."""
-    from thresholdcce.model.aggregates import find_aggregates
+    from thresholdcce.panel.aggregates import find_aggregates
     from thresholdcce.readers.value_labels import named
 
     units, labels = frame[unit], frame.attrs["value_labels"].get(unit)

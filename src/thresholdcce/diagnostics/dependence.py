@@ -9,8 +9,8 @@ from scipy.special import ndtr, ndtri
 from thresholdcce import limits
 from thresholdcce.diagnostics.leftover import leftover_dependence
 from thresholdcce.estimator.factors import Factors
-from thresholdcce.estimator.fit import Fit
 from thresholdcce.estimator.panel import Floats
+from thresholdcce.estimator.solution import Solution
 
 SIGN_DRAWS = 1000
 COMPONENTS = 4
@@ -91,7 +91,7 @@ def cd_star(table: Floats, components: int = COMPONENTS) -> float | None:
     return float((plain.cd + theta * np.sqrt(n_periods / 2)) / (1 - theta))
 
 
-def residual_dependence(fit: Fit, rng: np.random.Generator) -> Dependence | None:
+def residual_dependence(fit: Solution, rng: np.random.Generator) -> Dependence | None:
     table = fit.panel.wide(fit.resids)
     if (plain := pesaran_cd(table)) is None:
         return None
@@ -112,7 +112,7 @@ def residual_dependence(fit: Fit, rng: np.random.Generator) -> Dependence | None
     )
 
 
-def _with_factors(fit: Fit) -> Floats:
+def _with_factors(fit: Solution) -> Floats:
     """y less the slopes' part and the known factors. CD* removes the other factors itself."""
     panel, k = fit.panel, len(fit.panel.regressors)
     changes = fit.params[k:].reshape(len(fit.thresholds), -1)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from thresholdcce.diagnostics.dependence import Dependence, residual_dependence
 from thresholdcce.diagnostics.rank import RankCondition, classify
 from thresholdcce.errors import InputError
-from thresholdcce.estimator.fit import Fit
+from thresholdcce.estimator.solution import Solution
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Diagnostics:
 
 
 def diagnose(
-    fit: Fit, rng: np.random.Generator, projection: ArrayLike | None = None
+    fit: Solution, rng: np.random.Generator, projection: ArrayLike | None = None
 ) -> Diagnostics:
     panel = fit.panel
     matrix = None if projection is None else np.asarray(projection, dtype=float)

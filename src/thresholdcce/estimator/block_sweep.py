@@ -9,7 +9,7 @@ from thresholdcce.estimator import block_kernel, held_kernel, kernel, lanes
 from thresholdcce.estimator.change import Kink
 from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.projection import Projection
-from thresholdcce.estimator.sweep import Curve, kink_gain
+from thresholdcce.estimator.sweep import Profile, kink_gain
 
 # Writes outcomes into a block, and says whether they are free of the units' factors.
 Fill = Callable[[Floats], bool]
@@ -26,7 +26,7 @@ class Searched(NamedTuple):
 class BlockSweep:
     """Searches outcomes over the candidates that `curve` could use. Threads may share it."""
 
-    def __init__(self, projection: Projection, curve: Curve) -> None:
+    def __init__(self, projection: Projection, curve: Profile) -> None:
         self.projection = projection
         arranged, factors, change = projection.arranged, projection.factors, projection.change
         root = factors.time_root if factors.time_effects else np.empty((0, 0))

@@ -19,7 +19,7 @@ from thresholdcce.estimator.singular import (
     perfect_fit,
 )
 from thresholdcce.estimator.slopes import Slopes, slopes
-from thresholdcce.estimator.sweep import Curve, sweep
+from thresholdcce.estimator.sweep import Profile, sweep
 
 # Kinks draw nearer to their limit with every pass, so they stop at this share of z's spread.
 _KINK_TOLERANCE = 1e-10
@@ -35,15 +35,15 @@ class Search:
         self.candidates = grid.candidates(arranged, kink)
         self.least_rows = grid.least_rows(arranged.panel.nobs)
         self._masses = Masses(arranged, self.least_rows) if kink else None
-        self._stages: list[tuple[Curve, ...]] = [()]
+        self._stages: list[tuple[Profile, ...]] = [()]
 
-    def given(self, held: Sequence[float]) -> tuple[Projection, Floats, Curve]:
+    def given(self, held: Sequence[float]) -> tuple[Projection, Floats, Profile]:
         """The model with these thresholds, its residuals, and the curve of one more."""
         projection = self.projection.holding(held)
         residual = projection.residual()
         return projection, residual, sweep(projection, residual, self._apart(projection.held))
 
-    def curves(self, n_thresholds: int) -> tuple[Curve, ...]:
+    def curves(self, n_thresholds: int) -> tuple[Profile, ...]:
         """Of the best thresholds from the lowest up, each with the others held fixed."""
         while len(self._stages) <= n_thresholds:
             held = [curve.threshold for curve in self._stages[-1]]
@@ -54,7 +54,7 @@ class Search:
     def thresholds(self, n_thresholds: int) -> tuple[float, ...]:
         return tuple(curve.threshold for curve in self.curves(n_thresholds))
 
-    def fitted(self, n_thresholds: int) -> tuple[tuple[Curve, ...], Slopes]:
+    def fitted(self, n_thresholds: int) -> tuple[tuple[Profile, ...], Slopes]:
         """The curves of the best thresholds that step 3 can fit, and the slopes there."""
         curves = self.curves(n_thresholds)
         try:
@@ -68,7 +68,7 @@ class Search:
     def _slopes(self, thresholds: Sequence[float]) -> Slopes:
         return slopes(self.projection.arranged, self.projection.change, sorted(thresholds))
 
-    def _refine(self, thresholds: list[float]) -> tuple[Curve, ...]:
+    def _refine(self, thresholds: list[float]) -> tuple[Profile, ...]:
         change = self.projection.change
         tolerance = _KINK_TOLERANCE * change.scaling[1] if isinstance(change, Kink) else 0.0
         for _ in range(_MOST_PASSES):
@@ -84,7 +84,7 @@ class Search:
             "data can hardly tell them apart. Fit fewer thresholds, or trim more."
         )
 
-    def _best(self, held: Sequence[float]) -> Curve:
+    def _best(self, held: Sequence[float]) -> Profile:
         curve = self.given(held)[2]
         curve = self._fittable(curve, held) if self.careful else curve
         panel = curve.arranged.panel
@@ -101,7 +101,7 @@ class Search:
             raise perfect_fit([*held, curve.threshold])
         return curve
 
-    def _fittable(self, curve: Curve, held: Sequence[float]) -> Curve:
+    def _fittable(self, curve: Profile, held: Sequence[float]) -> Profile:
         """Step 3 has more factors than the search. They absorb a regime that lies in one period."""
         values = curve.candidates.values
 

@@ -45,7 +45,7 @@ class KinkGains:
 
 
 @dataclass(frozen=True)
-class Curve:
+class Profile:
     """The SSR with one more threshold than the projection holds; NaN where that is singular."""
 
     arranged: Arranged
@@ -67,7 +67,7 @@ class Curve:
         least = np.fmin.reduce(self.ssr, initial=np.inf, where=eligible)
         return int(np.argmax((self.ssr == least) & eligible)) if least < np.inf else None
 
-    def barring(self, ranks: slice) -> "Curve":
+    def barring(self, ranks: slice) -> "Profile":
         """With these candidates no longer eligible."""
         eligible = self.candidates.eligible.copy()
         eligible[ranks] = False
@@ -82,7 +82,7 @@ class Curve:
         return float(self.ssr[self.best])
 
 
-def sweep(projection: Projection, residual: Floats, candidates: Candidates) -> Curve:
+def sweep(projection: Projection, residual: Floats, candidates: Candidates) -> Profile:
     """`residual` is projection.residual() of the outcome."""
     arranged, change = projection.arranged, projection.change
     moments = np.empty((len(projection.h_falling), len(residual) + 1))
@@ -90,9 +90,9 @@ def sweep(projection: Projection, residual: Floats, candidates: Candidates) -> C
     null_ssr = float(residual @ residual)
     if isinstance(change, Kink):
         gains = KinkGains(change, projection.gram, moments)
-        return Curve(arranged, gains.with_peaks(candidates), null_ssr, gains)
+        return Profile(arranged, gains.with_peaks(candidates), null_ssr, gains)
     kernel.solve_gains(projection.cholesky, moments, by_split := np.empty(len(residual) + 1))
-    return Curve(arranged, candidates, null_ssr, JumpGains(by_split))
+    return Profile(arranged, candidates, null_ssr, JumpGains(by_split))
 
 
 def kink_gain(

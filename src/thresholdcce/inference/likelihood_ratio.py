@@ -8,10 +8,10 @@ from scipy.special import chdtrc, chdtri
 
 from thresholdcce.arguments import confidence_level
 from thresholdcce.errors import InputError
-from thresholdcce.estimator.fit import Fit
 from thresholdcce.estimator.kernel import EXACT
 from thresholdcce.estimator.panel import Floats
-from thresholdcce.estimator.sweep import Curve
+from thresholdcce.estimator.solution import Solution
+from thresholdcce.estimator.sweep import Profile
 
 _HALVINGS = 45
 
@@ -26,19 +26,19 @@ def lr_pvalue(statistic: float, kink: bool) -> float:
     return float(chdtrc(1, statistic)) if kink else 1 - (1 - math.exp(-statistic / 2)) ** 2
 
 
-def likelihood_ratio(curve: Curve, at: Floats | None = None) -> Floats:
+def likelihood_ratio(curve: Profile, at: Floats | None = None) -> Floats:
     """At these thresholds, or else at each candidate."""
     ssr = curve.ssr if at is None else curve.ssr_at(at)
     statistic = curve.arranged.panel.lr_factor * (ssr - curve.least) / curve.least
     return np.maximum(statistic, 0) if at is None else statistic  # some may not be eligible
 
 
-def has_open_ends(fit: Fit) -> bool:
+def has_open_ends(fit: Solution) -> bool:
     """Whether a piece of a set stops just short of its upper end."""
     return fit.grid.mode == EXACT and not fit.panel.kink
 
 
-def confidence_set(fit: Fit, which: int, cutoff: Floats | float) -> list[tuple[float, float]]:
+def confidence_set(fit: Solution, which: int, cutoff: Floats | float) -> list[tuple[float, float]]:
     """The thresholds that LR does not reject. The cutoff may differ by candidate."""
     curve = fit.curves[which]
     values, splits, joined, reach, _ = curve.candidates
@@ -61,7 +61,7 @@ def confidence_set(fit: Fit, which: int, cutoff: Floats | float) -> list[tuple[f
     return list(zip(lows.tolist(), highs.tolist(), strict=True))
 
 
-def entangled(fit: Fit, cutoffs: Sequence[Floats | float]) -> list[range]:
+def entangled(fit: Solution, cutoffs: Sequence[Floats | float]) -> list[range]:
     """Runs of thresholds in which one could as well lie on the other side of a neighbour."""
     tied = np.zeros(len(cutoffs), dtype=bool)  # to the next
     for which, cutoff in enumerate(cutoffs if len(cutoffs) > 1 else ()):
@@ -73,7 +73,7 @@ def entangled(fit: Fit, cutoffs: Sequence[Floats | float]) -> list[range]:
     return [range(first, last + 1) for first, last in edges.reshape(-1, 2)]
 
 
-def heteroskedasticity_scale(fit: Fit, which: int) -> float:
+def heteroskedasticity_scale(fit: Solution, which: int) -> float:
     """η²: the mean squared residual near a threshold, over the mean squared residual."""
     panel = fit.panel
     if panel.kink:

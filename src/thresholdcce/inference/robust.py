@@ -11,13 +11,13 @@ import numpy as np
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.block_sweep import BlockSweep
 from thresholdcce.estimator.change import Jump, Kink
-from thresholdcce.estimator.fit import Fit
 from thresholdcce.estimator.grid import Grid
 from thresholdcce.estimator.layout import rescale, scaling
 from thresholdcce.estimator.panel import Floats, Integers
 from thresholdcce.estimator.projection import Projection
 from thresholdcce.estimator.search import Search
 from thresholdcce.estimator.slopes import slopes
+from thresholdcce.estimator.solution import Solution
 from thresholdcce.inference.drawn import Drawn, f_statistic
 from thresholdcce.inference.likelihood_ratio import critical_value, likelihood_ratio
 from thresholdcce.inference.one_more import OneMore
@@ -85,12 +85,12 @@ def given_test(projection: Projection, thresholds: Sequence[float], wild: Wild) 
     )
 
 
-def anchors(fit: Fit, which: int) -> Integers:
+def anchors(fit: Solution, which: int) -> Integers:
     curve = fit.curves[which]
     return np.union1d(_spread(np.flatnonzero(~np.isnan(curve.ssr)), ANCHORS), [curve.best or 0])
 
 
-def draw_cutoffs(search: Search, fit: Fit, which: int, wild: Wild, threads: int) -> Cutoffs:
+def draw_cutoffs(search: Search, fit: Solution, which: int, wild: Wild, threads: int) -> Cutoffs:
     projection = search.projection.holding(_others(fit.thresholds, which))
     curve, ranks, residual = fit.curves[which], anchors(fit, which), projection.residual()
     sweep = BlockSweep(projection, curve)
@@ -103,14 +103,14 @@ def draw_cutoffs(search: Search, fit: Fit, which: int, wild: Wild, threads: int)
     return Cutoffs(ranks, draws, len(curve.ssr), fit.panel.kink)
 
 
-def jackknife_fit(search: Search, n_thresholds: int) -> tuple[Fit, bool]:
+def jackknife_fit(search: Search, n_thresholds: int) -> tuple[Solution, bool]:
     """Also says whether a slope rests on one unit alone."""
     curves, found = search.fitted(n_thresholds)
     cov, alone = found.jackknife_cov()
-    return Fit.of(found, search.grid, curves, cov), alone
+    return Solution.of(found, search.grid, curves, cov), alone
 
 
-def nearby_estimates(fit: Fit, cutoffs: Sequence[Floats | float]) -> Iterator[Estimate]:
+def nearby_estimates(fit: Solution, cutoffs: Sequence[Floats | float]) -> Iterator[Estimate]:
     """The slopes at other thresholds that fit about as well, moved one at a time."""
     for which, curve in enumerate(fit.curves):
         inside = np.flatnonzero(likelihood_ratio(curve) <= cutoffs[which])

@@ -7,21 +7,21 @@ import numpy as np
 
 from thresholdcce.errors import InputError
 from thresholdcce.estimator import kernel, singular
-from thresholdcce.estimator.fit import Fit
 from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.slopes import wald_statistics
+from thresholdcce.estimator.solution import Solution
 from thresholdcce.inference.threads import in_order
 
 # Enough work in a batch to hide Python's share, and little enough to balance the threads.
 ROWS_PER_BATCH = 200_000
 
 
-def is_papers_model(fit: Fit) -> bool:
+def is_papers_model(fit: Solution) -> bool:
     return len(fit.thresholds) == 1 and not (fit.panel.kink or fit.panel.time_effects)
 
 
 def bootstrap_statistics(
-    fit: Fit,
+    fit: Solution,
     draws: int,
     rng: np.random.Generator,
     threads: int = 1,
@@ -85,7 +85,7 @@ def _draw_weights(rng: np.random.Generator, units: int, draws: int, batch: int) 
         yield np.bincount(picks.ravel(), minlength=size * units).reshape(size, units).astype(float)
 
 
-def _original(fit: Fit) -> kernel.Original:
+def _original(fit: Solution) -> kernel.Original:
     arranged, panel, k = fit.arranged, fit.panel, len(fit.panel.regressors)
     names = list(panel.regressors | panel.averaged)
     averaged = np.array([names.index(name) for name in panel.averaged], dtype=np.int64)
@@ -109,7 +109,7 @@ def _original(fit: Fit) -> kernel.Original:
     )
 
 
-def _room_for_a_draw(fit: Fit) -> kernel.Draw:
+def _room_for_a_draw(fit: Solution) -> kernel.Draw:
     arranged, panel = fit.arranged, fit.panel
     size, width, n_factors = len(panel.switching), len(fit.params) + 1, panel.n_factors(1)
     rows = max(panel.nobs, fit.grid.size) + 2

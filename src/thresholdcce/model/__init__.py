@@ -1,1 +1,1 @@
-"""The public classes: a DataFrame in, labelled results out."""
+"""The model that users build."""

@@ -10,21 +10,21 @@ import pandas as pd
 
 from thresholdcce.arguments import switch, whole_number
 from thresholdcce.errors import InputError, ThresholdWarning
-from thresholdcce.estimator.fit import fit
 from thresholdcce.estimator.grid import Grid
 from thresholdcce.estimator.layout import Arranged
 from thresholdcce.estimator.panel import MOST_THRESHOLDS, Floats
 from thresholdcce.estimator.projection import project
 from thresholdcce.estimator.search import Search
-from thresholdcce.model.counting import Stage, choose
-from thresholdcce.model.drawing import Drawing
-from thresholdcce.model.estimates import Estimates, Seed
-from thresholdcce.model.frame import IndexedFrame
-from thresholdcce.model.printed_thresholds import meant
-from thresholdcce.model.results import ThresholdResults
-from thresholdcce.model.robust import RobustResults, analyse
-from thresholdcce.model.sample import take_sample
-from thresholdcce.model.specification import Names, Specification, as_names
+from thresholdcce.estimator.solution import fit
+from thresholdcce.panel.frame import IndexedFrame
+from thresholdcce.panel.sample import take_sample
+from thresholdcce.panel.specification import Names, Specification, as_names
+from thresholdcce.results.base import Estimates, Seed
+from thresholdcce.results.bootstrap import Drawing
+from thresholdcce.results.least_squares import ThresholdResults
+from thresholdcce.results.printed_thresholds import meant
+from thresholdcce.results.robust import RobustResults, analyse
+from thresholdcce.results.threshold_count import Stage, choose
 
 Results = TypeVar("Results", bound=Estimates)
 
@@ -109,7 +109,7 @@ class ThresholdCCE:
         time_effects: bool,
         kink: bool,
     ) -> "ThresholdCCE":
-        from thresholdcce.model.formula import Evaluator
+        from thresholdcce.formula.terms import Evaluator
 
         known = as_names(known)
         evaluator = Evaluator(data, "constant" in known)

@@ -10,10 +10,10 @@ from thresholdcce.records.files import read
 from thresholdcce.records.study import Comparison, Study, Unfitted
 from thresholdcce.render.escaping import terminal_text
 from thresholdcce.report import findings
-from thresholdcce.report.paper_tables import table5
+from thresholdcce.report.study.tables import table5
+from thresholdcce.report.study.vintages import vintage_lines
 from thresholdcce.report.subject import Subject
 from thresholdcce.report.verdicts import study_answers
-from thresholdcce.report.vintages import vintage_lines
 
 WIDTH = 88
 

@@ -1,6 +1,6 @@
 """The quick way through a text file that needs no tidying.
 
-It gives up at anything that `Table.read` might treat differently, so both give the same values.
+It gives up at anything that `RawTable.read` might treat differently, so both give the same values.
 """
 
 import codecs
@@ -23,7 +23,7 @@ from thresholdcce.readers.cells import ReadOptions, Text
 from thresholdcce.readers.delimited import cut
 from thresholdcce.readers.encoding import GUESSES
 from thresholdcce.readers.numbers import DASHES, MISSING
-from thresholdcce.readers.tables import Table, cell_text
+from thresholdcce.readers.tables import RawTable, cell_text
 
 _BLOCK = 1 << 21
 _BLANKS = [case(mark) for mark in MISSING if mark not in DASHES for case in (str, str.upper)]
@@ -36,9 +36,9 @@ class _NotCleanError(Exception):
 
 
 def read_clean(
-    table: Table, keys: list[int], labels: list[int], numbers: list[int], options: ReadOptions
+    table: RawTable, keys: list[int], labels: list[int], numbers: list[int], options: ReadOptions
 ) -> tuple[pd.DataFrame, ReadOptions] | None:
-    """The cells as `Table.read` gives them, but with `numbers` as floats if they all are.
+    """The cells as `RawTable.read` gives them, but with `numbers` as floats if they all are.
 
     `keys` are the unit and the time. The options gain the decimal mark, if the floats proved it.
     """
@@ -81,7 +81,7 @@ def _are_data(cells: pd.DataFrame, key: int, name: str) -> bool:
     return bool(blank.fillna("").map(cell_text).ne("").any(axis=1).all())
 
 
-def _proven_mark(table: Table, positions: list[int]) -> str | None:
+def _proven_mark(table: RawTable, positions: list[int]) -> str | None:
     """From a number near the top that cannot have a thousands mark."""
     rows = (cells for line, cells in table.reading.rows() if line > table.line)
     for cells in islice(rows, 100):
@@ -92,7 +92,7 @@ def _proven_mark(table: Table, positions: list[int]) -> str | None:
 
 
 def _read(
-    table: Table,
+    table: RawTable,
     source: Text,
     texts: list[int],
     floats: list[int],
@@ -141,7 +141,7 @@ def _read(
 
 
 def _blocks(
-    stream: BinaryIO, table: Table, encoding: str, footer: list[list[str]]
+    stream: BinaryIO, table: RawTable, encoding: str, footer: list[list[str]]
 ) -> Iterator[bytes]:
     """Whole lines. The notes and empty lines that end the file go to `footer`."""
     while block := stream.read(_BLOCK) + stream.readline():
@@ -159,8 +159,8 @@ def _blocks(
             yield block if block.endswith(b"\n") else block + b"\n"
 
 
-def _without_data(line: str, table: Table) -> list[str] | None:
-    """The cells of a line that `Table.read` would skip."""
+def _without_data(line: str, table: RawTable) -> list[str] | None:
+    """The cells of a line that `RawTable.read` would skip."""
     trial = replace(table, remarks=[], notes=[], remark_notes=[])
     try:
         (cells,) = cut(io.StringIO(line, newline=""), str(table.reading.delimiter))

@@ -1,7 +1,7 @@
 """Tells the user of reading options that had nothing to act on."""
 
 from thresholdcce.readers.cells import ReadOptions
-from thresholdcce.readers.tables import Table
+from thresholdcce.readers.tables import RawTable
 
 
 def idle(options: ReadOptions, called: str = "--{}", **reasons: str) -> list[str]:
@@ -13,7 +13,7 @@ def idle(options: ReadOptions, called: str = "--{}", **reasons: str) -> list[str
     ]
 
 
-def idle_in(tables: list[Table], options: ReadOptions, called: str = "--{}") -> list[str]:
+def idle_in(tables: list[RawTable], options: ReadOptions, called: str = "--{}") -> list[str]:
     """Those that apply to none of the tables, which have been read."""
     is_text = any(table.reading.delimiter for table in tables)
     written = is_text or any(table.has_written_numbers for table in tables)

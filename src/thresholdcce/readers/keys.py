@@ -9,8 +9,8 @@ from datetime import date
 import pandas as pd
 
 from thresholdcce.errors import InputError
-from thresholdcce.model.aggregates import are_countries
-from thresholdcce.model.timelabels import with_century
+from thresholdcce.panel.aggregates import are_countries
+from thresholdcce.panel.time.labels import with_century
 from thresholdcce.readers.cells import ReadOptions
 from thresholdcce.readers.numbers import (
     is_dated,
@@ -19,7 +19,7 @@ from thresholdcce.readers.numbers import (
     parse_numbers,
     plain_year,
 )
-from thresholdcce.readers.tables import Table, cell_text, distinct_cells
+from thresholdcce.readers.tables import RawTable, cell_text, distinct_cells
 
 _ONLY_MISSING = ("NaN", "nan", "NULL", "null")  # Nan is a province, and "none" a fair category
 # Beside these, NA may be Namibia or North America.
@@ -43,12 +43,12 @@ def tidied(cells: pd.Series, options: ReadOptions) -> pd.Series:
     return _by_value(cells, tidy)
 
 
-def units(cells: pd.Series, position: int, table: Table, options: ReadOptions) -> pd.Series:
+def units(cells: pd.Series, position: int, table: RawTable, options: ReadOptions) -> pd.Series:
     """For tidied cells. NA stays a name: a unit's rows belong together whatever it is called."""
     return _by_value(cells, lambda names: _names(names, position, table, options, unit=True))
 
 
-def groups(cells: pd.Series, position: int, table: Table, options: ReadOptions) -> pd.Series:
+def groups(cells: pd.Series, position: int, table: RawTable, options: ReadOptions) -> pd.Series:
     """Numbers if the cells hold nothing else, and otherwise text."""
     text = tidied(cells, options)
     if is_dated(text):
@@ -90,7 +90,7 @@ def _are_dates(cells: pd.Series) -> bool:
 
 
 def _names(
-    names: pd.Series, position: int, table: Table, options: ReadOptions, unit: bool = False
+    names: pd.Series, position: int, table: RawTable, options: ReadOptions, unit: bool = False
 ) -> pd.Series:
     if not isinstance(names.dtype, pd.StringDtype):
         return names

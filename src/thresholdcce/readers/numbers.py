@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from thresholdcce.errors import InputError
-from thresholdcce.model.timeaxis import years_of
+from thresholdcce.panel.time.axis import years_of
 from thresholdcce.readers.cells import ReadOptions
-from thresholdcce.readers.tables import Table, distinct_cells
+from thresholdcce.readers.tables import RawTable, distinct_cells
 from thresholdcce.wording import counted, listing
 
 DASHES = ("-", "--", "–", "—", "−")
@@ -63,8 +63,8 @@ def is_dated(cells: pd.Series) -> bool:
     return cells.dtype.kind == "M" or isinstance(cells.dtype, pd.PeriodDtype)
 
 
-def parse_numbers(cells: pd.DataFrame, table: Table, options: ReadOptions) -> pd.DataFrame:
-    """Floats for the cells that Table.read gave. All columns share one decimal mark."""
+def parse_numbers(cells: pd.DataFrame, table: RawTable, options: ReadOptions) -> pd.DataFrame:
+    """Floats for the cells that RawTable.read gave. All columns share one decimal mark."""
     columns = {at: _Column(column, at, table, options) for at, column in cells.items()}
     texts = {at: column.text for at, column in columns.items() if len(column.text)}
     decimal = options.decimal or _decimal_mark(texts, table)
@@ -75,7 +75,9 @@ def parse_numbers(cells: pd.DataFrame, table: Table, options: ReadOptions) -> pd
 class _Column:
     """One column's distinct cells: numbers in `values`, and the rest in `text`, by first line."""
 
-    def __init__(self, cells: pd.Series, position: int, table: Table, options: ReadOptions) -> None:
+    def __init__(
+        self, cells: pd.Series, position: int, table: RawTable, options: ReadOptions
+    ) -> None:
         self.cells, self.position, self.table, self.options = cells, position, table, options
         self.codes: np.ndarray | None = None
         self.text, self.percent = pd.Series(dtype="str"), False
@@ -197,7 +199,7 @@ def _plain(text: pd.Series) -> pd.Series:
     return text.str.replace(r"^\((\d[\d.,' ]*)\)$", r"-\1", regex=True)  # accountants' negatives
 
 
-def _decimal_mark(texts: dict[int, pd.Series], table: Table) -> str:
+def _decimal_mark(texts: dict[int, pd.Series], table: RawTable) -> str:
     proof: dict[str, str] = {}  # by mark: a cell that can only be read with it
     doubtful: dict[str, str] = {}  # by the mark in it: a cell such as 1,234
     for position, text in texts.items():

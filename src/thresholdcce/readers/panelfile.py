@@ -19,7 +19,7 @@ from thresholdcce.readers.numbers import (
 )
 from thresholdcce.readers.sheets import open_sheets
 from thresholdcce.readers.subheaders import without_subheaders
-from thresholdcce.readers.tables import Table, find_table, folded
+from thresholdcce.readers.tables import RawTable, find_table, folded
 from thresholdcce.wording import counted, listing, suggest, suggest_column
 
 _LONG = (
@@ -108,7 +108,7 @@ def chosen_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
     raise InputError(f"{path.name} has no sheet {options.sheet!r}. {hint}")
 
 
-def _choose_table(path: Path, names: list[str], options: ReadOptions) -> Table:
+def _choose_table(path: Path, names: list[str], options: ReadOptions) -> RawTable:
     wanted = set(map(folded, names))
     found = (
         find_table(sheet, lambda labels: len(wanted & {*map(folded, labels)}))
@@ -127,7 +127,7 @@ def _choose_table(path: Path, names: list[str], options: ReadOptions) -> Table:
 
 
 def _missing_column(
-    table: Table, name: str, unit: str, time: str, numbers: Sequence[str]
+    table: RawTable, name: str, unit: str, time: str, numbers: Sequence[str]
 ) -> MissingColumnError:
     header = list(filter(None, table.header))
     lacks = f"{table.sheet.name} has no column {name!r}."

@@ -9,14 +9,14 @@ import pandas as pd
 from thresholdcce.errors import InputError
 from thresholdcce.readers.cells import ReadOptions
 from thresholdcce.readers.numbers import parse_numbers
-from thresholdcce.readers.tables import Table, cell_text
+from thresholdcce.readers.tables import RawTable, cell_text
 from thresholdcce.wording import counted, listing
 
 _MOST = 6
 
 
 def without_subheaders(
-    cells: pd.DataFrame, keys: list[int], numbers: list[int], table: Table, options: ReadOptions
+    cells: pd.DataFrame, keys: list[int], numbers: list[int], table: RawTable, options: ReadOptions
 ) -> pd.DataFrame:
     """`keys` are the positions of the unit and the time, which tell a faulty row from a header."""
     unit, time = keys

@@ -46,7 +46,7 @@ def distinct_cells(cells: pd.Series) -> tuple[np.ndarray, pd.Series]:
 
 
 @dataclass
-class Table:
+class RawTable:
     sheet: Sheet
     reading: Reading
     line: int
@@ -177,7 +177,7 @@ def _is_remark(first: str, cells: Sequence[Any], width: int) -> bool:
     return bool(_REMARK.match(first)) and (first[0] != "#" or len(cells) != width)
 
 
-def find_table(sheet: Sheet, score: Callable[[list[str]], float]) -> Table | None:
+def find_table(sheet: Sheet, score: Callable[[list[str]], float]) -> RawTable | None:
     """The header is the first line with the best score, in the best way to cut the sheet."""
     best, best_key, fault = None, (-1.0, False, 0), None
     for reading in sheet.readings:
@@ -189,7 +189,7 @@ def find_table(sheet: Sheet, score: Callable[[list[str]], float]) -> Table | Non
                     continue
                 key = (score(labels), reading.delimiter != " ", sum(map(bool, labels)))
                 if key[0] > best_key[0] or (not best_key[0] and key > best_key):
-                    best, best_key = Table(sheet, reading, line, labels, key[0], [*above]), key
+                    best, best_key = RawTable(sheet, reading, line, labels, key[0], [*above]), key
                 above.append(labels)
         except InputError as error:  # with the wrong delimiter, quotes seem unmatched
             fault = fault or error

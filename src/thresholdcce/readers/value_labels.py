@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from thresholdcce.errors import InputError
-from thresholdcce.model.timeaxis import read_time
+from thresholdcce.panel.time.axis import read_time
 from thresholdcce.readers.cells import ReadOptions
-from thresholdcce.readers.tables import Table, cell_text, folded
+from thresholdcce.readers.tables import RawTable, cell_text, folded
 
 
 class Labels(dict[Any, Any]):
@@ -21,7 +21,7 @@ class Labels(dict[Any, Any]):
 
 def attach(
     frame: pd.DataFrame,
-    table: Table,
+    table: RawTable,
     positions: Mapping[str, int],
     unit: str,
     time: str,
@@ -45,7 +45,7 @@ def attach(
             frame[unit] = units
 
 
-def without_marked(cells: pd.DataFrame, table: Table, options: ReadOptions) -> pd.DataFrame:
+def without_marked(cells: pd.DataFrame, table: RawTable, options: ReadOptions) -> pd.DataFrame:
     """--na may name a code by its label."""
     marks = {*map(folded, options.na)}
     for at, column in table.stored.items() if marks else ():

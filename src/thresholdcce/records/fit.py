@@ -111,7 +111,7 @@ class Scatter(Record):
     line: Points
 
 
-class Dependence(Record):
+class DependenceRecord(Record):
     cd: float
     corr: float
     cdw: float
@@ -135,8 +135,8 @@ class Rank(Record):
     growth_ratios: list[float]
 
 
-class Diagnostics(Record):
-    dependence: Dependence | None
+class DiagnosticsRecord(Record):
+    dependence: DependenceRecord | None
     rank_constant: Rank | None
     rank_known: Rank | None
 
@@ -231,7 +231,7 @@ class Fit(Estimates, kw_only=True):
     notes: list[str]
     lr_curves: list[Curve] = []
     regime_scatters: list[Scatter] = []
-    diagnostics: Diagnostics | None = None
+    diagnostics: DiagnosticsRecord | None = None
     scale: Scale | None = None
     robust: "Fit | Failure | None" = None  # the robust analysis of the same model
     migrated: bool = False  # then CORRECTED applies

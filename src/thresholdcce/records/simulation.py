@@ -10,7 +10,7 @@ class Measure(Record):
     std_error: float
 
 
-class Cell(Record):
+class Experiment(Record):
     scenario: str
     experiment: str
     effect: int | float
@@ -25,7 +25,7 @@ class Cell(Record):
     printed: dict[str, float]
 
 
-class Comparison(Record):
+class MethodResult(Record):
     """One method in one design."""
 
     design: str
@@ -38,13 +38,13 @@ class Comparison(Record):
     measures: dict[str, Measure]
 
 
-class Provenance(Record):
+class SimulationProvenance(Record):
     config: dict[str, Any]  # the user's settings, which the config's schema describes
     versions: dict[str, str]
 
 
 class Simulation(Record):
-    provenance: Provenance
-    cells: list[Cell]
+    provenance: SimulationProvenance
+    cells: list[Experiment]
     migrated: bool = False
-    comparison: list[Comparison] = []
+    comparison: list[MethodResult] = []

@@ -84,7 +84,7 @@ class Checked(Fit, kw_only=True):
         return self.exact or self
 
 
-class Sample(Checked, kw_only=True):
+class GroupFit(Checked, kw_only=True, tag="Sample"):
     data: Account
     descriptives: dict[str, Descriptives] = {}
 
@@ -189,12 +189,12 @@ class Replication(Record):
 
 class Study(Record):
     provenance: Provenance
-    samples: dict[str, Sample | Unfitted]
+    samples: dict[str, GroupFit | Unfitted]
     replication: Replication | None
 
     @property
-    def fitted(self) -> dict[str, Sample]:
-        return {group: own for group, own in self.samples.items() if isinstance(own, Sample)}
+    def fitted(self) -> dict[str, GroupFit]:
+        return {group: own for group, own in self.samples.items() if isinstance(own, GroupFit)}
 
 
 class Comparison(Record):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from thresholdcce.records.fit import Diagnostics, Rank
+from thresholdcce.records.fit import DiagnosticsRecord, Rank
 from thresholdcce.render.numbers import ABSENT, number, starred
 from thresholdcce.render.table import Table
 
@@ -16,12 +16,12 @@ NOTE = (
 )
 
 
-def ranks(found: Diagnostics | None) -> dict[str, Rank | None]:
+def ranks(found: DiagnosticsRecord | None) -> dict[str, Rank | None]:
     both = (found.rank_constant, found.rank_known) if found else (None, None)
     return dict(zip(RANK_ROWS, both, strict=True))
 
 
-def diagnostic_cells(found: Diagnostics | None) -> dict[str, str]:
+def diagnostic_cells(found: DiagnosticsRecord | None) -> dict[str, str]:
     cells: dict[str, object] = {
         f"Rank, {RANK_ROWS[key]}": rank
         and f"{'Pass' if rank.passes else 'Fail'} ({rank.rank}, {rank.n_factors})"
@@ -42,17 +42,17 @@ def diagnostic_cells(found: Diagnostics | None) -> dict[str, str]:
     return {label: str(text or ABSENT) for label, text in cells.items()}
 
 
-def diagnostics_table(columns: Mapping[str, Diagnostics | None]) -> Table:
+def diagnostics_table(columns: Mapping[str, DiagnosticsRecord | None]) -> Table:
     cells = [diagnostic_cells(found) for found in columns.values()]
     rows = [[label, *(own[label] for own in cells)] for label in cells[0]]
     return Table("Rank condition and residual dependence", ["", *columns], rows, [NOTE])
 
 
-def diagnostics_summary(found: Diagnostics) -> Table:
+def diagnostics_summary(found: DiagnosticsRecord) -> Table:
     return diagnostics_table({"": found})
 
 
-def diagnostics_tables(columns: Mapping[str, Diagnostics | None]) -> Iterator[Table]:
+def diagnostics_tables(columns: Mapping[str, DiagnosticsRecord | None]) -> Iterator[Table]:
     """That table, and the evidence behind its numbers of factors."""
     if any(columns.values()):
         yield diagnostics_table(columns)

@@ -223,12 +223,12 @@ def _last_period(samples: Mapping[str, Checked], subject: Subject) -> Exhibit:
 
 
 def lazily(maker: str, *arguments: object) -> Callable[[], "Figure"]:
-    """A call of the function of that name in study_figures."""
+    """A call of the function of that name in figures."""
 
     def make() -> "Figure":
-        from thresholdcce.report import study_figures
+        from thresholdcce.report import figures
 
-        return getattr(study_figures, maker)(*arguments)
+        return getattr(figures, maker)(*arguments)
 
     return make
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from thresholdcce.records.fit import Estimates, Failure, Fit, Location, Test
-from thresholdcce.records.study import Checked, Sample, Variant, Widening
+from thresholdcce.records.study import Checked, GroupFit, Variant, Widening
 from thresholdcce.render.numbers import estimate_text, in_units, interval_text, p_clause
 from thresholdcce.report.findings import Fits, by_group, rejects, robust_fits
 from thresholdcce.report.subject import Subject
@@ -121,7 +121,7 @@ def staying(fits: Mapping[str, Checked], subject: Subject) -> str:
 
 def robustness_lines(sample: Checked, subject: Subject) -> Iterator[str]:
     checks, baseline = sample.robustness, sample.baseline
-    names = sample.data.countries if isinstance(sample, Sample) else {}
+    names = sample.data.countries if isinstance(sample, GroupFit) else {}
 
     def shown(fit: Location) -> str:
         return estimate_text(sample, fit)

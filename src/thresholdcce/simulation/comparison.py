@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from thresholdcce.errors import InputError, ThresholdWarning
-from thresholdcce.model.results import ThresholdResults
-from thresholdcce.model.robust import RobustResults
+from thresholdcce.results.least_squares import ThresholdResults
+from thresholdcce.results.robust import RobustResults
 from thresholdcce.simulation import hard_designs
 from thresholdcce.simulation.design import Design, seeds_of
 from thresholdcce.simulation.hard_designs import Departures, Truth

@@ -9,9 +9,9 @@ import pandas as pd
 from scipy.special import ndtri
 
 from thresholdcce.errors import InputError
-from thresholdcce.estimator.fit import Fit, fit
 from thresholdcce.estimator.grid import Grid
 from thresholdcce.estimator.layout import Arranged
+from thresholdcce.estimator.solution import Solution, fit
 from thresholdcce.inference import likelihood_ratio
 from thresholdcce.inference.unit_bootstrap import bootstrap_pvalue, bootstrap_statistics
 from thresholdcce.simulation.design import Design, Scenario, draw_panel, seeds_of
@@ -65,7 +65,7 @@ def _replicate(
             yield row | outcomes
 
 
-def _test(fitted: Fit, settings: Settings, rng: np.random.Generator) -> dict[str, float]:
+def _test(fitted: Solution, settings: Settings, rng: np.random.Generator) -> dict[str, float]:
     draws = bootstrap_statistics(fitted, settings["draws"], rng)
     return {
         "rejection": int(bootstrap_pvalue(fitted.wald, draws) < settings["significance"]),
@@ -73,7 +73,9 @@ def _test(fitted: Fit, settings: Settings, rng: np.random.Generator) -> dict[str
     }
 
 
-def _estimate(fitted: Fit, settings: Settings, design: Design, delta: float) -> dict[str, float]:
+def _estimate(
+    fitted: Solution, settings: Settings, design: Design, delta: float
+) -> dict[str, float]:
     level, truth = 1 - settings["significance"], design.threshold
     critical = likelihood_ratio.critical_value(level, kink=False)
     scales = (1, likelihood_ratio.heteroskedasticity_scale(fitted, 0))

@@ -5,14 +5,14 @@ from typing import Any
 import msgspec
 import pandas as pd
 
-from thresholdcce.records.simulation import Cell, Comparison
+from thresholdcce.records.simulation import Experiment, MethodResult
 from thresholdcce.resources import PUBLISHED
 
 _CELL = ["scenario", "experiment", "effect", "N", "T", "grid"]
 _COMPARISON = ["design", "N", "T", "method"]
 
 
-def summarise(rows: pd.DataFrame) -> list[Cell]:
+def summarise(rows: pd.DataFrame) -> list[Experiment]:
     printed, cells = _printed(), []
     rows = rows.rename(columns={"error": "bias"})
     rows = rows.reindex(columns=rows.columns.union(["singular_draws", "bias"], sort=False))
@@ -24,13 +24,13 @@ def summarise(rows: pd.DataFrame) -> list[Cell]:
         cell["singular_draws"] = int(own["singular_draws"].sum())
         cell["printed"] = printed.get(key[1:5], {}) if cell["scenario"] == "paper" else {}
         cells.append(cell)
-    return msgspec.convert(cells, list[Cell])
+    return msgspec.convert(cells, list[Experiment])
 
 
-def summarise_comparison(rows: pd.DataFrame) -> list[Comparison]:
+def summarise_comparison(rows: pd.DataFrame) -> list[MethodResult]:
     """In the order of the config."""
     cells = [_summed_up(own, _COMPARISON) for _, own in rows.groupby(_COMPARISON, sort=False)]
-    return msgspec.convert(cells, list[Comparison])
+    return msgspec.convert(cells, list[MethodResult])
 
 
 def _summed_up(rows: pd.DataFrame, keys: list[str]) -> dict[str, Any]:

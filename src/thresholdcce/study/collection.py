@@ -3,12 +3,22 @@
 import pandas as pd
 
 from thresholdcce.records.fit import Fit, Scale
-from thresholdcce.records.study import Account, Part, Robustness, Sample, Settings, Study, Unfitted
+from thresholdcce.records.study import (
+    Account,
+    GroupFit,
+    Part,
+    Robustness,
+    Settings,
+    Study,
+    Unfitted,
+)
 from thresholdcce.sources.indicators import KNOWN
 from thresholdcce.sources.longtable import KEYS, filled_cells
 
 
-def sample_record(account: Account, parts: dict[str, Part], config: Settings) -> Sample | Unfitted:
+def sample_record(
+    account: Account, parts: dict[str, Part], config: Settings
+) -> GroupFit | Unfitted:
     """`parts` are what the steps found for one group, by the name of their file."""
     if not (fit := parts["fit"].fit):
         return Unfitted(parts["fit"].error, data=account)
@@ -28,7 +38,7 @@ def sample_record(account: Account, parts: dict[str, Part], config: Settings) ->
             each.scale = scale
     steps = {**parts, "exact search": found.exact or Part()}
     fit.warnings += [f"The step {n} gave no result. {p.error}" for n, p in steps.items() if p.error]
-    return Sample.of(
+    return GroupFit.of(
         fit,
         data=account,
         descriptives=found.descriptives,

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from thresholdcce.records.scales import restore, transform
-from thresholdcce.records.study import Cell, Sample
+from thresholdcce.records.study import Cell, GroupFit
 from thresholdcce.wording import listing
 
 Row = dict[str, str]  # of a printed table
@@ -19,7 +19,7 @@ SLOPE_TOLERANCE = 0.0015
 UNEXPLAINED = "No explanation is known for this difference. Please report it."
 
 
-def explain(cell: Cell, sample: Sample, printed: list[Row]) -> str:
+def explain(cell: Cell, sample: GroupFit, printed: list[Row]) -> str:
     """`printed` holds the sample's rows of the cell's table."""
     rows = {row.get("variable") or row["row"]: row for row in printed}
     if cell.verdict == "random":
@@ -37,16 +37,16 @@ def explain(cell: Cell, sample: Sample, printed: list[Row]) -> str:
     return found or UNEXPLAINED
 
 
-def remarks(samples: dict[str, Sample]) -> list[str]:
+def remarks(samples: dict[str, GroupFit]) -> list[str]:
     """Differences that no single cell shows."""
 
-    def each(show: Callable[[Sample], object]) -> str:
+    def each(show: Callable[[GroupFit], object]) -> str:
         return listing(f"{show(sample)} ({name})" for name, sample in samples.items())
 
     def total(name: str) -> str:
         return each(lambda sample: f"{sample.regime_slopes[1].slopes[name].value:.3f}")
 
-    def rank(sample: Sample) -> str:
+    def rank(sample: GroupFit) -> str:
         known = sample.diagnostics and sample.diagnostics.rank_known
         return f"rank {known.rank} for {known.n_factors} factors" if known else "nothing"
 
@@ -67,7 +67,7 @@ def remarks(samples: dict[str, Sample]) -> list[str]:
     ]
 
 
-def _random(cell: Cell, sample: Sample) -> str:
+def _random(cell: Cell, sample: GroupFit) -> str:
     if cell.row == "supW":
         return (
             "The stars come from a bootstrap p-value, which varies with the draws; ours is "
@@ -81,7 +81,7 @@ def _random(cell: Cell, sample: Sample) -> str:
     )
 
 
-def _correlation(cell: Cell, sample: Sample, row: Row) -> str | None:
+def _correlation(cell: Cell, sample: GroupFit, row: Row) -> str | None:
     pairs = sample.n_units * (sample.n_units - 1) / 2
     implied = float(row["cd"]) / math.sqrt(sample.n_periods * pairs)
     if abs(implied - float(cell.computed)) > 1e-4:
@@ -92,7 +92,7 @@ def _correlation(cell: Cell, sample: Sample, row: Row) -> str | None:
     )
 
 
-def _threshold(cell: Cell, sample: Sample) -> str | None:
+def _threshold(cell: Cell, sample: GroupFit) -> str | None:
     grid = np.array(sample.lr_curves[0].candidates)
     printed, computed = transform(sample.transform, [float(cell.printed), float(cell.computed)])
     steps = abs(printed - computed) / np.diff(grid).min()
@@ -105,7 +105,7 @@ def _threshold(cell: Cell, sample: Sample) -> str | None:
     )
 
 
-def _wald(cell: Cell, sample: Sample, rows: dict[str, Row]) -> str | None:
+def _wald(cell: Cell, sample: GroupFit, rows: dict[str, Row]) -> str | None:
     changes = [rows[name] for name in sample.params if name.endswith(":above")]
     least = max((float(row["value"]) / float(row["std_error"])) ** 2 for row in changes)
     # The margins allow for rounding in the printed ratios.
@@ -117,7 +117,7 @@ def _wald(cell: Cell, sample: Sample, rows: dict[str, Row]) -> str | None:
     )
 
 
-def _precision(cell: Cell, sample: Sample, rows: dict[str, Row]) -> str | None:
+def _precision(cell: Cell, sample: GroupFit, rows: dict[str, Row]) -> str | None:
     """For stars if the slope and its error agree; for an error if the slope and all others do."""
 
     def close(name: str, column: str, ours: dict[str, float]) -> bool:

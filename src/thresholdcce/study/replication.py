@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import get_args
 
-from thresholdcce.records.fit import Dependence, Test
+from thresholdcce.records.fit import DependenceRecord, Test
 from thresholdcce.records.scales import restore
-from thresholdcce.records.study import Cell, Provenance, Replication, Sample, Verdict
+from thresholdcce.records.study import Cell, GroupFit, Provenance, Replication, Verdict
 from thresholdcce.resources import PUBLISHED
 from thresholdcce.study import explanations
 from thresholdcce.study.explanations import SLOPE_TOLERANCE, Row
@@ -48,7 +48,7 @@ _PAPER_SETTINGS = {
 
 
 def check_replication(
-    provenance: Provenance, groups: dict[str, list[str]], samples: dict[str, Sample]
+    provenance: Provenance, groups: dict[str, list[str]], samples: dict[str, GroupFit]
 ) -> Replication | None:
     """None unless the data is the authors'. `groups` has the countries of their samples."""
     if provenance.source.kind != "paper":
@@ -106,13 +106,13 @@ def _stars(name: str, row: Row, p_value: float) -> Found:
     return _word(name, "stars", printed, ours)
 
 
-def _table4_cells(row: Row, sample: Sample) -> Iterator[Found]:
+def _table4_cells(row: Row, sample: GroupFit) -> Iterator[Found]:
     for label in ("Obs", "Mean", "STD", "Min", "Max", "CD", "Corr"):
         ours = getattr(sample.descriptives[row["variable"]], key := label.lower())
         yield _number(row["variable"], label, row[key], ours, 0.005 if key == "cd" else 0.0005)
 
 
-def _table5_cells(row: Row, sample: Sample) -> Iterator[Found]:
+def _table5_cells(row: Row, sample: GroupFit) -> Iterator[Found]:
     name, checks, test = row["row"], sample.diagnostics, sample.tests[0]
     if name == "threshold_percent":
         raw = restore(sample.transform, [*sample.thresholds, *sample.home_piece()]).tolist()
@@ -137,7 +137,7 @@ def _table5_cells(row: Row, sample: Sample) -> Iterator[Found]:
         yield _number("Observations", "count", row["value"], sample.nobs)
 
 
-def _weighted_cd_verdict(printed: float, ours: Dependence, n_periods: int) -> Verdict:
+def _weighted_cd_verdict(printed: float, ours: DependenceRecord, n_periods: int) -> Verdict:
     """Could both values be draws of one statistic? It has mean zero.
 
     Its variance is T times the mean squared correlation, which is at least the squared mean

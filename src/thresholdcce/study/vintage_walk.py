@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 
 from thresholdcce.errors import InputError
-from thresholdcce.model.recording import location_record
-from thresholdcce.model.results import ThresholdResults
 from thresholdcce.records.fit import Failure, Fit, Location, Scale
-from thresholdcce.records.study import Sample
+from thresholdcce.records.study import GroupFit
 from thresholdcce.records.vintages import SINGLE_PRECISION, Swap, Walk, elsewhere
+from thresholdcce.results.least_squares import ThresholdResults
+from thresholdcce.results.recording import location_record
 from thresholdcce.sources.longtable import KEYS, filled_cells, variables_of
-from thresholdcce.study.analysis import Settings, fit_model
+from thresholdcce.study.groups import Settings, fit_model
 from thresholdcce.study.samples import FILLED_IN, OBSERVED
 
 
-def rows_of(panel: pd.DataFrame, sample: Sample) -> pd.DataFrame:
+def rows_of(panel: pd.DataFrame, sample: GroupFit) -> pd.DataFrame:
     """The rows of a dataset's panel that one group was fitted to."""
     used = [
         (country, year)

@@ -36,7 +36,7 @@ def bootstrap(inputs: list[Path], outputs: list[Path], **settings: Any) -> None:
 
 
 def robustness(inputs: list[Path], outputs: list[Path], **settings: Any) -> None:
-    from thresholdcce.study.robustness import run_checks
+    from thresholdcce.analysis.robustness import run_checks
 
     _attempt(inputs, outputs, run_checks, **settings)
 

@@ -7,7 +7,7 @@ from thresholdcce.records.study import Comparison, Study
 
 
 def tables(inputs: list[Path], outputs: list[Path]) -> None:
-    from thresholdcce.report.paper_tables import write_study_tables
+    from thresholdcce.report.study.tables import write_study_tables
 
     write_study_tables(read(inputs[0], Study), outputs[0].parent)
 
@@ -19,12 +19,12 @@ def figures(inputs: list[Path], outputs: list[Path]) -> None:
 
 
 def page(inputs: list[Path], outputs: list[Path]) -> None:
-    from thresholdcce.report.studypage import write_study_report
+    from thresholdcce.report.study.page import write_study_report
 
     write_study_report(read(inputs[0], Study), inputs[1], outputs[0])
 
 
 def index(inputs: list[Path], outputs: list[Path]) -> None:
-    from thresholdcce.report.indexpage import write_index
+    from thresholdcce.report.study.index import write_index
 
     write_index(read(inputs[0], Comparison), outputs[0])

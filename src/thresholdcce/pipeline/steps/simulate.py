@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from thresholdcce.records.files import read, write
-from thresholdcce.records.simulation import Provenance, Simulation
+from thresholdcce.records.simulation import Simulation, SimulationProvenance
 
 
 def simulate_chunk(
@@ -34,7 +34,7 @@ def simulation_results(
 
     text = {"dtype": {"grid": str, "design": str}, "keep_default_na": False, "na_values": [""]}
     chunks = [pd.read_csv(path, **text) for path in inputs]
-    results = Simulation(Provenance(simulation, versions), [])
+    results = Simulation(SimulationProvenance(simulation, versions), [])
     if papers := [chunk for chunk in chunks if "grid" in chunk]:
         results.cells = summarise(pd.concat(papers))
     if compared := [chunk for chunk in chunks if "method" in chunk]:
@@ -43,6 +43,6 @@ def simulation_results(
 
 
 def simulation_report(inputs: list[Path], outputs: list[Path]) -> None:
-    from thresholdcce.report.simulation import write_simulation_report
+    from thresholdcce.report.simulation.page import write_simulation_report
 
     write_simulation_report(read(inputs[0], Simulation), outputs[0].parent)

@@ -16,8 +16,8 @@ from thresholdcce.readers.typed.dates import in_unknown_zone, in_zone, on_the_cl
 from thresholdcce.readers.typed.r_columns import column_of
 from thresholdcce.readers.typed.r_format import NA_INTEGER, RObject, Type, parse
 from thresholdcce.readers.typed.stored import (
-    Source,
     Stored,
+    TypedFile,
     UnknownTypeError,
     coded_text,
     from_levels,
@@ -27,7 +27,7 @@ _REMEDY = "which cannot be used. Save it as numbers, text or dates."
 _FORMER_FREQUENCIES = {"A": "Y", "H": "h", "T": "min", "S": "s", "L": "ms", "U": "us", "N": "ns"}
 
 
-def parquet(source: Source) -> list[Stored]:
+def parquet(source: TypedFile) -> list[Stored]:
     from pyarrow.parquet import ParquetFile
 
     with source.open() as stream:
@@ -47,7 +47,7 @@ def parquet(source: Source) -> list[Stored]:
     return [Stored(schema.names, columns)]
 
 
-def feather(source: Source) -> list[Stored]:
+def feather(source: TypedFile) -> list[Stored]:
     with source.open() as stream:
         schema, _ = _batches(stream)
 
@@ -78,13 +78,13 @@ def _batches(stream: BinaryIO) -> tuple[pa.Schema, Iterable[pa.RecordBatch]]:
     return reader.schema, reader
 
 
-def _columns(table: pa.Table, source: Source) -> Iterator[Column]:
+def _columns(table: pa.Table, source: TypedFile) -> Iterator[Column]:
     for field, chunks in zip(table.schema, table.columns, strict=True):
         about = (table.schema.metadata or {}) | (field.metadata or {})
         yield _column(chunks.combine_chunks(), about, source)
 
 
-def _column(array: pa.Array, about: dict[bytes, bytes], source: Source) -> Column:
+def _column(array: pa.Array, about: dict[bytes, bytes], source: TypedFile) -> Column:
     kind = array.type
     if types.is_dictionary(kind):
         levels = _column(array.dictionary, about, source)
@@ -108,7 +108,7 @@ def _column(array: pa.Array, about: dict[bytes, bytes], source: Source) -> Colum
     return Column(_plain(array, source))
 
 
-def _plain(array: pa.Array, source: Source) -> pd.Series:
+def _plain(array: pa.Array, source: TypedFile) -> pd.Series:
     kind = array.type
     if types.is_decimal(kind):
         with suppress(pa.ArrowInvalid):
@@ -133,7 +133,7 @@ def _plain(array: pa.Array, source: Source) -> pd.Series:
     return array.to_pandas(date_as_object=False)
 
 
-def _extension(name: str, details: bytes, storage: pa.Array, source: Source) -> Column:
+def _extension(name: str, details: bytes, storage: pa.Array, source: TypedFile) -> Column:
     match name:
         case "pandas.period":
             ordinals = storage.fill_null(pd.NaT.value).to_numpy()

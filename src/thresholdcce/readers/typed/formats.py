@@ -9,21 +9,21 @@ from thresholdcce.errors import InputError
 from thresholdcce.readers.cells import Column, Opener, Reading, Sheet, damaged
 from thresholdcce.readers.encoding import Decoder
 from thresholdcce.readers.typed import arrow, r_format, r_frames, readstat, stata
-from thresholdcce.readers.typed.stored import Source, Stored, UnknownTypeError
+from thresholdcce.readers.typed.stored import Stored, TypedFile, UnknownTypeError
 
 
 def open_typed(
     opener: Opener, head: bytes, file: str, part: str | None, encoding: str | None
 ) -> list[Sheet] | None:
     """None if the file's first bytes are those of no such format."""
-    source = Source(opener, part or file, Decoder(encoding))
+    source = TypedFile(opener, part or file, Decoder(encoding))
     if (tables_in := _format(head, source.name)) is None:
         return None
     with _explained(source.name):
         return [_sheet(file, part, table, source) for table in tables_in(source)]
 
 
-def _format(head: bytes, name: str) -> Callable[[Source], list[Stored]] | None:
+def _format(head: bytes, name: str) -> Callable[[TypedFile], list[Stored]] | None:
     if r_format.MARK.match(head):
         return r_frames.data_frames
     if head.startswith(b"PAR1"):
@@ -43,7 +43,7 @@ def _format(head: bytes, name: str) -> Callable[[Source], list[Stored]] | None:
     return None
 
 
-def _sheet(file: str, part: str | None, table: Stored, source: Source) -> Sheet:
+def _sheet(file: str, part: str | None, table: Stored, source: TypedFile) -> Sheet:
     def columns(positions: list[int]) -> list[Column]:
         found: list[Column] = []
         with _explained(source.name):

@@ -9,7 +9,7 @@ import pandas as pd
 from thresholdcce.readers.cells import Column
 from thresholdcce.readers.typed.dates import DAY, after_1970, in_unknown_zone, in_zone
 from thresholdcce.readers.typed.r_format import NA_INTEGER, RObject, Text, Type
-from thresholdcce.readers.typed.stored import Source, UnknownTypeError, coded_text, from_levels
+from thresholdcce.readers.typed.stored import TypedFile, UnknownTypeError, coded_text, from_levels
 
 # Classes whose values are what is stored.
 _PLAIN = {
@@ -22,7 +22,7 @@ _VECTORS = (Type.LOGICAL, Type.INTEGER, Type.DOUBLE, Type.CHARACTER)
 _REMEDY = "which cannot be used. Convert it with as.numeric(), as.character() or as.Date()."
 
 
-def column_of(vector: RObject, source: Source) -> Column:
+def column_of(vector: RObject, source: TypedFile) -> Column:
     vector = vector.expanded()
     column = _by_class(vector, texts_of(vector.attribute("class").value, source), source)
     label = vector.attribute("label")
@@ -31,12 +31,12 @@ def column_of(vector: RObject, source: Source) -> Column:
     return column
 
 
-def texts_of(texts: Sequence[Text], source: Source) -> list[Any]:
+def texts_of(texts: Sequence[Text], source: TypedFile) -> list[Any]:
     decoded = iter(source.decoder.decode([text for text in texts if isinstance(text, bytes)]))
     return [next(decoded) if isinstance(text, bytes) else text for text in texts]
 
 
-def _by_class(vector: RObject, classes: list[str], source: Source) -> Column:
+def _by_class(vector: RObject, classes: list[str], source: TypedFile) -> Column:
     if "POSIXlt" in classes and vector.type == Type.LIST:
         return Column(_from_parts(vector, source))
     if vector.type not in _VECTORS:
@@ -58,7 +58,7 @@ def _by_class(vector: RObject, classes: list[str], source: Source) -> Column:
     return _labelled(values, vector, source)
 
 
-def _stored(vector: RObject, source: Source) -> pd.Series:
+def _stored(vector: RObject, source: TypedFile) -> pd.Series:
     if vector.type == Type.CHARACTER:
         codes, distinct = pd.factorize(np.array(vector.value, dtype=object))
         return coded_text(codes, texts_of(distinct.tolist(), source))
@@ -70,7 +70,7 @@ def _stored(vector: RObject, source: Source) -> pd.Series:
     return pd.Series(pd.arrays.IntegerArray(whole, whole == NA_INTEGER))
 
 
-def _meant(name: str, numbers: np.ndarray, vector: RObject, source: Source) -> Column | None:
+def _meant(name: str, numbers: np.ndarray, vector: RObject, source: TypedFile) -> Column | None:
     """None if this class gives the numbers no meaning of its own."""
     match name:
         case "factor":
@@ -101,7 +101,7 @@ def _meant(name: str, numbers: np.ndarray, vector: RObject, source: Source) -> C
     return None
 
 
-def _from_parts(vector: RObject, source: Source) -> pd.Series:
+def _from_parts(vector: RObject, source: TypedFile) -> pd.Series:
     """POSIXlt holds the local clock, as seconds, minutes, hours, days, months and years."""
     parts = [_stored(part.expanded(), source).to_numpy(float) for part in vector.value[:6]]
     second, minute, hour, day, month, year = np.broadcast_arrays(*parts)
@@ -111,7 +111,7 @@ def _from_parts(vector: RObject, source: Source) -> pd.Series:
     return after_1970(np.where(np.isnan(months), np.nan, seconds))
 
 
-def _labelled(values: pd.Series, vector: RObject, source: Source) -> Column:
+def _labelled(values: pd.Series, vector: RObject, source: TypedFile) -> Column:
     """With the labels and the declared missing values that haven or foreign took from a file."""
     named = vector.attribute("labels" if "labels" in vector.attributes else "value.labels")
     names = texts_of(named.attribute("names").value, source)

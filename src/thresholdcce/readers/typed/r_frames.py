@@ -6,12 +6,12 @@ from thresholdcce.errors import InputError
 from thresholdcce.readers.cells import Column
 from thresholdcce.readers.typed.r_columns import column_of, texts_of
 from thresholdcce.readers.typed.r_format import RObject, Type, parse
-from thresholdcce.readers.typed.stored import Source, Stored, UnknownTypeError
+from thresholdcce.readers.typed.stored import Stored, TypedFile, UnknownTypeError
 
 _DEEPEST = 3  # of lists within lists
 
 
-def data_frames(source: Source) -> list[Stored]:
+def data_frames(source: TypedFile) -> list[Stored]:
     with source.open() as stream:
         content, source.decoder.declared = parse(stream.read())
     level = [("", content)]
@@ -33,7 +33,7 @@ def _is_frame(found: RObject) -> bool:
     return any("data.frame" in found.attribute(name).value for name in ("class", ".S3Class"))
 
 
-def _members(found: RObject, source: Source) -> list[tuple[str, RObject]]:
+def _members(found: RObject, source: TypedFile) -> list[tuple[str, RObject]]:
     """One without a name goes by its number."""
     if found.type == Type.COMPACT and found.value[0] == "wrap_list":
         found = found.expanded()
@@ -47,7 +47,7 @@ def _members(found: RObject, source: Source) -> list[tuple[str, RObject]]:
     return [(name or str(number), member) for number, (name, member) in pairs]
 
 
-def _table(title: str, frame: RObject, source: Source) -> Stored:
+def _table(title: str, frame: RObject, source: TypedFile) -> Stored:
     members = _members(frame, source)
     if "pdata.frame" in frame.attribute("class").value:  # it may keep unit and time apart
         index = _members(frame.attribute("index"), source)

@@ -12,7 +12,7 @@ from thresholdcce import limits
 from thresholdcce.errors import InputError
 from thresholdcce.readers.cells import Column
 from thresholdcce.readers.typed.dates import DAY, after_1970
-from thresholdcce.readers.typed.stored import Source, Stored
+from thresholdcce.readers.typed.stored import Stored, TypedFile
 
 _KINDS = {
     "sav": "an SPSS file",
@@ -37,7 +37,7 @@ _AS_BYTES = {"encoding": "ISO-8859-1"}
 _CLOCKS = "[DM]?TIME|TIMEAMPM|HHMM|MMSS|HOUR|TOD|([BE]|IS)8601TM"
 
 
-def table(form: str, source: Source) -> list[Stored]:
+def table(form: str, source: TypedFile) -> list[Stored]:
     pyreadstat = source.library("pyreadstat", _KINDS[form])
     spss = form in ("sav", "por")
     as_bytes = {} if form == "por" else _AS_BYTES
@@ -76,7 +76,7 @@ def _format_name(shown: str | None) -> str:
     return re.sub(r"[\d.]*$", "", shown or "").upper()
 
 
-def _catalog(source: Source, pyreadstat: Any) -> tuple[str, dict[str, dict[Any, str]]]:
+def _catalog(source: TypedFile, pyreadstat: Any) -> tuple[str, dict[str, dict[Any, str]]]:
     """SAS keeps value labels in a file beside the data. Its name, and the labels by format."""
     with source.open() as stream:
         path = getattr(stream, "name", None)  # a file from an archive has none

@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.io.stata import StataReader
 
 from thresholdcce.readers.cells import Column
-from thresholdcce.readers.typed.stored import Source, Stored
+from thresholdcce.readers.typed.stored import Stored, TypedFile
 
 _FIRST_UNICODE = 118  # the format of Stata 14
 _LARGEST_CODE = 2_147_483_620  # those above stand for .a to .z
@@ -20,7 +20,7 @@ class _Reader(StataReader):
 
 
 @contextmanager
-def _opened(source: Source) -> Iterator[_Reader]:
+def _opened(source: TypedFile) -> Iterator[_Reader]:
     with source.open() as stream, _Reader(stream, convert_categoricals=False) as reader:
         try:
             reader.variable_labels()
@@ -31,7 +31,7 @@ def _opened(source: Source) -> Iterator[_Reader]:
         yield reader
 
 
-def table(source: Source) -> list[Stored]:
+def table(source: TypedFile) -> list[Stored]:
     with _opened(source) as reader:
         names = list(reader._varlist)
         source.decoder.declared = "utf-8" if reader._format_version >= _FIRST_UNICODE else None

@@ -13,7 +13,7 @@ from thresholdcce.readers.cells import SPLIT, Column, Opener
 from thresholdcce.readers.encoding import Decoder
 
 
-class Source(NamedTuple):
+class TypedFile(NamedTuple):
     open: Opener
     name: str
     decoder: Decoder

@@ -6,7 +6,7 @@ import pandas as pd
 
 from thresholdcce.errors import InputError
 from thresholdcce.readers.sheets import ReadOptions, open_sheets
-from thresholdcce.readers.tables import Table, cell_text, find_table
+from thresholdcce.readers.tables import RawTable, cell_text, find_table
 from thresholdcce.sources import countries, country_classes
 from thresholdcce.sources.worldbank.layouts import (
     COUNTRY_COLUMNS,
@@ -37,7 +37,7 @@ def file_classes(paths: list[Path], options: ReadOptions) -> tuple[pd.DataFrame,
             "Metadata_Country file from any indicator's download, or name one as classification:."
         )
 
-    def date(table: Table) -> str:
+    def date(table: RawTable) -> str:
         """A country table has no date, but the data that came with it has."""
         return dates.get(table.sheet.file.removeprefix("Metadata_Country_")) or ""
 
@@ -62,7 +62,7 @@ def _is_country_table(header: list[str]) -> bool:
     )
 
 
-def _classes(table: Table) -> pd.DataFrame:
+def _classes(table: RawTable) -> pd.DataFrame:
     columns = {"country": COUNTRY_COLUMNS, **_CLASS_COLUMNS}
     positions = [find_column(table.header, names) or 0 for names in columns.values()]
     rows = table.read(positions).set_axis(list(columns), axis=1).map(cell_text)

@@ -15,7 +15,7 @@ import pandas as pd
 from thresholdcce.errors import InputError
 from thresholdcce.readers.numbers import parse_numbers, plain_year
 from thresholdcce.readers.sheets import ReadOptions
-from thresholdcce.readers.tables import Table, cell_text, folded
+from thresholdcce.readers.tables import RawTable, cell_text, folded
 from thresholdcce.readers.value_labels import named
 from thresholdcce.sources import countries
 from thresholdcce.sources.indicators import KNOWN
@@ -69,7 +69,7 @@ class Recogniser:
         bracketed = re.search(r"\[([^][]+)\]$", label)
         return self.variables.get(folded(bracketed[1] if bracketed else label))
 
-    def variables_in(self, table: Table, labels: pd.Series) -> pd.Series:
+    def variables_in(self, table: RawTable, labels: pd.Series) -> pd.Series:
         return _map_distinct(labels, self.variable)
 
     def country(self, label: str) -> str | None:
@@ -100,7 +100,7 @@ class Recogniser:
         return Layout(keys, lacking[0], values) if values or lacking == ["variable"] else None
 
     def cells(
-        self, table: Table, layout: Layout, options: ReadOptions
+        self, table: RawTable, layout: Layout, options: ReadOptions
     ) -> tuple[pd.DataFrame, list[str]]:
         """Rows of country, year, variable, value and place, and the labels that are no country."""
         raw = table.read([*layout.keys.values(), *layout.values])
@@ -146,7 +146,7 @@ def find_column(header: list[str], names: tuple[str, ...]) -> int | None:
     return next((squeezed.index(name) for name in names if name in squeezed), None)
 
 
-def last_updated(table: Table) -> str | None:
+def last_updated(table: RawTable) -> str | None:
     """From the lines around the table. A date that could be read two ways stays as written."""
     for cells in table.remarks:
         line = " ".join(filter(None, cells))

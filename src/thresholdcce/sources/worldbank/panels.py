@@ -8,10 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from thresholdcce.errors import InputError
-from thresholdcce.model.aggregates import is_aggregate
+from thresholdcce.panel.aggregates import is_aggregate
 from thresholdcce.readers.cells import ReadOptions
 from thresholdcce.readers.flags import idle, idle_in
-from thresholdcce.readers.tables import Table, cell_text, folded
+from thresholdcce.readers.tables import RawTable, cell_text, folded
 from thresholdcce.sources import countries
 from thresholdcce.sources.locations import saved_files
 from thresholdcce.sources.longtable import KEYS
@@ -43,7 +43,7 @@ class _AnyUnit(Recogniser):
         parts = (label, *(match.groups() if match else ()))
         return next(filter(None, (self.variables.get(folded(part)) for part in parts)), None)
 
-    def variables_in(self, table: Table, labels: pd.Series) -> pd.Series:
+    def variables_in(self, table: RawTable, labels: pd.Series) -> pd.Series:
         self.offered |= dict.fromkeys(filter(None, labels.unique()))
         found = super().variables_in(table, labels)
         at = find_column(table.header, ("seriesname", "indicatorname"))
@@ -113,7 +113,7 @@ def series_codes(path: Path, unit: str, time: str, options: ReadOptions) -> list
 
 def _tables(
     path: Path, recogniser: Recogniser, unit: str, time: str, options: ReadOptions
-) -> Iterator[tuple[Table, Layout]]:
+) -> Iterator[tuple[RawTable, Layout]]:
     paths = saved_files(path)
     for file in paths:
         for table in data_tables(file, recogniser, options, alone=len(paths) == 1):

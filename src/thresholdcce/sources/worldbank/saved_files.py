@@ -11,7 +11,7 @@ from thresholdcce.errors import InputError
 from thresholdcce.readers.cells import ReadOptions
 from thresholdcce.readers.flags import idle_in
 from thresholdcce.readers.panelfile import chosen_sheets
-from thresholdcce.readers.tables import Table, find_table
+from thresholdcce.readers.tables import RawTable, find_table
 from thresholdcce.sources.longtable import KEYS
 from thresholdcce.sources.obtained import Obtained, mixed_dates
 from thresholdcce.sources.worldbank.layouts import Recogniser, last_updated
@@ -89,7 +89,7 @@ def side_by_side(cells: pd.DataFrame, variables: list[str]) -> pd.DataFrame:
 
 def data_tables(
     path: Path, recogniser: Recogniser, options: ReadOptions, alone: bool
-) -> Iterator[Table]:
+) -> Iterator[RawTable]:
     sheets = chosen_sheets(path, options)
     for sheet in sheets:
         if (alone and len(sheets) == 1) or not _METADATA.search(sheet.part or sheet.file):

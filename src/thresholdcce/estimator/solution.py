@@ -1,0 +1,55 @@
+"""The three steps in turn."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from thresholdcce.estimator.change import Change, change_of
+from thresholdcce.estimator.factors import Factors
+from thresholdcce.estimator.grid import Grid
+from thresholdcce.estimator.layout import Arranged
+from thresholdcce.estimator.panel import Floats, Integers, Panel
+from thresholdcce.estimator.projection import project
+from thresholdcce.estimator.search import Search
+from thresholdcce.estimator.slopes import Slopes, slope_factors, slopes
+from thresholdcce.estimator.sweep import Profile
+
+
+@dataclass(frozen=True)
+class Solution:
+    arranged: Arranged
+    change: Change
+    grid: Grid
+    thresholds: tuple[float, ...]  # rising
+    curves: tuple[Profile, ...]  # one for each threshold; none if they were given
+    params: Floats
+    cov: Floats
+    resids: Floats
+    wald: float  # for no change in any slope
+
+    @classmethod
+    def of(cls, found: Slopes, grid: Grid, curves: tuple[Profile, ...], cov: Floats) -> "Solution":
+        thresholds = grid.given or tuple(curve.threshold for curve in curves)
+        arranged, estimates = found.factors.arranged, (found.params, cov, found.resids, found.wald)
+        return cls(arranged, found.change, grid, thresholds, curves, *estimates)
+
+    @property
+    def panel(self) -> Panel:
+        return self.arranged.panel
+
+    @property
+    def regime_nobs(self) -> Integers:
+        above = self.arranged.rows_above(np.array(self.thresholds))
+        return -np.diff([self.panel.nobs, *above, 0])
+
+    def slope_factors(self) -> Factors:
+        return slope_factors(self.arranged, self.change.at(self.thresholds))
+
+
+def fit(arranged: Arranged, grid: Grid, n_thresholds: int = 1) -> Solution:
+    curves: tuple[Profile, ...] = ()
+    if grid.given:
+        found = slopes(arranged, change_of(arranged.panel), grid.given, estimated=False)
+    else:
+        curves, found = Search(project(arranged), grid).fitted(n_thresholds)
+    return Solution.of(found, grid, curves, found.clustered_cov())

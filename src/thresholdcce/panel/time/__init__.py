@@ -1,0 +1,1 @@
+"""How a time column is read."""

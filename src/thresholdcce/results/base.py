@@ -1,0 +1,225 @@
+"""What the paper's method and the robust analysis both report. Names follow linearmodels."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from thresholdcce.arguments import confidence_level, generator
+from thresholdcce.errors import InputError
+from thresholdcce.estimator.panel import Floats
+from thresholdcce.estimator.solution import Solution
+from thresholdcce.inference import likelihood_ratio
+from thresholdcce.panel.sample import Sample
+from thresholdcce.panel.specification import Specification
+from thresholdcce.results.printed_thresholds import printed
+from thresholdcce.results.warnings import cautions
+from thresholdcce.wording import counted
+
+if TYPE_CHECKING:
+    from thresholdcce.diagnostics.suite import Diagnostics
+
+Seed = int | np.random.Generator | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimates(ABC):
+    """Immutable: every table that it hands out is a copy."""
+
+    _sample: Sample
+    _fit: Solution
+    _ENTANGLED: ClassVar[str]  # what follows if thresholds cannot be told apart
+
+    @property
+    def thresholds(self) -> tuple[float, ...]:
+        """Rising. A regime begins where the threshold variable exceeds its threshold."""
+        return self._fit.thresholds
+
+    @property
+    def threshold(self) -> float:
+        self._require_one("threshold", "thresholds")
+        return self.thresholds[0]
+
+    @property
+    def nobs(self) -> int:
+        return self._fit.panel.nobs
+
+    @property
+    def n_units(self) -> int:
+        return self._fit.panel.n_units
+
+    @property
+    def regime_nobs(self) -> pd.Series:
+        """By "below" and "above"; with several thresholds, by regime 0, 1, ..."""
+        index = ["below", "above"] if len(self.thresholds) == 1 else None
+        return pd.Series(self._fit.regime_nobs, index=index, name="nobs")
+
+    @property
+    def params(self) -> pd.Series:
+        """The lowest regime's slopes, then each `NAME:above`: a change in slope at a threshold."""
+        return self._by_name(self._fit.params, "parameter")
+
+    @property
+    def cov(self) -> pd.DataFrame:
+        return pd.DataFrame(self._fit.cov, index=self._names, columns=self._names, copy=True)
+
+    @property
+    def std_errors(self) -> pd.Series:
+        return self._by_name(np.sqrt(np.diag(self._fit.cov)), "std_error")
+
+    @property
+    def tstats(self) -> pd.Series:
+        return (self.params / self.std_errors).rename("tstat")
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Two-sided: the least α at which the 1 - α interval leaves out zero."""
+        return self._by_name(self._pvalues(np.eye(len(self._names))), "pvalue")
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        ends = self._intervals(np.eye(len(self._names)), confidence_level("level", level))
+        return pd.DataFrame(ends.T, index=self._names, columns=["lower", "upper"])
+
+    @property
+    def regime_slopes(self) -> pd.DataFrame:
+        """Each switching regressor's whole slope in each regime. The lowest regime is 0."""
+        return self._regime_table()[["slope", "std_error", "nobs"]]
+
+    @property
+    def regimes(self) -> pd.DataFrame:
+        """For one threshold: the slopes below and above it, with their standard errors."""
+        self._require_one("regimes", "regime_slopes")
+        pairs = self._regime_table()[["slope", "std_error"]].to_numpy().reshape(-1, 4)
+        columns = ["below", "below_std_error", "above", "above_std_error"]
+        return pd.DataFrame(pairs, index=list(map(str, self._spec.switching)), columns=columns)
+
+    @property
+    def resids(self) -> pd.Series:
+        """Free of the factors, for the rows used, on the index and in the order of the data."""
+        order = np.argsort(self._sample.rows)
+        index = self._sample.index[self._sample.rows[order]]
+        return pd.Series(self._fit.resids[order], index=index, name="residual")
+
+    @property
+    def resid_ss(self) -> float:
+        return float(self._fit.resids @ self._fit.resids)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._cautions
+
+    def diagnostics(self, seed: Seed = 1, *, projection: ArrayLike | None = None) -> "Diagnostics":
+        """Cross-section dependence of the residuals, and the rank condition.
+
+        `projection` is a matrix with one column per period that shrinks the time dimension for
+        the rank test; by default there is none.
+        """
+        from thresholdcce.diagnostics.suite import diagnose
+
+        return diagnose(self._fit, generator(seed), projection)
+
+    @abstractmethod
+    def _pvalues(self, weights: Floats) -> Floats:
+        """For each row of weights on the parameters."""
+
+    @abstractmethod
+    def _intervals(self, weights: Floats, level: float) -> Floats:
+        """The lower ends, and the upper ends."""
+
+    @abstractmethod
+    def _cutoff(self, level: float, which: int) -> Floats | float:
+        """What LR is held against, by candidate where that differs."""
+
+    @cached_property
+    def _cautions(self) -> tuple[str, ...]:
+        names = str(self._spec.y), str(self._spec.threshold)
+        found = [*self._sample.warnings, *cautions(self._fit, *names)]
+        if self._entangled(0.95):
+            found.append(
+                "The data cannot tell the thresholds apart: the 95% set of one reaches past "
+                f"another. {self._ENTANGLED} There may be fewer thresholds."
+            )
+        return tuple(found)
+
+    @property
+    def _spec(self) -> Specification:
+        return self._sample.spec
+
+    @property
+    def _names(self) -> list[str]:
+        return self._fit.panel.names(len(self.thresholds))
+
+    @property
+    def _open_ends(self) -> bool:
+        return likelihood_ratio.has_open_ends(self._fit)
+
+    def _printed(self, value: float) -> str:
+        return printed(self._fit.arranged, value, self.thresholds)
+
+    def _regime_table(self, level: float = 0.95) -> pd.DataFrame:
+        panel, names = self._fit.panel, list(map(str, self._spec.switching))
+        k, step, regimes = len(panel.regressors), len(panel.switching), len(self.thresholds) + 1
+        sums = np.zeros((len(names), regimes, len(self._names)))
+        for j in range(len(names)):
+            sums[j, :, j] = 1
+            sums[j, :, k + j :: step] = np.tri(regimes, regimes - 1, -1)
+        weights = sums.reshape(-1, len(self._names))
+        lower, upper = self._intervals(weights, level)
+        columns = {
+            "slope": weights @ self._fit.params,
+            "std_error": errors_of(weights, self._fit.cov),
+            "nobs": np.tile(self._fit.regime_nobs, len(names)),
+            "pvalue": self._pvalues(weights),
+            "lower": lower,
+            "upper": upper,
+        }
+        index = pd.MultiIndex.from_product([names, range(regimes)], names=["regressor", "regime"])
+        return pd.DataFrame(columns, index=index)
+
+    def _set(self, level: float, which: int, scale: float = 1.0) -> list[tuple[float, float]]:
+        return likelihood_ratio.confidence_set(self._fit, which, self._cutoff(level, which) * scale)
+
+    def _entangled(self, level: float) -> list[range]:
+        """Runs of thresholds that cannot be told apart: the set of one reaches past another."""
+        cutoffs = [self._cutoff(level, which) for which in range(len(self._fit.curves))]
+        return likelihood_ratio.entangled(self._fit, cutoffs)
+
+    def _profile(self, which: int, scale: float = 1.0) -> pd.Series:
+        curve = self._fit.curves[which]
+        index = pd.Index(curve.candidates.values, name=self._spec.threshold, copy=True)
+        return pd.Series(likelihood_ratio.likelihood_ratio(curve) / scale, index=index, name="lr")
+
+    def _searched(self, which: object, what: str) -> int:
+        """Checks that `which` names a threshold that was estimated."""
+        if not self._fit.curves:
+            raise InputError(
+                f"The threshold was given, not estimated, so there is no basis for {what}. "
+                "Fit without `threshold=`, or without --at."
+            )
+        count = len(self.thresholds)
+        if isinstance(which, bool) or not isinstance(which, Integral) or which not in range(count):
+            raise InputError(
+                f"which is {which!r}, but this fit has {counted(count, 'threshold')}. They are "
+                "numbered from 0, for the lowest."
+            )
+        return int(which)
+
+    def _require_one(self, name: str, instead: str) -> None:
+        if len(self.thresholds) > 1:
+            raise InputError(
+                f"This fit has {len(self.thresholds)} thresholds, and `{name}` is for one. Use "
+                f"`{instead}`."
+            )
+
+    def _by_name(self, values: Floats, name: str) -> pd.Series:
+        return pd.Series(values, index=self._names, name=name, copy=True)
+
+
+def errors_of(weights: Floats, cov: Floats) -> Floats:
+    """The standard error of each row's sum."""
+    return np.sqrt(np.einsum("ij,jk,ik->i", weights, cov, weights))

@@ -1,0 +1,107 @@
+"""The options of a table for a paper: checked, and applied to the fits' records."""
+
+import re
+import warnings
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from thresholdcce.arguments import whole_number
+from thresholdcce.errors import InputError, ThresholdWarning
+from thresholdcce.estimator.singular import located
+from thresholdcce.records.fit import Fit, Test
+from thresholdcce.render.side_by_side import estimates_table, labelled
+from thresholdcce.render.table import Table
+from thresholdcce.results.base import Estimates
+from thresholdcce.results.recording import bootstrap_record
+from thresholdcce.results.tests import BootstrapTest, HypothesisTest, identity
+from thresholdcce.wording import counted, listing, suggest
+
+Tests = HypothesisTest | Sequence[HypothesisTest] | None
+
+
+def journal_table(
+    columns: Mapping[str, tuple[Estimates, Fit, Tests]],
+    labels: Mapping[Hashable, str] | None,
+    digits: int,
+    caption: str,
+    label: str | None,
+) -> Table:
+    digits = whole_number("digits", digits, 0, 12)
+    if label is not None and not (isinstance(label, str) and re.fullmatch(r"[\w:./+ -]+", label)):
+        raise InputError(
+            f"label is {label!r}, but must be a key for LaTeX's \\ref, such as 'tab:main'. To "
+            "rename variables, use labels."
+        )
+    records = {name: _with_tests(name, *column) for name, column in columns.items()}
+    texts = _labels(labels, [*records.values()])
+    table = estimates_table(str(caption), records, labels=texts, digits=digits)
+    return replace(table, label=label or "")
+
+
+def tests_by_column(tests: Any, names: list[str]) -> Mapping[str, Tests]:
+    if tests is None:
+        return {}
+    if isinstance(tests, Mapping):
+        for name in tests.keys() - set(names):
+            raise InputError(f"tests names {name!r}, which is no column. {suggest(name, names)}")
+        return tests
+    if isinstance(tests, Sequence) and len(tests) == len(names):
+        return dict(zip(names, tests, strict=True))
+    if len(names) == 1:
+        return {names[0]: tests}
+    raise InputError(
+        f"The table has {counted(len(names), 'column')}. Say which each test belongs to, as in "
+        f"tests={{{names[0]!r}: test}}, or give a list with an entry, or None, for each."
+    )
+
+
+def _with_tests(column: str, results: Estimates, record: Fit, tests: Tests) -> Fit:
+    # One row has one test. The record's own gives way to the same test with other draws.
+    rows = {(test.name, test.order, test.null): test for test in record.tests}
+    given: dict[object, Test] = {}
+    for test in [] if tests is None else tests if isinstance(tests, Sequence) else [tests]:
+        if not isinstance(test, HypothesisTest) or not (origin := test._origin):
+            raise InputError(
+                f"The tests of {column!r} include a {type(test).__name__}. Pass what a test "
+                "returns, such as res.sup_wald_test(), with its brackets and without .pval."
+            )
+        if isinstance(test, BootstrapTest):
+            found = bootstrap_record(origin.name, test, origin.order)
+        else:
+            found = Test(origin.name, test.stat, test.pval, null=test.null)
+        key = (found.name, found.order, found.null)
+        if given.setdefault(key, found) != found:
+            raise InputError(
+                f"{column!r} has two results for one row: {test.null!r}. Pass one of them, or "
+                "write each restriction as text."
+            )
+        # A test of the number of thresholds depends on the search, and not on what was fitted.
+        grid = results._fit.grid
+        same_search = found.name in ("wild", "Hansen") and origin.grid == grid
+        elsewhere = origin.thresholds != results.thresholds and not same_search
+        if origin.model != identity(results._sample) or elsewhere:
+            where = f", {located(origin.thresholds)}" * (origin.thresholds != results.thresholds)
+            record.warnings.append(f"The test of {test.null!r} was made on another fit{where}.")
+            warnings.warn(f"{column}: {record.warnings[-1]}", ThresholdWarning, stacklevel=4)
+        rows[key] = found
+    record.tests = [*rows.values()]
+    return record
+
+
+def _labels(labels: Mapping[Hashable, str] | None, fits: list[Fit]) -> dict[str, str]:
+    """Spare labels are fine, since one dict may serve many tables, unless they look mistyped."""
+    if labels is not None and not isinstance(labels, Mapping):
+        raise InputError("labels must be a dict, as in labels={'c1': 'Cash flow'}.")
+    texts = {str(name): str(text) for name, text in (labels or {}).items()}
+    models = [fit.model for fit in fits]
+    names = {n for m in models for n in (m.y, m.threshold, *m.switching, *m.controls, *m.known)}
+    names.add("const")
+    spare = [key for key in texts if all(labelled({key: "\0"}, name) == name for name in names)]
+    bare = {name.casefold() for name in names - texts.keys()}
+    doubtful = [key for key in spare if key.casefold() in bare or ":above" in key]
+    if unused := spare if len(spare) == len(texts) else doubtful:
+        hint = suggest(unused[0].partition(":above")[0], sorted(names))
+        message = f"The table has no variable {listing(map(repr, unused))} to label. {hint}"
+        warnings.warn(message, ThresholdWarning, stacklevel=4)
+    return texts

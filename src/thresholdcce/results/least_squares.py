@@ -1,0 +1,169 @@
+"""A model fitted by the paper's method."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from thresholdcce.arguments import finite_number, generator, lenient_switch
+from thresholdcce.errors import InputError, ThresholdWarning
+from thresholdcce.estimator.panel import Floats
+from thresholdcce.estimator.projection import project
+from thresholdcce.estimator.search import Search
+from thresholdcce.estimator.singular import located, singular_design
+from thresholdcce.inference import likelihood_ratio, unit_bootstrap
+from thresholdcce.inference.hansen import hansen_test
+from thresholdcce.model import drawing, hypotheses
+from thresholdcce.results.base import Seed, errors_of
+from thresholdcce.results.bootstrap import Drawing, FixedDesignTest, progress_bar
+from thresholdcce.results.presenting import Presentable
+from thresholdcce.results.printed_thresholds import meant
+from thresholdcce.results.tests import BootstrapTest, HypothesisTest
+from thresholdcce.results.threshold_count import powerless, wild_test
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ThresholdResults(Presentable):
+    """`cov` is clustered by unit, with no degrees-of-freedom correction. P-values are normal."""
+
+    _ENTANGLED = "Sets and intervals that hold the others fixed then cover far too rarely."
+
+    def confidence_set(
+        self, level: float = 0.95, *, scaled: bool = False, which: int = 0
+    ) -> list[tuple[float, float]]:
+        """The thresholds that the LR test does not reject, as (low, high) pieces.
+
+        With exact search for a jump, `high` is the first observed value that lies outside.
+        `scaled` allows for an error variance that differs near the threshold. `which` picks one
+        of several thresholds, from 0 for the lowest; the others are held fixed.
+        """
+        which = self._searched(which, "a confidence set")
+        return self._set(level, which, self._scale(scaled, which))
+
+    def lr_profile(self, *, scaled: bool = False, which: int = 0) -> pd.Series:
+        """The LR statistic of each candidate; NaN where the design is singular."""
+        which = self._searched(which, "an LR statistic")
+        return self._profile(which, self._scale(scaled, which))
+
+    def lr_test(self, threshold: float, *, scaled: bool = False, which: int = 0) -> HypothesisTest:
+        """Test that the threshold has this value.
+
+        The statistic is negative if the value fits better than every candidate of the search.
+        """
+        which, fit = self._searched(which, "an LR test"), self._fit
+        value = finite_number("threshold", threshold)
+        if not fit.panel.kink:
+            value = meant(fit.arranged, value, lambda: self.thresholds if self._open_ends else ())
+        stat = float(likelihood_ratio.likelihood_ratio(fit.curves[which], np.array([value]))[0])
+        if np.isnan(stat):
+            apart = ", and apart from the other thresholds" * (len(self.thresholds) > 1)
+            raise InputError(
+                f"The design is singular at the threshold {threshold:g}. Choose a value well "
+                f"inside the range of {self._spec.threshold!r}, {fit.panel.z.min():g} to "
+                f"{fit.panel.z.max():g}{apart}."
+            )
+        stat /= self._scale(scaled, which)
+        pval = likelihood_ratio.lr_pvalue(stat, fit.panel.kink)
+        return HypothesisTest(f"threshold = {self._printed(value)}", stat, pval)._made(self)
+
+    def wald_test(
+        self, restriction: str | Sequence[str] | ArrayLike, value: ArrayLike | None = None
+    ) -> HypothesisTest:
+        """Test restrictions such as `"a + a:above = 0, b = 1"`, or a matrix R in R θ = value.
+
+        For "no threshold", use `sup_wald_test`: the chi-squared p-value does not hold there.
+        """
+        return hypotheses.wald_test(
+            self._names, self._fit.params, self._fit.cov, restriction, value
+        )._made(self)
+
+    def sup_wald_test(
+        self,
+        draws: int = 999,
+        seed: Seed = 1,
+        n_jobs: int = 1,
+        *,
+        progress: bool = False,
+    ) -> BootstrapTest:
+        """Test for no threshold effect, by resampling units and repeating the whole fit.
+
+        `n_jobs` (-1 for all cores) never changes the numbers. `progress` shows a bar on a terminal.
+        """
+        if not self._has_sup_wald:
+            spec = self._spec
+            features = {"time effects": spec.time_effects, "a kink": spec.kink}
+            ours = next((name for name in features if features[name]), "several thresholds")
+            raise InputError(
+                f"The paper's supW test is for its own model, and this one has {ours}. Use "
+                "wild_test(), or the whole robust analysis with fit_robust()."
+            )
+        draws, threads = drawing.count_draws(draws), drawing.count_threads(n_jobs)
+        with progress_bar("Bootstrap", draws, progress) as advance:
+            drawn = unit_bootstrap.bootstrap_statistics(
+                self._fit, draws, generator(seed), threads, advance
+            )
+        usable = drawn[~np.isnan(drawn)]
+        usable.flags.writeable = False
+        return BootstrapTest(
+            "no slope changes at the threshold",
+            self._fit.wald,
+            unit_bootstrap.bootstrap_pvalue(self._fit.wald, drawn),
+            draws=draws,
+            n_singular=draws - len(usable),
+            seed=drawing.reported(seed),
+            statistics=usable,
+        )._made(self, "supW" if self._fit.curves else "Wald")
+
+    def wild_test(
+        self, draws: int = 999, seed: Seed = 1, *, progress: bool = False
+    ) -> FixedDesignTest:
+        """Test for no threshold by the wild bootstrap, in any model.
+
+        With time effects and exact search, it is `tests[0]` of the robust analysis. Given
+        thresholds are tested jointly.
+        """
+        test = wild_test(self._search(), 0, Drawing.of(draws, seed, 1, progress))
+        if test is None:
+            raise singular_design(self._fit.panel, located(self.thresholds))
+        for text in powerless(self._fit.panel):
+            warnings.warn(text, ThresholdWarning, stacklevel=2)
+        return test._made(self, "wild")
+
+    def hansen_test(
+        self, draws: int = 999, seed: Seed = 1, *, progress: bool = False
+    ) -> FixedDesignTest:
+        """Hansen's (1999) F test of this many thresholds against one fewer.
+
+        It needs a balanced panel, and its p-value holds only if all errors have one variance.
+        """
+        self._searched(0, "Hansen's test")
+        settings, count = Drawing.of(draws, seed, 1, progress), len(self.thresholds)
+        rng = np.random.default_rng(settings.entropy)
+        with progress_bar("Hansen's test", settings.draws, progress) as advance:
+            drawn = hansen_test(self._search(), count, settings.draws, rng, advance)
+        return settings.count_test(drawn, count - 1)._made(self, "Hansen", count - 1)
+
+    @property
+    def _has_sup_wald(self) -> bool:
+        return unit_bootstrap.is_papers_model(self._fit)
+
+    def _search(self) -> Search:
+        return Search(project(self._fit.arranged), self._fit.grid)
+
+    def _scale(self, scaled: bool, which: int) -> float:
+        wanted = lenient_switch("scaled", scaled)
+        return likelihood_ratio.heteroskedasticity_scale(self._fit, which) if wanted else 1.0
+
+    def _cutoff(self, level: float, which: int) -> float:
+        return likelihood_ratio.critical_value(level, self._fit.panel.kink)
+
+    def _pvalues(self, weights: Floats) -> Floats:
+        return 2 * ndtr(-np.abs(weights @ self._fit.params) / errors_of(weights, self._fit.cov))
+
+    def _intervals(self, weights: Floats, level: float) -> Floats:
+        margin = ndtri((1 + level) / 2) * errors_of(weights, self._fit.cov)
+        return weights @ self._fit.params + np.outer([-1, 1], margin)

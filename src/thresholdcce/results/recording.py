@@ -1,0 +1,157 @@
+"""Turns results into the records that tables, figures and files are made from."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import msgspec
+import numpy as np
+import pandas as pd
+from msgspec.structs import asdict
+
+from thresholdcce.arguments import confidence_level
+from thresholdcce.estimator.panel import change_names
+from thresholdcce.inference import likelihood_ratio, unit_bootstrap
+from thresholdcce.records import fit as records
+from thresholdcce.results.base import Estimates
+from thresholdcce.results.bootstrap import FixedDesignTest
+from thresholdcce.results.tests import BootstrapTest
+from thresholdcce.results.warnings import notes
+
+CURVE_POINTS = 10_000
+SCATTER_BINS = 40
+
+
+def location_record(
+    results: Estimates, level: float | None, scaled: bool = False
+) -> records.Location:
+    """The thresholds, with their confidence sets if a level is given."""
+    fit = results._fit
+    sets = [
+        results._set(level, which, scale)
+        for which, scale in enumerate(_scales(results, scaled))
+        if level
+    ]
+    printed = {end: results._printed(end) for end in chain(fit.thresholds, *chain(*sets))}
+    return records.Location(list(fit.thresholds), sets, results._open_ends, printed)
+
+
+def fit_record(
+    results: Estimates, level: float = 0.95, scaled: bool = False, figures: bool = False
+) -> records.Fit:
+    """With `figures`, it also holds the LR curves and the scatter of each regime."""
+    spec, sample, fit = results._spec, results._sample, results._fit
+    level = confidence_level("level", level)
+    regimes = [records.Regime(nobs, {}) for nobs in fit.regime_nobs.tolist()]
+    for (name, regime), row in results._regime_table(level).iterrows():
+        slope, error, p_value, low, high = row.drop("nobs").tolist()
+        regimes[regime].slopes[name] = records.Slope(slope, error, p_value, (low, high))
+    wald = records.Test("supW" if fit.curves else "Wald", fit.wald)
+    return records.Fit(
+        **asdict(location_record(results, level, scaled)),
+        n_units=results.n_units,
+        nobs=results.nobs,
+        params=results.params.to_dict(),
+        std_errors=results.std_errors.to_dict(),
+        pvalues=results.pvalues.to_dict(),
+        regime_slopes=regimes,
+        tests=[wald] * unit_bootstrap.is_papers_model(fit),
+        warnings=list(results.warnings),
+        analysis="paper",
+        model=records.Model(
+            y=str(spec.y),
+            threshold=str(spec.threshold),
+            switching=[*map(str, spec.switching)],
+            controls=[*map(str, spec.controls)],
+            known=[*map(str, spec.known)],
+            averages=[*map(str, spec.averages)],
+            regime_intercept=spec.regime_intercept,
+            time_effects=spec.time_effects or bool(sample.dummies),
+            kink=spec.kink,
+            n_thresholds=len(fit.thresholds),
+            grid=fit.grid.setting,
+            trim=fit.grid.trim if fit.curves else None,
+        ),
+        n_periods=fit.panel.n_periods,
+        periods=(sample.first_period, sample.last_period),
+        time_step=sample.time_step,
+        balanced=fit.panel.balanced,
+        dropped=records.Dropped(sample.rows_missing, sample.rows_short, [*sample.units_dropped]),
+        level=level,
+        scaled=scaled,
+        n_candidates=sum(len(curve.ssr) for curve in fit.curves) or 1,
+        n_singular_candidates=sum(int(np.isnan(curve.ssr).sum()) for curve in fit.curves),
+        conf_int={name: tuple(row) for name, row in results.conf_int(level).iterrows()},
+        notes=[*sample.notes, *notes(fit)],
+        lr_curves=[
+            _curve(results, level, *own) for own in enumerate(_scales(results, scaled)) if figures
+        ],
+        regime_scatters=list(_scatters(results)) if figures else [],
+    )
+
+
+def bootstrap_record(
+    name: records.TestName, test: BootstrapTest, order: int = 0, with_draws: bool = False
+) -> records.Test:
+    return records.Test(
+        name,
+        test.stat,
+        test.pval,
+        order,
+        test.draws,
+        test.n_singular,
+        test.seed,
+        dict(test.pvalues) if isinstance(test, FixedDesignTest) else {},
+        float(np.quantile(test.statistics, 0.95)),
+        test.statistics.tolist() if with_draws else [],
+    )
+
+
+def diagnostics_record(diagnostics: object) -> records.DiagnosticsRecord:
+    return msgspec.convert(diagnostics, records.DiagnosticsRecord, from_attributes=True)
+
+
+def _scales(results: Estimates, scaled: bool) -> list[float]:
+    """What each threshold's LR is divided by."""
+    fit, scale = results._fit, likelihood_ratio.heteroskedasticity_scale
+    return [scale(fit, which) if scaled else 1.0 for which in range(len(fit.curves))]
+
+
+def _curve(results: Estimates, level: float, which: int, scale: float) -> records.Curve:
+    """A very long one keeps the lowest point of each stretch."""
+    cutoff = results._cutoff(level, which)
+    curve = results._profile(which, scale).to_frame().assign(cutoff=cutoff).dropna()
+    if len(curve) > CURVE_POINTS:
+        stretches = np.arange(len(curve)) * CURVE_POINTS // len(curve)
+        curve = curve.loc[curve["lr"].groupby(stretches).idxmin()]
+    asymptotic = likelihood_ratio.critical_value(level, results._spec.kink)
+    drawn = curve["cutoff"].tolist() if np.ndim(cutoff) else []
+    return records.Curve(curve.index.tolist(), curve["lr"].tolist(), asymptotic, drawn)
+
+
+def _scatters(results: Estimates) -> Iterator[records.Scatter]:
+    """The outcome against the threshold variable, net of the factors and the other regressors.
+
+    Other switching regressors are held at their means, so their change shows as a jump. The
+    level is set so that the points have the outcome's mean.
+    """
+    fit, name, params = results._fit, str(results._spec.threshold), results.params
+    panel, cuts = fit.panel, np.array(fit.thresholds)
+    changes = params[change_names(panel.switching, len(cuts))].to_numpy().reshape(len(cuts), -1)
+    own = np.array([other == name for other in panel.switching])
+    means = np.array([column.mean() for column in panel.switching.values()])
+    bends = changes @ own
+    jumps = -bends * cuts if panel.kink else changes @ (means * ~own)
+    slopes, levels = np.cumsum([params.get(name, 0.0), *bends]), np.cumsum([0.0, *jumps])
+
+    regimes = np.searchsorted(cuts, panel.z)
+    net = slopes[regimes] * panel.z + levels[regimes] + fit.resids
+    shift = panel.y.mean() - net.mean()
+    points = pd.DataFrame({"z": panel.z, "y": net + shift})
+    low, high = np.quantile(panel.z, [0.01, 0.99])
+    edges = np.array([min(low, cuts[0]), *cuts, max(high, cuts[-1])])
+    for regime, (slope, level) in enumerate(zip(slopes, levels + shift, strict=True)):
+        rows, ends = points[regimes == regime], edges[regime : regime + 2]
+        count = max(1, round(SCATTER_BINS * len(rows) / len(points)))
+        bins = rows.groupby(rows["z"].rank(method="min").sub(1) * count // len(rows)).mean()
+        line = records.Points(ends.tolist(), (slope * ends + level).tolist())
+        yield records.Scatter(records.Points(**bins.to_dict("list")), line)

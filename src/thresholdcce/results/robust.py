@@ -1,0 +1,149 @@
+"""The robust analysis of a model."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr, stdtrit
+
+from thresholdcce.errors import InputError
+from thresholdcce.estimator.panel import Floats
+from thresholdcce.estimator.projection import project
+from thresholdcce.estimator.search import Search
+from thresholdcce.inference import likelihood_ratio, robust
+from thresholdcce.inference.threads import in_order
+from thresholdcce.inference.wild import Wild, kinds_of_weights
+from thresholdcce.records.fit import Fit
+from thresholdcce.results.base import errors_of
+from thresholdcce.results.bootstrap import Drawing, FixedDesignTest, progress_bar
+from thresholdcce.results.presenting import Presentable
+from thresholdcce.results.recording import bootstrap_record
+from thresholdcce.results.threshold_count import Stage, powerless
+from thresholdcce.wording import counted
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RobustResults(Presentable):
+    """`cov` and `std_errors` are the jackknife's over units, at the estimated thresholds.
+
+    `conf_int` and `pvalues` also allow for the error in those thresholds.
+    """
+
+    tests: tuple[FixedDesignTest, ...]  # tests[m]: m thresholds against m + 1
+    _cutoffs: tuple[robust.Cutoffs, ...]
+    _estimates: tuple[robust.Estimate, ...]  # at the thresholds, and at others nearby
+    _drawing: Drawing
+    _own_warnings: tuple[str, ...]
+    _ENTANGLED = "They share one set, which spans them all, and the slopes' intervals are wider."
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self._cautions, *self._own_warnings)
+
+    def confidence_set(self, level: float = 0.95, *, which: int = 0) -> list[tuple[float, float]]:
+        """The thresholds that LR does not reject at its bootstrap cutoff, as (low, high) pieces."""
+        return self._set(level, self._searched(which, "a confidence set"))
+
+    def lr_profile(self, *, which: int = 0) -> pd.Series:
+        """The LR statistic of each candidate; NaN where the design is singular."""
+        return self._profile(self._searched(which, "an LR statistic"))
+
+    def kink_test(self, *, which: int = 0) -> FixedDesignTest:
+        """Test that a kink in the threshold variable is enough, with other thresholds held fixed.
+
+        The alternative is a jump in the level and in the slopes of the switching regressors.
+        """
+        which, drawing, fit = self._searched(which, "a kink test"), self._drawing, self._fit
+        search = Search(project(fit.arranged), fit.grid)
+        total = 2 * drawing.draws * len(self._weights)
+        with progress_bar("Kink test", total, drawing.progress) as advance:
+            wild = Wild(fit.panel, drawing.draws, drawing.entropy, advance)
+            drawn = robust.kink_test(search, fit.thresholds, which, wild)
+        test = drawing.test(drawn, f"a kink in {self._spec.threshold} is enough", "a jump")
+        return test._made(self, "kink", which)
+
+    @property
+    def _weights(self) -> tuple[str, ...]:
+        return kinds_of_weights(self._fit.panel)
+
+    def _record(self, level: float = 0.95, scaled: bool = False, figures: bool = False) -> Fit:
+        if scaled:
+            raise InputError("The robust set allows for unequal variances. Leave out `scaled`.")
+        record = super()._record(level, figures=figures)
+        record.analysis = "robust"
+        record.tests = [bootstrap_record("wild", t, m, figures) for m, t in enumerate(self.tests)]
+        return record
+
+    def _cutoff(self, level: float, which: int) -> Floats:
+        return self._cutoffs[which].at(level)
+
+    def _set(self, level: float, which: int, scale: float = 1.0) -> list[tuple[float, float]]:
+        """Holding the others fixed says little of a threshold whose place in the order is open."""
+        for run in self._entangled(level):
+            if which in run:
+                ends = np.concatenate([Presentable._set(self, level, other) for other in run])
+                return [(float(ends.min()), float(ends.max()))]
+        return super()._set(level, which)
+
+    def _sums(self, weights: Floats) -> tuple[Floats, Floats]:
+        """Their values and standard errors, with a row for each of the estimates."""
+        values = np.array([weights @ params for params, _ in self._estimates])
+        return values, np.array([errors_of(weights, cov) for _, cov in self._estimates])
+
+    def _intervals(self, weights: Floats, level: float) -> Floats:
+        values, errors = self._sums(weights)
+        margins = stdtrit(self.n_units - 1, (1 + level) / 2) * errors
+        return np.array([(values - margins).min(axis=0), (values + margins).max(axis=0)])
+
+    def _pvalues(self, weights: Floats) -> Floats:
+        values, errors = self._sums(weights)
+        least = (values / errors * np.sign(values[0])).min(axis=0)
+        return 2 * stdtr(self.n_units - 1, -np.maximum(least, 0))
+
+
+def analyse(stage: Stage) -> RobustResults:
+    search, n_thresholds, drawing = stage.search, stage.count, stage.drawing
+    fit, alone = robust.jackknife_fit(search, n_thresholds)
+    untested = [order for order in range(n_thresholds + 1) if order not in stage.tests]
+    searches = len(untested) + sum(len(robust.anchors(fit, j)) for j in range(n_thresholds))
+    total = searches * drawing.draws * len(kinds_of_weights(fit.panel))
+    with progress_bar("Robust analysis", total, drawing.progress) as advance:
+        wild = Wild(fit.panel, drawing.draws, drawing.entropy, advance)
+        draw = partial(robust.threshold_test, search, wild=wild)
+        for order, drawn in zip(untested, in_order(draw, untested, drawing.threads), strict=True):
+            stage.tests[order] = drawing.count_test(drawn, order) if drawn else None
+        cutoffs = [
+            robust.draw_cutoffs(search, fit, j, wild, drawing.threads) for j in range(n_thresholds)
+        ]
+    tests = [test for order in range(n_thresholds + 1) if (test := stage.tests[order])]
+    estimates = [robust.Estimate(fit.params, fit.cov)]
+    if not fit.panel.kink:  # whose covariance allows for the threshold already
+        near = likelihood_ratio.critical_value(robust.REFIT_LEVEL, kink=False)
+        estimates += robust.nearby_estimates(fit, [near] * n_thresholds)
+    wide = [own.at(robust.ENTANGLED_LEVEL) for own in cutoffs]
+    if likelihood_ratio.entangled(fit, wide):
+        estimates += robust.nearby_estimates(fit, wide)
+    warnings = (*_warnings(drawing.draws, n_thresholds, len(tests), alone), *powerless(fit.panel))
+    results = RobustResults(stage.sample, fit, (), (*cutoffs,), (*estimates,), drawing, warnings)
+    made = (test._made(results, "wild", order) for order, test in enumerate(tests))
+    return replace(results, tests=(*made,))
+
+
+def _warnings(draws: int, n_thresholds: int, n_tests: int, alone: bool) -> Iterator[str]:
+    if draws < 99:
+        yield (
+            f"With {counted(draws, 'draw')}, no p-value can fall below {1 / (draws + 1):.2g}, "
+            "and the cutoffs of the confidence set are rough. Use 999 for results that you report."
+        )
+    if n_tests <= n_thresholds:
+        yield (
+            f"There is no test of {counted(n_thresholds, 'threshold')} against {n_thresholds + 1}: "
+            "every further candidate would leave a regime too thin, or singular."
+        )
+    if alone:
+        yield (
+            "A slope rests on one unit alone, so leaving out units cannot measure its error, and "
+            "its standard error is too small. Leave that regressor out, or trim more."
+        )

@@ -1,0 +1,142 @@
+"""Reasons to distrust a fit that succeeded."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from thresholdcce.estimator.masses import Masses
+from thresholdcce.estimator.panel import Floats, Panel
+from thresholdcce.estimator.solution import Solution
+from thresholdcce.inference.likelihood_ratio import confidence_set, critical_value
+from thresholdcce.panel.outcome_lags import dynamic_bias
+from thresholdcce.wording import counted, listing
+
+FEW_UNITS = 20
+FEW_PER_PERIOD = 10
+THIN_ROWS = 20
+THIN_SHARE = 0.02
+THIN_UNITS = 10
+SINGULAR_SHARE = 0.1
+_ORDINALS = ("first", "second", "third")
+
+
+def cautions(fit: Solution, outcome: str, threshold: str) -> Iterator[str]:
+    for which in range(len(fit.curves)):
+        yield from _of_search(fit, which)
+    yield from _of_regimes(fit)
+    yield from _of_panel(fit.panel)
+    yield from dynamic_bias(fit.panel, outcome, threshold)
+
+
+def _of_search(fit: Solution, which: int) -> Iterator[str]:
+    curve, threshold = fit.curves[which], fit.thresholds[which]
+    name = f"{_ORDINALS[which]} threshold" if len(fit.curves) > 1 else "threshold"
+    usable, joined = np.flatnonzero(~np.isnan(curve.ssr)), curve.candidates.joined
+    if (mass := _mass_beside(fit, which)) is not None:
+        yield (
+            f"The data asks for a jump at {mass:g}, a value that "
+            f"{np.mean(fit.panel.z == mass):.0%} of the rows share. A kink just beside it would "
+            "fit better, but with a huge slope that rests on next to no rows, so it was kept "
+            "further off. Fit a jump with a regime intercept, or add a dummy for that value."
+        )
+    if len(curve.ssr) - len(usable) > max(5, SINGULAR_SHARE * len(curve.ssr)):
+        yield (
+            f"The search for the {name} had to skip {len(curve.ssr) - len(usable):,} of "
+            f"{len(curve.ssr):,} candidates as singular, and the best may be among them. Look for "
+            "an extreme outlier in a switching regressor, or a range in which it hardly varies."
+        )
+    z, above = fit.arranged.falling_z, fit.arranged.rows_above(threshold)
+    beyond = {"lowest": threshold > z[-1], "highest": z[above - 1] < z[0]}
+    edges = zip(beyond, usable[[0, -1]], strict=True)
+    if side := next((side for side, at in edges if at == curve.best and beyond[side]), None):
+        yield (
+            f"The {name} lies at the edge of the search: it is the {side} candidate. The best "
+            "value may lie beyond it, or there may be no threshold. Try another trim."
+        )
+    elif curve.best and not joined[curve.best - 1 : curve.best + 1].all():
+        yield (
+            f"The {name} lies as near to another as the trim allows. The two may stand for one "
+            "change, or for a few odd rows. Try fewer thresholds."
+        )
+    cutoff = critical_value(0.95, fit.panel.kink)
+    if fit.grid.size and (threshold, threshold) in confidence_set(fit, which, cutoff):
+        yield (
+            f"The grid is too coarse for a confidence set: of its {len(usable)} usable points, the "
+            f"95% set holds neither neighbour of the {name.replace('threshold', 'estimate')}. Use "
+            "exact search."
+        )
+
+
+def _passed_over(fit: Solution, which: int) -> Floats:
+    """Candidates that fit better than the estimate but were not eligible, the best first."""
+    curve = fit.curves[which]
+    better = np.flatnonzero(curve.ssr < curve.least * (1 - 1e-9))
+    return curve.candidates.values[better[np.argsort(curve.ssr[better])]]
+
+
+def _mass_beside(fit: Solution, which: int) -> float | None:
+    """The value that many rows share, if a kink beside it would fit better."""
+    if not fit.panel.kink or not len(best := _passed_over(fit, which)[:1]):
+        return None
+    masses = Masses(fit.arranged, fit.grid.least_rows(fit.panel.nobs)).values
+    return float(masses[np.abs(masses - best).argmin()]) if len(masses) else None
+
+
+def notes(fit: Solution) -> Iterator[str]:
+    """What the fit left out."""
+    averages = zip(fit.panel.averaged, fit.arranged.averages, strict=True)
+    if still := [repr(name) for name, average in averages if not average.any()]:
+        yield (
+            f"Left out the average of {listing(still)}: it adds only rounding noise to the other "
+            "factors, as when a column was demeaned or standardised in each period."
+        )
+    for which in range(len(fit.curves)):
+        if len(better := _passed_over(fit, which)) and _mass_beside(fit, which) is None:
+            cause = (
+                "a regime would have too few rows with distinct values to give it a slope"
+                if fit.panel.kink
+                else "the slopes cannot be fitted there, as when a regime lies in one period"
+            )
+            yield (
+                f"{fit.thresholds[which]:g} is the best threshold that can be fitted. "
+                f"{counted(len(better), 'candidate')} would fit better, the best at {better[0]:g}, "
+                f"but {cause}. The confidence set still holds them."
+            )
+
+
+def _of_regimes(fit: Solution) -> Iterator[str]:
+    between = ["middle"] if len(fit.thresholds) == 2 else _ORDINALS[1 : len(fit.thresholds)]
+    panel, edges = fit.panel, pairwise([-np.inf, *fit.thresholds, np.inf])
+    for regime, (low, high) in zip(["lower", *between, "upper"], edges, strict=True):
+        inside = (panel.z > low) & (panel.z <= high)
+        rows = np.count_nonzero(inside)
+        units = int(np.count_nonzero(np.logical_or.reduceat(inside, panel.unit_start[:-1])))
+        if rows < max(THIN_ROWS, THIN_SHARE * panel.nobs):
+            yield (
+                f"The {regime} regime is very thin: {rows:,} of {panel.nobs:,} observations. Its "
+                "slopes rest on few rows. Try a larger trim."
+            )
+        elif units < THIN_UNITS and panel.n_units >= FEW_UNITS:
+            yield (
+                f"The {regime} regime holds only {counted(units, 'unit')}. Errors are measured "
+                "across units, so its intervals are too narrow and the tests unreliable. Try a "
+                "larger trim."
+            )
+
+
+def _of_panel(panel: Panel) -> Iterator[str]:
+    if panel.n_units < FEW_UNITS:
+        yield (
+            f"There are few units ({panel.n_units}). The averages, standard errors and tests "
+            "need many, so they may mislead."
+        )
+    elif panel.averaged and not panel.balanced:
+        follows = np.diff(panel.period.astype(np.int64)) == 1
+        follows[panel.unit_start[1:-1] - 1] = False
+        if not follows.any() or panel.nobs < FEW_PER_PERIOD * panel.n_periods:
+            yield (
+                f"Units share few periods: an average is over {panel.nobs / panel.n_periods:.3g} "
+                f"of the {panel.n_units:,} units. If they report on different dates, such as "
+                "fiscal year-ends, use the year as time."
+            )
