@@ -1,4 +1,4 @@
-"""obtain → prepare → split → fit, bootstrap, diagnose → results.json → tables, figures, report
+"""obtain → prepare → split → fit → results.json → tables, figures, report
 
 There is no `configfile:` here. Snakemake would merge a user's groups into the default ones, so
 `config` holds only the user's settings, and thresholdcce does the merging.

@@ -22,5 +22,4 @@ set-resources:
   simulation_results: {mem_mb: 4000, runtime: 10}
   simulation_report: {mem_mb: 1000, runtime: 5}
   obtain: {mem_mb: 4000, runtime: 10}
-  bootstrap: {mem_mb: 1000, runtime: 10}
-  robustness: {mem_mb: 1000, runtime: 20}
+  fit: {mem_mb: 1000, runtime: 30}

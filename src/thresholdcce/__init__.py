@@ -7,8 +7,8 @@ from thresholdcce.errors import InputError, ThresholdWarning
 
 if TYPE_CHECKING:
     from thresholdcce.model.model import ThresholdCCE
+    from thresholdcce.results.compare import compare
     from thresholdcce.results.least_squares import ThresholdResults
-    from thresholdcce.results.presenting import compare
     from thresholdcce.results.robust import RobustResults
 
 __all__ = [
@@ -26,7 +26,7 @@ _HOMES = {
     "ThresholdCCE": "model.model",
     "ThresholdResults": "results.least_squares",
     "RobustResults": "results.robust",
-    "compare": "results.presenting",
+    "compare": "results.compare",
 }
 
 

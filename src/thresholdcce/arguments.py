@@ -53,3 +53,10 @@ def generator(seed: object) -> np.random.Generator:
     if seed is None or isinstance(seed, np.random.Generator):
         return np.random.default_rng(seed)
     return np.random.default_rng(whole_number("seed", seed, 0))
+
+
+def in_single_precision(typed: float) -> float | None:
+    """The number as Stata would store it, if it was typed with no more digits than that keeps."""
+    with np.errstate(over="ignore"):
+        single = np.float32(typed)
+    return float(single) if float(str(single)) == typed else None

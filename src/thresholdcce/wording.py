@@ -83,3 +83,9 @@ def slug(name: str) -> str:
 
 def star_count(p_value: float | None) -> int:
     return 0 if p_value is None else sum(p_value < level for level in STAR_LEVELS)
+
+
+def change_names(switching: Iterable[str], n_thresholds: int) -> list[str]:
+    """Of the changes in slope, from the lowest threshold up."""
+    numbers = [""] if n_thresholds == 1 else range(1, n_thresholds + 1)
+    return [f"{name}:above{number}" for number in numbers for name in switching]

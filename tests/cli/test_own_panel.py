@@ -13,7 +13,7 @@ from panels import make_panel, model
 from thresholdcce.cli.main import main
 from thresholdcce.records.files import read
 from thresholdcce.records.panel import PanelResults
-from thresholdcce.study import robustness
+from thresholdcce.analysis.recipe import Recipe
 
 pytestmark = pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
 
@@ -26,8 +26,7 @@ COLUMNS = "--y y --switching a,z --controls c"
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(robustness, "MOST_UNIT_REFITS", 2)
-    monkeypatch.setattr(robustness, "MOST_PERIOD_REFITS", 2)
+    monkeypatch.setitem(Recipe.__init__.__kwdefaults__, "most_refits", (2, 2))
 
     def invoke(flags, frame=FRAME, status=0):
         frame.sample(frac=1, random_state=0).to_csv("panel.csv", index=False)

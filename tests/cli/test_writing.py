@@ -14,10 +14,10 @@ import pytest
 from click.testing import CliRunner
 from panels import make_panel
 
-from thresholdcce.cli import analysis
+from thresholdcce.cli import groups
 from thresholdcce.cli.main import main
 from thresholdcce.report.fit import page as fitpage
-from thresholdcce.study import robustness
+from thresholdcce.analysis.recipe import Recipe
 
 FIT = "fit p.csv --y y --switching a --threshold z --unit firm --time year --draws 0 --at 0.2"
 
@@ -26,8 +26,7 @@ FIT = "fit p.csv --y y --switching a --threshold z --unit firm --time year --dra
 def folder(tmp_path, monkeypatch):
     """With few refits and no figures, which take the time."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(robustness, "MOST_UNIT_REFITS", 2)
-    monkeypatch.setattr(robustness, "MOST_PERIOD_REFITS", 2)
+    monkeypatch.setitem(Recipe.__init__.__kwdefaults__, "most_refits", (2, 2))
     monkeypatch.setattr(fitpage, "write_pictures", lambda *_: None)
     monkeypatch.setattr(fitpage, "draw", lambda _: b"")
     monkeypatch.setattr(fitpage, "drawn_in", lambda _: fitpage.draw)
@@ -63,10 +62,10 @@ def edit():
 
 @pytest.mark.parametrize("flags", ["--out out", "--report page.html"])
 def test_data_that_change_during_the_fit_get_no_report(monkeypatch, flags):
-    after(monkeypatch, analysis, "groups_of", edit)
+    after(monkeypatch, groups, "groups_of", edit)
     assert "p.csv changed during the fit" in fit(flags, status=1)
     assert os.listdir() == ["p.csv"]
-    after(monkeypatch, analysis, "groups_of", edit)  # saved again, with the same bytes
+    after(monkeypatch, groups, "groups_of", edit)  # saved again, with the same bytes
     fit(flags)
 
 
@@ -89,7 +88,7 @@ def test_a_place_that_cannot_be_written_is_refused_before_the_fit(monkeypatch, f
         os.mkdir(name)
     if "folder" not in flags:
         monkeypatch.setattr(os, "mkdir", refuse)  # root may write whatever the permissions
-    monkeypatch.setattr(analysis, "analyse_file", lambda *_: pytest.fail("it was fitted"))
+    monkeypatch.setattr(groups, "analyse_file", lambda *_: pytest.fail("it was fitted"))
     message = fit(flags, status=1)
     assert message.startswith(f"Error: {flags.split()[1]}")
     assert ("is a folder" if "folder" in flags else "Permission denied") in message
@@ -104,7 +103,7 @@ def test_a_write_that_breaks_off_leaves_the_earlier_files_whole(monkeypatch, fla
     small = (2000, limits[1])
     after(
         monkeypatch,
-        analysis,
+        groups,
         "analyse_file",
         lambda: resource.setrlimit(resource.RLIMIT_FSIZE, small),
     )

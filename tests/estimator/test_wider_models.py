@@ -102,9 +102,9 @@ def test_units_too_short_for_a_second_threshold_are_dropped_and_named():
     frame = pd.concat([frame[frame["year"] < 2013], frame.query("firm == 'f003' and year == 2013")])
     built = model(frame)
     assert (built.fit().n_units, built.fit(n_thresholds=2).n_units) == (30, 29)
-    sample = built.fit(n_thresholds=2)._sample
-    assert (sample.last_period, built.fit()._sample.last_period) == ("2012", "2013")
-    assert sample.notes == [
+    record = built.fit(n_thresholds=2)._record()
+    assert (record.periods[1], built.fit()._record().periods[1]) == ("2012", "2013")
+    assert record.notes == [
         "Dropped 1 unit with no more than 8 complete rows (8 further rows): f003."
     ]
 

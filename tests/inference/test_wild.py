@@ -41,7 +41,7 @@ class Pair:
             ROLES | INDEX | changes | options,
         )
         self.slow, panel = Slow(self.frame, **self.settings), self.ours._fit.panel
-        self.wild = Wild(panel, DRAWS, self.ours._drawing.entropy)
+        self.wild = Wild(panel, DRAWS, self.ours._bootstrap.entropy)
         groups = {"unit": panel.unit_of_row(), "period": panel.period}
         self.weights = {
             k: next(self.wild.weights(k))[0, rows, :DRAWS] for k, rows in groups.items()

@@ -28,7 +28,7 @@ TINY = {
 }
 # In an order in which each can only succeed after those before it.
 STAGES = [
-    *("obtain", "prepare", "split", "fit", "bootstrap", "robustness", "collect"),
+    *("obtain", "prepare", "split", "fit", "collect"),
     *("tables", "figures", "page", "compare", "index", "check_groups"),
 ]
 COMMAND = [sys.executable, "-m", "thresholdcce"]

@@ -52,11 +52,13 @@ def test_only_what_depends_on_a_change_reruns(checkout):
     assert len(jobs(run(status=1))) == 1
 
     configure(checkout, PWT | {"groups": RICH, "bootstrap": {"draws": 29}})
-    assert [job for job in jobs(run()) if "rich" in job] == ["my pwt, rich: bootstrapping"]
+    assert [job for job in jobs(run()) if "rich" in job] == [
+        "my pwt, rich: fitting, testing and checking"
+    ]
 
     for file, reruns, spared in (
         ("report/templates/page.css", "page", "collect"),
-        ("study/robustness.py", "collect", "fit"),
+        ("analysis/robustness.py", "fit", "split"),
         ("estimator/kernel.py", "fit", "split"),
     ):
         with (checkout / "src/thresholdcce" / file).open("a") as edited:

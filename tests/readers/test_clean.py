@@ -80,7 +80,7 @@ def test_a_title_totals_and_a_footer_keep_the_quick_way(tmp_path, monkeypatch):
     path.write_text(
         "Table 1\n\nid,t,x\nResources,2001-01-01 00:00,1.5\nTotal,,1.5\n,,\n\nSource: own,,\n"
     )
-    monkeypatch.delattr(panelfile.Table, "read")
+    monkeypatch.delattr(panelfile.RawTable, "read")
     frame, notes = panelfile.read_panel(path, "id", "t", ["x"], ReadOptions())
     assert frame["x"].to_dict() == {4: 1.5}
     assert "from line 8" in notes[0]

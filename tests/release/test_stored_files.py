@@ -98,4 +98,5 @@ def test_a_later_fit_takes_over_its_folder(stored, outside):
     after = json.loads((stored / "own/results.json").read_text())
     assert after["files"].keys() >= before["files"].keys()
     assert not list((stored / "own").rglob("edited-*"))
-    assert_holds(*(without_corrected(own["fits"]) for own in (after, before)))
+    lost = {"periods", "time_step"}  # that release numbered the periods of the other shape
+    assert_holds(*(without_corrected(own["fits"]) for own in (after, before)), lost)

@@ -7,8 +7,8 @@ from browser import assert_page_is_sound, compile_latex
 from panels import INDEX, make_panel, model
 
 from thresholdcce import ThresholdCCE
-from thresholdcce.analysis import robustness
-from thresholdcce.analysis.tests import no_threshold_test, with_kink_tests
+from thresholdcce.analysis.recipe import CHECKS, Recipe
+from thresholdcce.analysis.whole import analyse
 from thresholdcce.records.fit import Failure
 from thresholdcce.records.study import Variant
 from thresholdcce.report.fit.page import write_fit_files, write_fit_report
@@ -16,20 +16,15 @@ from thresholdcce.report.fit.page import write_fit_files, write_fit_report
 pytestmark = pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
 
 
-def checked(built, frame, robust=False, **options):
-    results = built.fit(**options)
-    fit = results._record(figures=True)
-    fit.tests = no_threshold_test(results, 19, 1, with_draws=True)
-    if robust:
-        fit.robust = with_kink_tests(built.fit_robust(draws=19), figures=True)
-    return robustness.with_checks(fit, built, frame["year"], 19, 1)
+def checked(built, **options):
+    return analyse(built, Recipe(draws=19, figures=True, checks=CHECKS, **options))
 
 
 def test_each_check_is_the_fit_that_a_user_would_make():
     frame = make_panel(units=12, periods=24, missing=0.1).query("year != 2005").sample(frac=1)
     frame["year"] = [f"{year // 4 + 1500}Q{year % 4 + 1}" for year in frame["year"]]
     known = {"known": ["oil", "trend", "constant"]}
-    checks = checked(model(frame, **known), frame).robustness
+    checks = checked(model(frame, **known)).robustness
     for refit in checks.leave_one_out[::5]:
         direct = model(frame[frame["firm"] != refit.label], **known).fit()
         assert refit.thresholds == [direct.threshold]
@@ -48,27 +43,24 @@ def test_each_check_is_the_fit_that_a_user_would_make():
         assert variants[label].params == pytest.approx(direct.params.to_dict()), label
 
 
-def test_many_units_are_left_out_in_blocks_and_lags_stay(monkeypatch):
-    monkeypatch.setattr(robustness, "MOST_UNIT_REFITS", 3)
+def test_many_units_are_left_out_in_blocks_and_lags_stay():
     frame = make_panel(units=12)
 
     def build(rows):
         return ThresholdCCE.from_formula("y ~ a | lag(c)", rows, threshold="z", **INDEX)
 
-    checks = checked(build(frame), frame).robustness
+    checks = checked(build(frame), most_refits=(3, 30)).robustness
     assert (checks.in_blocks, checks.leave_one_out[1].label) == (True, "f001, f004 and 2 more")
     others = frame[~frame["firm"].isin(["f001", "f004", "f007", "f010"])]
     assert checks.leave_one_out[1].thresholds == [build(others).fit().threshold]
     assert all(isinstance(variant, Variant) for variant in checks.specifications)
 
 
-def test_the_page_and_the_files(tmp_path, program, monkeypatch):
-    monkeypatch.setattr(robustness, "MOST_UNIT_REFITS", 2)
-    monkeypatch.setattr(robustness, "MOST_PERIOD_REFITS", 2)
+def test_the_page_and_the_files(tmp_path, program):
     many, few = make_panel(), make_panel(seed=1, units=15)
     fits = {
-        "<big>": checked(model(many), many, robust=True, grid=50),
-        "small": checked(model(few), few, threshold=0.2),
+        "<big>": checked(model(many), robust="yes", grid=50, most_refits=(2, 2)),
+        "small": checked(model(few), given=[0.2], most_refits=(2, 2)),
         "empty": Failure("No row is complete."),
     }
     data = {"name": "firms.csv", "sha256": "0" * 64}

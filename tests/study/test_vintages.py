@@ -7,7 +7,7 @@ from panels import make_panel
 from thresholdcce.pipeline.steps import collect
 from thresholdcce.readers.sheets import ReadOptions
 from thresholdcce.records.files import read, write
-from thresholdcce.records.study import Account, Comparison, Part
+from thresholdcce.records.study import Account, Checked, Comparison, Robustness
 from thresholdcce.report.study.index import write_index
 from thresholdcce.report.study.vintages import stories, vintage_lines
 from thresholdcce.sources.longtable import FILLED, write_long
@@ -15,7 +15,8 @@ from thresholdcce.sources.obtained import Obtained
 from thresholdcce.sources.paper import read_paper
 from thresholdcce.sources.worldbank.saved_files import read_files
 from thresholdcce.storage import write_json
-from thresholdcce.study import analysis, samples
+from thresholdcce.study import samples
+from thresholdcce.study.groups import fit_model
 from thresholdcce.study.config.settings import load_config
 
 DEFAULTS = load_config({})
@@ -45,9 +46,9 @@ def store(folder, obtained, groups, kind="files", **changes):
     panel, _ = samples.prepare(raw, config["years"], config["missing"], config["transforms"])
     for group, members in groups.items():
         rows, account = samples.split(panel, set(members), config["missing"])
-        fit = analysis.fit_model(rows, config["model"] | {"grid": "exact"})._record()
-        parts = {"sample": Account(**account, classification=None), "fit": Part(fit=fit)}
-        for name, part in (parts | {"bootstrap": Part()}).items():
+        fit = fit_model(rows, config["model"] | {"grid": "exact"})._record()
+        parts = {"sample": Account(**account, classification=None), "fit": Checked.of(fit, robustness=Robustness())}
+        for name, part in parts.items():
             inputs.append(folder / "groups" / group / f"{name}.json")
             write(inputs[-1], part)
     outputs = [folder / name for name in ("results.json", "observed.csv", "panel.csv")]

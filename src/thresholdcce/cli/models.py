@@ -19,6 +19,7 @@ from thresholdcce.model.model import ThresholdCCE
 from thresholdcce.panel.balance import balanced
 from thresholdcce.panel.frame import IndexedFrame
 from thresholdcce.panel.repeats import Split, separate_series
+from thresholdcce.panel.sample import take_sample
 from thresholdcce.panel.specification import BUILT_IN, Specification
 from thresholdcce.panel.time.periods import Calendar, begins_with_dates
 from thresholdcce.readers.tables import folded
@@ -133,10 +134,9 @@ def _model(source: _Source, options: Options) -> tuple[Needs, Build]:
     terms = [roles["threshold"], *observed, *lists["averages"]]
     if formula is None:
         y, switching, controls = options["y"].strip(), lists["switching"], lists["controls"]
+        spec = Specification.of(y=y, switching=switching, controls=controls, **roles)
         return Needs([y, *terms[:1], *switching, *controls, *terms[1:]], [], []), (
-            lambda rows: ThresholdCCE._of(
-                rows, Specification.of(y, switching, controls, **roles), {}
-            )
+            lambda rows: ThresholdCCE._of(take_sample(rows, spec))
         )
     from thresholdcce.formula.terms import formula_needs, is_term
 

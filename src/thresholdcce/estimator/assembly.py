@@ -1,12 +1,10 @@
 """From complete rows to a Panel: which units stay, in which order, and whether enough is left."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from thresholdcce import limits
 from thresholdcce.errors import InputError
-from thresholdcce.estimator.panel import Flags, Floats, Integers, Panel
+from thresholdcce.estimator.panel import Floats, Integers, Panel
 from thresholdcce.wording import counted, listing
 
 
@@ -26,7 +24,11 @@ def choose_rows(
     lengths = np.diff(unit_start)
     long_enough = np.flatnonzero(lengths > n_factors)
     if not long_enough.size:
-        raise too_few_periods(n_factors, lengths.max())
+        raise InputError(
+            f"Too few periods: a unit needs more than {counted(n_factors, 'complete row')}, one "
+            f"for each known factor and average, and the longest has {lengths.max()}. Add periods, "
+            "or use fewer regressors, averages, known factors or thresholds."
+        )
     firsts = rows[unit_start[long_enough]]
     order = np.argsort(columns[0][firsts])
     if not np.diff(columns[0][firsts[order]]).all():
@@ -39,32 +41,6 @@ def choose_rows(
     positions = np.repeat(unit_start[units] - new_start[:-1], lengths[units])
     positions += np.arange(new_start[-1])
     return rows[positions], new_start
-
-
-def too_few_periods(n_factors: int, longest: int) -> InputError:
-    return InputError(
-        f"Too few periods: a unit needs more than {counted(n_factors, 'complete row')}, one for "
-        f"each known factor and average, and the longest has {longest}. Add periods, or use fewer "
-        "regressors, averages, known factors or thresholds."
-    )
-
-
-def keep_units(panel: Panel, kept: Flags) -> tuple[Panel, Flags]:
-    """The panel of these units, and which rows it has."""
-    lengths = np.diff(panel.unit_start)
-    rows = np.repeat(kept, lengths)
-    periods, period = np.unique(panel.period[rows], return_inverse=True)
-    return replace(
-        panel,
-        unit_start=np.concatenate([[0], np.cumsum(lengths[kept])]),
-        period=period.astype(np.uint32),
-        y=panel.y[rows],
-        z=panel.z[rows],
-        regressors={name: column[rows] for name, column in panel.regressors.items()},
-        switching={name: column[rows] for name, column in panel.switching.items()},
-        averaged={name: column[rows] for name, column in panel.averaged.items()},
-        known=tuple(factor[periods] for factor in panel.known),
-    ), rows
 
 
 def require_enough(panel: Panel, threshold_name: str, n_thresholds: int = 1) -> None:

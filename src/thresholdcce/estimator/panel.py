@@ -1,15 +1,20 @@
 """A panel as plain arrays."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Container
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from thresholdcce.wording import change_names
+
 Floats = NDArray[np.floating]
 Integers = NDArray[np.integer]
 Flags = NDArray[np.bool_]
+
+Shape = Literal["jump", "kink"]
 
 MOST_THRESHOLDS = 3
 
@@ -28,7 +33,11 @@ class Panel:
     known: tuple[Floats, ...]  # by period, not by row
     has_constant: bool
     time_effects: bool = False
-    kink: bool = False
+    shape: Shape = "jump"
+
+    @property
+    def kink(self) -> bool:
+        return self.shape == "kink"
 
     @property
     def nobs(self) -> int:
@@ -68,12 +77,6 @@ class Panel:
         table = np.full((self.n_units, self.n_periods), np.nan)
         table[self.unit_of_row(), self.period] = column
         return table
-
-
-def change_names(switching: Iterable[str], n_thresholds: int) -> list[str]:
-    """Of the changes in slope, from the lowest threshold up."""
-    numbers = [""] if n_thresholds == 1 else range(1, n_thresholds + 1)
-    return [f"{name}:above{number}" for number in numbers for name in switching]
 
 
 def built_in_factors(known: Container[object], trend: Floats) -> tuple[Floats, ...]:

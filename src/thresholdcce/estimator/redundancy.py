@@ -33,6 +33,8 @@ def redundant(panel: Panel, names: Sequence[str]) -> dict[str, bool]:
 
 def held_by_time_effects(panel: Panel, names: Sequence[str]) -> list[str]:
     """Those of these regressors that only the time effects leave nothing of."""
+    if not names:
+        return []
     arranged, floor = Arranged(panel), REGRESSOR_FLOOR * panel.nobs
 
     def absorbed(name: str, time_effects: bool) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from thresholdcce.arguments import in_single_precision
 from thresholdcce.errors import InputError
 from thresholdcce.panel.frame import IndexedFrame
 from thresholdcce.panel.time.axis import years_of
@@ -395,9 +396,5 @@ def _as_number(text: str) -> float | None:
 
 def _as_stored(typed: Any, column: np.ndarray) -> Any:
     """So that 0.3 meets a 0.3 that a file holds in single precision."""
-    if not isinstance(typed, float) or abs(typed) > 1e30:
-        return typed
-    single = np.float32(typed)
-    return (
-        float(single) if float(str(single)) == typed and (column == float(single)).any() else typed
-    )
+    single = in_single_precision(typed) if isinstance(typed, float) else None
+    return single if single is not None and (column == single).any() else typed

@@ -21,6 +21,7 @@ from thresholdcce.formula.calculator import Calculator
 from thresholdcce.formula.dialects import QUOTED, shielded, translated, unshielded, with_single_lags
 from thresholdcce.formula.needs import Needs
 from thresholdcce.panel.frame import TIME_NAMES, IndexedFrame
+from thresholdcce.panel.specification import as_names
 from thresholdcce.wording import listing
 
 _SHAPE = "Write it as 'y ~ switching + regressors | controls'."
@@ -61,15 +62,30 @@ def is_term(text: str) -> bool:
     return bool(re.search(r"[(^*`]|^\w{1,3}\.\w", text))
 
 
+def computed(
+    data: IndexedFrame, settings: dict[str, Any], formula: str | None = None
+) -> dict[str, Any]:
+    """A model's settings, with each term computed on the data and replaced by its column's name."""
+    evaluator = Evaluator(data, "constant" in as_names(settings["known"]))
+    found = {} if formula is None else evaluator.formula(formula)._asdict()
+    for role, value in settings.items():
+        if role in ("y", "threshold"):
+            value = evaluator.single(value)
+        elif role in ("switching", "controls", "known", "averages") and value is not None:
+            value = [evaluator.single(name) for name in as_names(value)]
+        found[role] = value
+    return found
+
+
 class Evaluator:
-    """Computes terms on a panel, and collects their columns in `derived`.
+    """Computes terms on a panel, and keeps their columns in its `derived`.
 
     `unit_constants` says whether the model gives each unit a constant.
     """
 
     def __init__(self, data: IndexedFrame, unit_constants: bool = True) -> None:
         self.data, self.unit_constants = data, unit_constants
-        self.derived: dict[Hashable, Floats] = {}
+        self.derived = data.derived
 
     def formula(self, text: str) -> Terms:
         parsed = _parse(text)

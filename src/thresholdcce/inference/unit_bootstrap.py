@@ -16,10 +16,6 @@ from thresholdcce.inference.threads import in_order
 ROWS_PER_BATCH = 200_000
 
 
-def is_papers_model(fit: Solution) -> bool:
-    return len(fit.thresholds) == 1 and not (fit.panel.kink or fit.panel.time_effects)
-
-
 def bootstrap_statistics(
     fit: Solution,
     draws: int,

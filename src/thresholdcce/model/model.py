@@ -1,10 +1,10 @@
 """The model that users build."""
 
 import warnings
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 import pandas as pd
 
@@ -12,21 +12,21 @@ from thresholdcce.arguments import switch, whole_number
 from thresholdcce.errors import InputError, ThresholdWarning
 from thresholdcce.estimator.grid import Grid
 from thresholdcce.estimator.layout import Arranged
-from thresholdcce.estimator.panel import MOST_THRESHOLDS, Floats
+from thresholdcce.estimator.panel import MOST_THRESHOLDS, Flags
 from thresholdcce.estimator.projection import project
 from thresholdcce.estimator.search import Search
 from thresholdcce.estimator.solution import fit
 from thresholdcce.panel.frame import IndexedFrame
-from thresholdcce.panel.sample import take_sample
-from thresholdcce.panel.specification import Names, Specification, as_names
-from thresholdcce.results.base import Estimates, Seed
-from thresholdcce.results.bootstrap import Drawing
+from thresholdcce.panel.sample import Sample, take_sample
+from thresholdcce.panel.specification import Names, Specification
+from thresholdcce.results.base import Results, Seed
+from thresholdcce.results.bootstrap import Bootstrap
 from thresholdcce.results.least_squares import ThresholdResults
 from thresholdcce.results.printed_thresholds import meant
 from thresholdcce.results.robust import RobustResults, analyse
 from thresholdcce.results.threshold_count import Stage, choose
 
-Results = TypeVar("Results", bound=Estimates)
+Kind = TypeVar("Kind", bound=Results)
 
 
 class ThresholdCCE:
@@ -67,9 +67,17 @@ class ThresholdCCE:
         kink: bool = False,
     ) -> None:
         spec = Specification.of(
-            y, switching, controls, threshold, known, averages, regime_intercept, time_effects, kink
+            y=y,
+            switching=switching,
+            controls=controls,
+            threshold=threshold,
+            known=known,
+            averages=averages,
+            regime_intercept=regime_intercept,
+            time_effects=time_effects,
+            kink=kink,
         )
-        self._set_up(IndexedFrame(frame, unit, time), spec, {})
+        self._sample, self._has_formula = take_sample(IndexedFrame(frame, unit, time), spec), False
 
     @classmethod
     def from_formula(
@@ -92,50 +100,45 @@ class ThresholdCCE:
         `diff`, which stay within a unit and are missing across a gap. So may `threshold`,
         `known` and `averages`. A formula is run as Python code: pass only text that you trust.
         """
-        indexed = IndexedFrame(data, unit, time)
         return cls._of_formula(
-            indexed, formula, threshold, known, averages, regime_intercept, time_effects, kink
+            IndexedFrame(data, unit, time),
+            formula,
+            threshold=threshold,
+            known=known,
+            averages=averages,
+            regime_intercept=regime_intercept,
+            time_effects=time_effects,
+            kink=kink,
         )
 
-    @classmethod
-    def _of_formula(
-        cls,
-        data: IndexedFrame,
-        formula: str,
-        threshold: Hashable,
-        known: Names | None,
-        averages: Names | None,
-        regime_intercept: bool,
-        time_effects: bool,
-        kink: bool,
-    ) -> "ThresholdCCE":
-        from thresholdcce.formula.terms import Evaluator
+    def replace(self, **settings: Any) -> "ThresholdCCE":
+        """A copy with other settings, on the same data."""
+        data, asked = self._sample.data.branch(), self._sample.asked
+        if self._has_formula:
+            from thresholdcce.formula.terms import computed
 
-        known = as_names(known)
-        evaluator = Evaluator(data, "constant" in known)
-        spec = Specification.of(
-            *evaluator.formula(formula),
-            evaluator.single(threshold),
-            [evaluator.single(name) for name in known],
-            None if averages is None else [evaluator.single(name) for name in as_names(averages)],
-            regime_intercept,
-            time_effects,
-            kink,
-        )
-        return cls._of(data, spec, evaluator.derived)
+            settings = computed(data, {"known": asked.known} | settings)
+        sample = take_sample(data, asked.replace(**settings), self._sample.within)
+        return self._of(sample, self._has_formula)
 
     @classmethod
-    def _of(
-        cls, data: IndexedFrame, spec: Specification, derived: Mapping[Hashable, Floats]
-    ) -> "ThresholdCCE":
+    def _of_formula(cls, data: IndexedFrame, formula: str, **settings: Any) -> "ThresholdCCE":
+        from thresholdcce.formula.terms import computed
+
+        spec = Specification.of(**computed(data, settings, formula))
+        return cls._of(take_sample(data, spec), has_formula=True)
+
+    @classmethod
+    def _of(cls, sample: Sample, has_formula: bool = False) -> "ThresholdCCE":
         model = cls.__new__(cls)
-        model._set_up(data, spec, derived)
+        model._sample, model._has_formula = sample, has_formula
         return model
 
-    def _set_up(
-        self, data: IndexedFrame, spec: Specification, derived: Mapping[Hashable, Floats]
-    ) -> None:
-        self._sample = take_sample(data, spec, derived)
+    def _variant(self, spec: Specification, rows: Flags | None = None) -> "ThresholdCCE":
+        """With `rows`, on just these of the data's. Terms stay as they were computed on all."""
+        own = self._sample
+        within = own.within if rows is None else rows
+        return self._of(take_sample(own.data.branch(), spec, within, like=own), self._has_formula)
 
     def fit(
         self,
@@ -189,13 +192,16 @@ class ThresholdCCE:
         n_jobs : threads, or -1 for all cores. It never changes the numbers.
         progress : show a bar during a long run on a terminal.
         """
-        grid, drawing = Grid.parse("exact", trim), Drawing.of(draws, seed, n_jobs, progress)
-        whole = self._sample.with_time_effects(switch("time_effects", time_effects))
+        grid, bootstrap = Grid.parse("exact", trim), Bootstrap.of(draws, seed, n_jobs, progress)
+        effects = switch("time_effects", time_effects)
+
+        def stage(count: int) -> Stage:
+            return Stage(self._sample.for_robust(count, effects), grid, count, bootstrap)
 
         if n_thresholds == "auto":
-            return _warned(analyse(choose(whole, grid, drawing)))
+            return _warned(analyse(choose(stage)))
         count = whole_number("n_thresholds", n_thresholds, 1, MOST_THRESHOLDS)
-        return _warned(analyse(Stage(whole, grid, count, drawing)))
+        return _warned(analyse(stage(count)))
 
     def _fit_at(self, threshold: object, grid: Grid, n_thresholds: int) -> ThresholdResults:
         if grid.setting != "exact":
@@ -221,11 +227,11 @@ class ThresholdCCE:
             for given, value in zip(typed, values, strict=True)
             if given != value
         ]
-        sample = replace(sample, remarks=sample.remarks + notes)
+        sample = replace(sample, notes=sample.notes + notes)
         return ThresholdResults(sample, fit(arranged, Grid.at(values)))
 
 
-def _warned(results: Results) -> Results:
+def _warned(results: Kind) -> Kind:
     for message in results.warnings:
         warnings.warn(message, ThresholdWarning, stacklevel=3)
     return results

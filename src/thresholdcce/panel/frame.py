@@ -39,7 +39,8 @@ class IndexedFrame:
         if frame.empty:
             raise InputError("The data has no rows.")
         limits.require_within(len(frame), limits.ROWS, "The data", "rows", "Fit a part of it.")
-        self.frame = frame
+        self.frame = frame.copy(deep=False)  # so that the user's later edits do not reach it
+        self.derived: dict[Hashable, Floats] = {}  # the columns that formulas computed
         units, times = self._identifier(unit, 0), self._identifier(time, 1)
         self.unit_name, self.time_name = str(units.name), str(times.name)
         if self.unit_name == self.time_name:
@@ -67,7 +68,7 @@ class IndexedFrame:
     def part(self, keep: np.ndarray) -> "IndexedFrame":
         """Some of the rows, on the same time axis. Their lags still come from the whole."""
         part, whole = copy(self), copy(self.whole)
-        part.frame = self.frame[keep]
+        part.frame, part.derived = self.frame[keep], {}
         part.source = whole, self.source[1][keep] if self.source else np.flatnonzero(keep)
         part.unit, kept = pd.factorize(np.where(self.unit < 0, np.nan, self.unit)[keep])
         part.unit_labels = self.unit_labels[kept.astype(int)]
@@ -78,6 +79,17 @@ class IndexedFrame:
         if not pd.api.types.is_numeric_dtype(part.unit_labels):
             part._warn_of_aggregates()
         return part
+
+    def branch(self) -> "IndexedFrame":
+        """The same rows, for another model: what that adds or has to say stays with it."""
+        other = copy(self)
+        other.notes, other.warnings = list(self.notes), list(self.warnings)
+        other.derived = dict(self.derived)
+        if self.source:
+            whole = copy(self.whole)
+            whole.notes, whole.warnings = other.notes, other.warnings
+            other.source = whole, self.source[1]
+        return other
 
     def require_no_repeats(self) -> None:
         if self.repeats.size:
@@ -188,6 +200,8 @@ class IndexedFrame:
 
     def numbers(self, name: Hashable) -> Floats:
         """A column of the user's as floats, checked for codes that stand for missing values."""
+        if name in self.derived:
+            return self.derived[name]
         numbers = self._floats(self.column(name), name)
         for value, count in suspect_codes(numbers, *self._finite_range(numbers, name)):
             self._warn_of_rows(

@@ -1,229 +1,153 @@
 """The rows of a DataFrame that a model uses, and an account of those that it does not."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from thresholdcce.errors import InputError
-from thresholdcce.estimator.assembly import (
-    choose_rows,
-    keep_units,
-    require_enough,
-    starts_of_runs,
-    too_few_periods,
-)
+from thresholdcce.estimator.assembly import choose_rows, require_enough, starts_of_runs
 from thresholdcce.estimator.panel import (
-    MOST_THRESHOLDS,
+    Flags,
     Floats,
     Integers,
     Panel,
     built_in_factors,
     count_factors,
 )
-from thresholdcce.estimator.redundancy import held_by_time_effects, is_dummy, redundant
 from thresholdcce.panel.frame import IndexedFrame
-from thresholdcce.panel.period_dummies import find_period_dummies
+from thresholdcce.panel.idle_controls import fold_period_dummies, idle_controls
 from thresholdcce.panel.specification import BUILT_IN, Specification
+from thresholdcce.records.fit import Dropped
 from thresholdcce.wording import counted, listing, suggest
 
 
 @dataclass(frozen=True)
 class Sample:
-    spec: Specification
+    data: IndexedFrame
+    asked: Specification
+    within: Flags | None  # the rows of the data that it may use, if not all
+    spec: Specification  # as it is fitted: without the controls that add nothing
     panel: Panel
-    rows: Integers  # the position in the DataFrame of each row of the panel
-    index: pd.Index
-    units: pd.Index  # the label of each unit of the panel
-    n_thresholds: int
-    spans: dict[int, tuple[str, str]]  # the first and last period, by the number of thresholds
-    dummies: tuple[Hashable, ...]  # controls that amount to time effects
-    rows_missing: int
-    rows_short: int
-    units_dropped: list[str]
-    remarks: list[str]
+    rows: Integers  # the position in the data of each row of the panel
+    positions: Integers  # the place in the calendar of each period of the panel
+    has_period_dummies: bool
+    dropped: Dropped
+    notes: list[str]
     warnings: list[str]
-    time_step: str
 
     @property
-    def first_period(self) -> str:
-        return self.spans[self.n_thresholds][0]
+    def units(self) -> pd.Index:
+        """The label of each unit of the panel."""
+        return self.data.unit_labels[self.data.unit[self.rows[self.panel.unit_start[:-1]]]]
 
-    @property
-    def last_period(self) -> str:
-        return self.spans[self.n_thresholds][1]
-
-    @property
-    def notes(self) -> list[str]:
-        if not self.units_dropped:
-            return self.remarks
-        least = counted(self.panel.n_factors(self.n_thresholds), "complete row")
-        return [
-            *self.remarks,
-            f"Dropped {counted(len(self.units_dropped), 'unit')} with no more than {least} "
-            f"({counted(self.rows_short, 'further row')}): {listing(self.units_dropped)}.",
-        ]
+    def variant(self, spec: Specification, n_thresholds: int = 1, robust: bool = False) -> "Sample":
+        """Another model on the same rows of the data."""
+        return take_sample(self.data.branch(), spec, self.within, n_thresholds, self, robust)
 
     def for_thresholds(self, n_thresholds: int) -> "Sample":
         """Each threshold brings averages of its own, for which some units may be too short."""
-        self.spec.require_distinct_names(n_thresholds)
-        lengths, n_factors = np.diff(self.panel.unit_start), self.panel.n_factors(n_thresholds)
-        sample = replace(self, n_thresholds=n_thresholds)
-        if not (kept := lengths > n_factors).any():
-            raise too_few_periods(n_factors, lengths.max())
-        if not kept.all():
-            panel, rows = keep_units(self.panel, kept)
-            sample = replace(
-                sample,
-                panel=panel,
-                rows=self.rows[rows],
-                units=self.units[kept],
-                rows_short=self.rows_short + self.panel.nobs - panel.nobs,
-                units_dropped=sorted([*self.units_dropped, *map(str, self.units[~kept])]),
-            )
-        require_enough(sample.panel, str(self.spec.threshold), n_thresholds)
-        return sample._without_redundant_dummies()
+        return self if n_thresholds == 1 else self.variant(self.asked, n_thresholds)
 
-    def with_time_effects(self, wanted: bool) -> "Sample":
+    def for_robust(self, n_thresholds: int, time_effects: bool) -> "Sample":
         """Period dummies among the controls are time effects whatever is wanted."""
-        spec = self.spec.without(self.dummies, wanted or bool(self.dummies))
-        if spec == self.spec:
-            return self
-        regressors = {str(name): self.panel.regressors[str(name)] for name in spec.regressors}
-        panel = replace(self.panel, regressors=regressors, time_effects=spec.time_effects)
-        remarks = self.remarks + [_dummies_note(self.dummies)] * bool(self.dummies)
-        sample = replace(self, spec=spec, panel=panel, remarks=remarks)
-        # Nobody asked for these time effects, so they must not make a model fail.
-        added = spec.time_effects and not self.spec.time_effects and spec.controls
-        if not added or not (held := held_by_time_effects(panel, [*map(str, spec.controls)])):
-            return sample
-        return sample._without(
-            held,
-            f"The time effects hold {listing(map(repr, held))}, since all units move alike there. "
-            "For slopes of such controls, give time_effects=False or --no-time-effects.",
-        )
-
-    def _without_redundant_dummies(self) -> "Sample":
-        """Only other dummies count against one, so that no regressor lives on a dropped dummy."""
-        dummies = [str(n) for n in self.spec.controls if is_dummy(self.panel.regressors[str(n)])]
-        # The levels of a formula's categories go first: a treatment that they span has no slope.
-        found = redundant(self.panel, sorted(dummies, key=lambda name: "[" not in name))
-        if not found:
-            return self
-        rest = ["the known factors", *["the time effects"] * self.panel.time_effects]
-        shared = any(found.values())
-        return self._without(
-            list(found),
-            f"Left out {counted(len(found), 'dummy', 'dummies')} that "
-            f"{listing(rest + ['the other dummies'] * shared)} already span: "
-            f"{listing(map(repr, found), 4)}."
-            + " The slopes of those others are then relative to what was left out."
-            * shared,
-        )
-
-    def _without(self, controls: list[str], note: str) -> "Sample":
-        def kept(names: tuple[Hashable, ...]) -> tuple[Hashable, ...]:
-            return tuple(name for name in names if str(name) not in controls)
-
-        spec = replace(
-            self.spec, controls=kept(self.spec.controls), averages=kept(self.spec.averages)
-        )
-        panel = replace(
-            self.panel,
-            regressors={str(name): self.panel.regressors[str(name)] for name in spec.regressors},
-            averaged={str(name): self.panel.averaged[str(name)] for name in spec.averages},
-        )
-        return replace(self, spec=spec, panel=panel, remarks=[*self.remarks, note])
+        spec = self.asked.replace(time_effects=time_effects or self.has_period_dummies)
+        return self.variant(spec, n_thresholds, robust=True)
 
 
 def take_sample(
-    data: IndexedFrame, spec: Specification, derived: Mapping[Hashable, Floats]
+    data: IndexedFrame,
+    asked: Specification,
+    within: Flags | None = None,
+    n_thresholds: int = 1,
+    like: Sample | None = None,
+    robust: bool = False,
 ) -> Sample:
-    """`derived` holds the columns that a formula computed."""
-    for name in spec.observed_factors:
-        if name not in derived and not data.has(name):
+    """`like` is a sample of the same data, whose columns are shared if the rows are the same.
+
+    With `robust`, the user did not ask for the time effects, so they must not make the model fail.
+    """
+    asked.require_distinct_names(n_thresholds)
+    for name in asked.observed_factors:
+        if name not in data.derived and not data.has(name):
             hint = suggest(name, [*BUILT_IN, *data.frame.columns])
             raise InputError(f"The known factor {name!r} is neither built in nor a column. {hint}")
-    columns = {
-        name: derived[name] if name in derived else data.numbers(name) for name in spec.columns
-    }
-    rows, gaps = _complete_rows(data, columns)
-    complete = len(rows)
-    notes = ([data.time.note] if data.time.note else []) + data.notes
-    dummies, reported = find_period_dummies(spec, columns, rows, data.time.position)
-    if dummies:
-        spec = spec.without(dummies, time_effects=not reported)
-        columns = {name: columns[name] for name in spec.columns}
-        notes += [] if reported else [_dummies_note(dummies)]
-    n_switching = len(spec.switching) + len(spec.intercept)
-    n_factors = count_factors(len(spec.known), len(spec.averages), n_switching)
-    rows, unit_start = choose_rows(
-        rows, starts_of_runs(data.unit[rows]), n_factors, [*columns.values()]
-    )
+    columns = {name: data.numbers(name) for name in asked.columns}
+    offered = np.ones(len(data.frame), dtype=bool) if within is None else within
+    complete, gaps = _complete_rows(data, columns, offered)
+    spec, folded = fold_period_dummies(asked, columns, complete, data.time.position)
+    notes = [*filter(None, [data.time.note]), *data.notes, *filter(None, [folded])]
+    if missing := int(np.count_nonzero(offered)) - len(complete):
+        notes.append(f"Dropped {counted(missing, 'row')} with missing values{gaps}.")
+    if "trend" in spec.known and "trend" in data.frame.columns:
+        notes.append("The known factor 'trend' is the built-in one, not the column of that name.")
 
+    while True:
+        panel, rows, positions = _assemble(data, spec, columns, complete, n_thresholds, like)
+        if not (idle := idle_controls(panel, spec, robust)):
+            break
+        spec, notes = spec.without(idle.names), [*notes, idle.note]
+
+    unused = np.zeros(len(data.unit_labels) + 1, dtype=bool)  # the last is for rows with no unit
+    unused[data.unit[offered]] = True
+    unused[data.unit[rows[panel.unit_start[:-1]]]] = False
+    units = sorted(map(str, data.unit_labels[unused[:-1]].tolist()))
+    dropped = Dropped(missing, len(complete) - len(rows), units)
+    if units:
+        notes.append(
+            f"Dropped {counted(len(units), 'unit')} with no more than "
+            f"{counted(panel.n_factors(n_thresholds), 'complete row')} "
+            f"({counted(dropped.rows_of_short_units, 'further row')}): {listing(units)}."
+        )
+    account = folded is not None, dropped, notes, list(data.warnings)
+    return Sample(data, asked, within, spec, panel, rows, positions, *account)
+
+
+def _assemble(
+    data: IndexedFrame,
+    spec: Specification,
+    whole: dict[Hashable, Floats],
+    complete: Integers,
+    n_thresholds: int,
+    like: Sample | None,
+) -> tuple[Panel, Integers, Integers]:
+    n_changes = n_thresholds * (len(spec.switching) + len(spec.intercept))
+    n_factors = count_factors(len(spec.known), len(spec.averaged), n_changes)
+    keys = [whole[name] for name in spec.columns]
+    rows, unit_start = choose_rows(complete, starts_of_runs(data.unit[complete]), n_factors, keys)
     period, positions = pd.factorize(data.time.position[rows], sort=True)
-    columns = {name: values[rows] for name, values in columns.items()}
+    shared: dict[Any, Floats] = {}
+    if like and np.array_equal(like.rows, rows):
+        rows, period, own = like.rows, like.panel.period, like.panel
+        shared = {**own.averaged, **own.regressors, like.spec.y: own.y, like.spec.threshold: own.z}
+    columns = {name: shared[name] if name in shared else whole[name][rows] for name in spec.columns}
     known = list(built_in_factors(spec.known, positions - positions[0] + 1.0))
     known += [_by_period(data, name, columns[name], period, rows) for name in spec.observed_factors]
     panel = Panel(
         unit_start=unit_start,
-        period=period.astype(np.uint32),
+        period=period.astype(np.uint32, copy=False),
         y=columns[spec.y],
         z=columns[spec.threshold],
         regressors={str(name): columns[name] for name in spec.regressors},
         switching={str(name): columns[name] for name in spec.switching}
         | {name: np.ones(len(rows)) for name in spec.intercept},
-        averaged={str(name): columns[name] for name in spec.averages},
+        averaged={str(name): columns[name] for name in spec.averaged},
         known=tuple(known),
         has_constant="constant" in spec.known,
         time_effects=spec.time_effects,
-        kink=spec.kink,
+        shape=spec.shape,
     )
-    require_enough(panel, str(spec.threshold))
-
-    units = data.unit[rows[unit_start[:-1]]]
-    unused = np.ones(len(data.unit_labels), dtype=bool)
-    unused[units] = False
-    if missing := len(data.frame) - complete:
-        notes.append(f"Dropped {counted(missing, 'row')} with missing values{gaps}.")
-    if "trend" in spec.known and "trend" in data.frame.columns:
-        notes.append("The known factor 'trend' is the built-in one, not the column of that name.")
-    spans = {}
-    for count in range(1, MOST_THRESHOLDS + 1):
-        if (kept := np.diff(unit_start) > panel.n_factors(count)).any():
-            first, last = period[unit_start[:-1][kept]], period[unit_start[1:][kept] - 1]
-            ends = positions[[first.min(), last.max()]]
-            spans[count] = data.time.label(ends[0]), data.time.label(ends[1])
-    return Sample(
-        spec=spec,
-        panel=panel,
-        rows=rows,
-        index=data.frame.index,
-        units=data.unit_labels[units],
-        n_thresholds=1,
-        spans=spans,
-        dummies=dummies,
-        rows_missing=missing,
-        rows_short=complete - len(rows),
-        units_dropped=sorted(map(str, data.unit_labels[unused].tolist())),
-        remarks=notes,
-        warnings=list(data.warnings),
-        time_step=data.time.step,
-    )
+    require_enough(panel, str(spec.threshold), n_thresholds)
+    return panel, rows, positions
 
 
-def _dummies_note(dummies: tuple[Hashable, ...]) -> str:
-    return (
-        f"The period dummies {listing(dummies, 3)} are fitted as time effects: they are neither "
-        "averaged nor reported."
-    )
-
-
-def _complete_rows(data: IndexedFrame, columns: dict[Hashable, Floats]) -> tuple[Integers, str]:
+def _complete_rows(
+    data: IndexedFrame, columns: dict[Hashable, Floats], offered: Flags
+) -> tuple[Integers, str]:
     """The rows with no missing value, by unit and time, and where the others have theirs."""
-    complete = np.ones(len(data.frame), dtype=bool)
-    gaps = []
+    complete, gaps = offered.copy(), []
     for name, values in columns.items():
         seen = ~np.isnan(values)
         if not seen.any():
@@ -231,8 +155,8 @@ def _complete_rows(data: IndexedFrame, columns: dict[Hashable, Floats]) -> tuple
                 f"Column {name!r} has no values. Leave it out of the model; if it is a lag, check "
                 "that units are seen in consecutive periods."
             )
-        if not seen.all():
-            gaps.append(f"{len(seen) - np.count_nonzero(seen):,} in {name}")
+        if lacking := np.count_nonzero(offered & ~seen):
+            gaps.append(f"{lacking:,} in {name}")
         complete &= seen
     for name, codes in ((data.unit_name, data.unit), (data.time_name, data.time.position)):
         if (nameless := np.flatnonzero(complete & (codes < 0))).size:

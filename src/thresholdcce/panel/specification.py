@@ -1,12 +1,14 @@
 """The role of each column in a model."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from thresholdcce.arguments import lenient_switch, switch
 from thresholdcce.errors import InputError
-from thresholdcce.estimator.panel import change_names
+from thresholdcce.estimator.panel import Shape
+from thresholdcce.wording import change_names, suggest
 
 BUILT_IN = ("constant", "trend")
 INTERCEPT = "const"
@@ -14,44 +16,26 @@ INTERCEPT = "const"
 Names = str | Iterable[Hashable]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Specification:
     y: Hashable
     switching: tuple[Hashable, ...]
-    controls: tuple[Hashable, ...]
+    controls: tuple[Hashable, ...] = ()
     threshold: Hashable
-    known: tuple[Hashable, ...]
-    averages: tuple[Hashable, ...]
-    regime_intercept: bool
-    time_effects: bool
-    kink: bool
+    known: tuple[Hashable, ...] = ("constant",)
+    averages: tuple[Hashable, ...] | None = None  # None follows the regressors
+    regime_intercept: bool = False
+    time_effects: bool = False
+    shape: Shape = "jump"
 
     @classmethod
-    def of(
-        cls,
-        y: Hashable,
-        switching: Names,
-        controls: Names | None,
-        threshold: Hashable,
-        known: Names | None,
-        averages: Names | None,
-        regime_intercept: bool,
-        time_effects: bool,
-        kink: bool,
-    ) -> "Specification":
-        for role, name in (("y", y), ("threshold", threshold)):
-            if not isinstance(name, Hashable):
-                raise InputError(
-                    f"{role} must be the name of one column, not a {type(name).__name__}."
-                )
-        switching, controls = as_names(switching), as_names(controls)
-        averages = (*switching, *controls) if averages is None else as_names(averages)
-        switches = (
-            lenient_switch("regime_intercept", regime_intercept),
-            switch("time_effects", time_effects),
-            switch("kink", kink),
-        )
-        return cls(y, switching, controls, threshold, as_names(known), averages, *switches)
+    def of(cls, **settings: Any) -> "Specification":
+        """From the arguments of ThresholdCCE, as a user writes them."""
+        return cls(**_fields(settings))
+
+    def replace(self, **settings: Any) -> "Specification":
+        """Likewise."""
+        return replace(self, **_fields(settings))
 
     def __post_init__(self) -> None:
         if not self.switching and not self.regime_intercept:
@@ -59,7 +43,7 @@ class Specification:
                 "Nothing changes at the threshold. Name at least one switching regressor, or ask "
                 "for a regime intercept."
             )
-        if self.kink and (self.switching != (self.threshold,) or self.regime_intercept):
+        if self.shape == "kink" and (self.switching != (self.threshold,) or self.regime_intercept):
             raise InputError(
                 f"At a kink only the slope of the threshold variable changes, and nothing jumps. "
                 f"Make {self.threshold!r} the only switching regressor and the others controls, "
@@ -71,14 +55,14 @@ class Specification:
                 f"{self.y!r} is both the outcome and the threshold variable, which would split "
                 "the sample on its own errors. Use another column, or in a long panel a lag."
             )
-        if self.y in self.averages:
+        if self.y in self.averaged:
             raise InputError(
                 f"The outcome {self.y!r} cannot be averaged: in a threshold model its average "
                 "does not estimate the factors. Remove it from the averages."
             )
         if self.regime_intercept and "constant" not in self.known:
             raise InputError("A regime intercept needs 'constant' among the known factors.")
-        for role, given in (("known factors", self.known), ("averages", self.averages)):
+        for role, given in (("known factors", self.known), ("averages", self.averaged)):
             if len(set(given)) < len(given):
                 twice = Counter(given).most_common(1)[0][0]
                 raise InputError(f"{twice!r} appears twice among the {role}. Name it once.")
@@ -92,15 +76,31 @@ class Specification:
                     "regressor or a control, and only one of them."
                 )
 
-    def without(self, dummies: tuple[Hashable, ...], time_effects: bool) -> "Specification":
-        """Period dummies are never averaged, and time effects take their place as controls."""
-        averages = tuple(name for name in self.averages if name not in dummies)
-        controls = tuple(name for name in self.controls if not (time_effects and name in dummies))
-        return replace(self, averages=averages, controls=controls, time_effects=time_effects)
+    def without(self, controls: Collection[Hashable]) -> "Specification":
+        def kept(names: tuple[Hashable, ...]) -> tuple[Hashable, ...]:
+            return tuple(name for name in names if name not in controls)
+
+        averages = self.averages and kept(self.averages)
+        return replace(self, controls=kept(self.controls), averages=averages)
+
+    def other_shape(self) -> "Specification":
+        """A kink in place of a jump, or in place of a kink the jump that contains it."""
+        z, to_kink = self.threshold, self.shape != "kink"
+        return self.replace(
+            kink=to_kink,
+            switching=[z],
+            controls=[name for name in self.regressors if name != z],
+            averages=None if {*self.averaged} == {*self.regressors} else self.averaged,
+            regime_intercept=not to_kink and "constant" in self.known,
+        )
 
     @property
     def regressors(self) -> tuple[Hashable, ...]:
         return (*self.switching, *self.controls)
+
+    @property
+    def averaged(self) -> tuple[Hashable, ...]:
+        return self.regressors if self.averages is None else self.averages
 
     @property
     def intercept(self) -> tuple[str, ...]:
@@ -113,7 +113,7 @@ class Specification:
     @property
     def columns(self) -> list[Hashable]:
         """Every column in use: the threshold variable first, the outcome last."""
-        inputs = (self.threshold, *self.regressors, *self.averages, *self.observed_factors)
+        inputs = (self.threshold, *self.regressors, *self.averaged, *self.observed_factors)
         return list(dict.fromkeys((*inputs, self.y)))
 
 
@@ -121,3 +121,27 @@ def as_names(names: Names | None) -> tuple[Hashable, ...]:
     if names is None:
         return ()
     return (names,) if isinstance(names, str | int) else tuple(names)
+
+
+def _one_name(role: str, name: object) -> Hashable:
+    if not isinstance(name, Hashable):
+        raise InputError(f"{role} must be the name of one column, not a {type(name).__name__}.")
+    return name
+
+
+_READERS = {
+    **dict.fromkeys(("y", "threshold"), _one_name),
+    **dict.fromkeys(("switching", "controls", "known"), lambda _, names: as_names(names)),
+    "averages": lambda _, names: None if names is None else as_names(names),
+    "regime_intercept": lenient_switch,
+    **dict.fromkeys(("time_effects", "kink"), switch),
+}
+
+
+def _fields(settings: dict[str, Any]) -> dict[str, Any]:
+    for name in settings.keys() - _READERS.keys():
+        raise InputError(f"A model has no setting {name!r}. {suggest(name, _READERS)}")
+    fields: dict[str, Any] = {name: _READERS[name](name, own) for name, own in settings.items()}
+    if "kink" in fields:
+        fields["shape"] = "kink" if fields.pop("kink") else "jump"
+    return fields

@@ -6,6 +6,8 @@ from typing import Literal, Self
 from msgspec import Struct
 from msgspec.structs import asdict, replace
 
+from thresholdcce.wording import change_names
+
 Interval = tuple[float, float]
 # Wald is the paper's test at a given threshold; wild and kink are the wild bootstrap's.
 # A restriction is a hypothesis of the user's own, with an asymptotic p-value.
@@ -47,6 +49,13 @@ class Model(Record):
     n_thresholds: int
     grid: int | str | None  # None if the thresholds were given
     trim: float | None
+
+    @property
+    def beyond_paper(self) -> list[str]:
+        """What it has that the paper's model lacks, so that supW does not apply."""
+        features = {"time effects": self.time_effects, "a kink": self.kink}
+        features["several thresholds"] = self.n_thresholds > 1
+        return [name for name, present in features.items() if present]
 
 
 class Dropped(Record):
@@ -212,7 +221,7 @@ class Estimates(Location):
 
     def change(self, name: str, which: int) -> str:
         """The name of the change in a slope at one of the thresholds."""
-        return f"{name}:above{which + 1 if len(self.thresholds) > 1 else ''}"
+        return change_names([name], len(self.thresholds))[which]
 
 
 class Fit(Estimates, kw_only=True):
@@ -238,9 +247,8 @@ class Fit(Estimates, kw_only=True):
 
     @property
     def lacks_sup_wald(self) -> bool:
-        beyond = self.model.time_effects or self.model.kink or len(self.thresholds) > 1
         tested = any(test.name in ("supW", "Wald") for test in self.tests)
-        return beyond and self.analysis == "paper" and not tested
+        return bool(self.model.beyond_paper) and self.analysis == "paper" and not tested
 
     def parameter(self, name: str) -> Slope | None:
         slope = super().parameter(name)

@@ -1,8 +1,8 @@
-"""A dataset's results.json, the parts that it is joined from, and datasets side by side."""
+"""A dataset's results.json, and datasets side by side."""
 
 from typing import Literal, NotRequired, TypedDict
 
-from thresholdcce.records.fit import Estimates, Failure, Fit, Location, Record, Test
+from thresholdcce.records.fit import Estimates, Failure, Fit, Location, Record
 from thresholdcce.records.vintages import VintagePair
 
 
@@ -77,6 +77,7 @@ class Checked(Fit, kw_only=True):
     robustness: Robustness
     exact: Fit | None = None  # if this fit is on a grid, the same with exact search
     counterpart: Fit | Failure | None = None  # `robust` with a kink for a jump, or the reverse
+    descriptives: dict[str, Descriptives] = {}  # in the study
 
     @property
     def baseline(self) -> Fit:
@@ -86,24 +87,10 @@ class Checked(Fit, kw_only=True):
 
 class GroupFit(Checked, kw_only=True, tag="Sample"):
     data: Account
-    descriptives: dict[str, Descriptives] = {}
 
 
 class Unfitted(Failure, kw_only=True):
     data: Account
-
-
-class Part(Record):
-    """What one step found for a group."""
-
-    error: str = ""
-    fit: Fit | None = None
-    descriptives: dict[str, Descriptives] = {}
-    tests: list[Test] = []
-    robust: Fit | Failure | None = None
-    counterpart: Fit | Failure | None = None
-    robustness: Robustness | None = None
-    exact: "Part | None" = None
 
 
 class SourceFile(TypedDict):

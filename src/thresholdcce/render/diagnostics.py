@@ -48,10 +48,6 @@ def diagnostics_table(columns: Mapping[str, DiagnosticsRecord | None]) -> Table:
     return Table("Rank condition and residual dependence", ["", *columns], rows, [NOTE])
 
 
-def diagnostics_summary(found: DiagnosticsRecord) -> Table:
-    return diagnostics_table({"": found})
-
-
 def diagnostics_tables(columns: Mapping[str, DiagnosticsRecord | None]) -> Iterator[Table]:
     """That table, and the evidence behind its numbers of factors."""
     if any(columns.values()):

@@ -4,12 +4,9 @@ import re
 import textwrap
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from thresholdcce.render.escaping import latex_cell, latex_text
-
-if TYPE_CHECKING:
-    from thresholdcce.render.table import Table
+from thresholdcce.render.grid import TextGrid
 
 # In points. Each size has the width of a digit and the height of a line.
 WIDTH, HEIGHT, GUTTER = 450, 600, 12
@@ -18,7 +15,7 @@ LABEL, HEAD, NOTE = 40, 18, 115  # characters in a line
 _NARROW = set(".,;:'()[] ijlft")
 
 
-def latex_table(table: "Table") -> str:
+def latex_table(table: TextGrid) -> str:
     """What is too wide or too long for one page goes on in a float with the same number."""
     caption = latex_text(re.sub(r"^Table \d+\. ", "", table.title))  # LaTeX numbers it
     first = rf"\caption{{{caption}}}" + rf"\label{{{table.label}}}" * bool(table.label)
@@ -27,7 +24,7 @@ def latex_table(table: "Table") -> str:
     return "\n".join(_float(page, further if index else first) for index, page in enumerate(pages))
 
 
-def _float(table: "Table", caption: str) -> str:
+def _float(table: TextGrid, caption: str) -> str:
     fitting = (size for size in SIZES if _fits(table, size))
     size, columns = next(fitting, [*SIZES][-1]), len(table.header)
 
@@ -77,7 +74,7 @@ def _digits(line: str) -> float:
     return sum(0.62 if c in _NARROW else 1.55 if c.isupper() or c in "-%mw" else 1 for c in line)
 
 
-def _width(table: "Table", size: str) -> float:
+def _width(table: TextGrid, size: str) -> float:
     full = [row for row in table.rows if len(row) > 1]
     total = 0.0
     for column, head in enumerate(table.header):
@@ -87,17 +84,17 @@ def _width(table: "Table", size: str) -> float:
     return total
 
 
-def _height(table: "Table", size: str, note: int = NOTE) -> float:
+def _height(table: TextGrid, size: str, note: int = NOTE) -> float:
     lines = sum(max((len(_lines(c, LABEL)) for c in row), default=0.6) for row in table.rows)
     lines += sum(len(value) // 60 + 1 for _, value in table.facts)
     return lines * SIZES[size][1] + 8 * sum(len(text) // note + 1 for text in table.notes)
 
 
-def _fits(table: "Table", size: str) -> bool:
+def _fits(table: TextGrid, size: str) -> bool:
     return _width(table, size) <= WIDTH and _height(table, size) <= HEIGHT
 
 
-def _by_columns(table: "Table") -> list["Table"]:
+def _by_columns(table: TextGrid) -> list[TextGrid]:
     start, count = table.text_columns, len(table.header) - table.text_columns
     for per_page in range(count, 0, -1):
         parts = []
@@ -110,7 +107,7 @@ def _by_columns(table: "Table") -> list["Table"]:
     return [table]
 
 
-def _by_rows(table: "Table") -> Iterator["Table"]:
+def _by_rows(table: TextGrid) -> Iterator[TextGrid]:
     rows = table.rows
     # A row without a label belongs to the one above it.
     cuts = [i for i in range(2, len(rows)) if len(rows[i - 1]) > 1 and (rows[i] or ["gap"])[0]]

@@ -84,9 +84,7 @@ def _facts(fit: Fit) -> Iterator[tuple[str, str]]:
         skipped = f"{fit.n_singular_candidates:,} skipped as singular"
         yield "Search", f"{numbers.search_text(fit)}, trim {model.trim:g}: {tried}, {skipped}"
     if fit.lacks_sup_wald:
-        found = {"time effects": model.time_effects, "a kink": model.kink}
-        found["several thresholds"] = several
-        yield "Paper's test", f"supW does not apply with {listing(k for k in found if found[k])}"
+        yield "Paper's test", f"supW does not apply with {listing(model.beyond_paper)}"
     for test in fit.tests:
         own = f"Test: {numbers.hypotheses(test, fit)}"
         yield "No-threshold test" if test is fit.main_test else own, _outcome(test)

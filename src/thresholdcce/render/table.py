@@ -1,24 +1,15 @@
 """A table of text cells, and its forms: terminal, Markdown, HTML and LaTeX."""
 
 import textwrap
-from dataclasses import dataclass, field
 from html import escape
 
 from thresholdcce.render.escaping import html_cell, markdown_text, terminal_text
+from thresholdcce.render.grid import TextGrid
 from thresholdcce.render.latex import latex_table
 
 
-@dataclass(frozen=True, repr=False)
-class Table:
-    """A row of one cell is a heading, and a row of none is a gap. `facts` stand above the table."""
-
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-    notes: list[str] = field(default_factory=list)
-    facts: list[tuple[str, str]] = field(default_factory=list)
-    text_columns: int = 1  # aligned left; the rest hold numbers
-    label: str = ""  # by which LaTeX refers to it
+class Table(TextGrid):
+    """A table that prints as text, and shows as HTML in a notebook."""
 
     def as_text(self, notes: bool = True) -> str:
         header, *rows = [[*map(terminal_text, row)] for row in (self.header, *self.rows)]

@@ -1,6 +1,7 @@
 """What the paper's method and the robust analysis both report. Names follow linearmodels."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
@@ -10,25 +11,32 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from thresholdcce.arguments import confidence_level, generator
+from thresholdcce.arguments import confidence_level, generator, lenient_switch
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.solution import Solution
 from thresholdcce.inference import likelihood_ratio
 from thresholdcce.panel.sample import Sample
 from thresholdcce.panel.specification import Specification
+from thresholdcce.records.fit import Fit
+from thresholdcce.render.summary import summary_table, summary_title
+from thresholdcce.render.table import Table
 from thresholdcce.results.printed_thresholds import printed
+from thresholdcce.results.recording import fit_record
+from thresholdcce.results.tests import Tests
 from thresholdcce.results.warnings import cautions
 from thresholdcce.wording import counted
 
 if TYPE_CHECKING:
-    from thresholdcce.diagnostics.suite import Diagnostics
+    from matplotlib.axes import Axes
+
+    from thresholdcce.results.diagnostics import Diagnostics
 
 Seed = int | np.random.Generator | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimates(ABC):
+class Results(ABC):
     """Immutable: every table that it hands out is a copy."""
 
     _sample: Sample
@@ -102,7 +110,7 @@ class Estimates(ABC):
     def resids(self) -> pd.Series:
         """Free of the factors, for the rows used, on the index and in the order of the data."""
         order = np.argsort(self._sample.rows)
-        index = self._sample.index[self._sample.rows[order]]
+        index = self._sample.data.frame.index[self._sample.rows[order]]
         return pd.Series(self._fit.resids[order], index=index, name="residual")
 
     @property
@@ -119,9 +127,59 @@ class Estimates(ABC):
         `projection` is a matrix with one column per period that shrinks the time dimension for
         the rank test; by default there is none.
         """
-        from thresholdcce.diagnostics.suite import diagnose
+        from thresholdcce.results.diagnostics import diagnose
 
         return diagnose(self._fit, generator(seed), projection)
+
+    @property
+    def summary(self) -> Table:
+        """For `print` and notebooks. It also has `as_latex()`, `as_markdown()` and `as_html()`."""
+        return summary_table(self._record())
+
+    def to_latex(
+        self,
+        *,
+        tests: Tests = None,
+        labels: Mapping[Hashable, str] | None = None,
+        digits: int = 3,
+        caption: str | None = None,
+        label: str | None = None,
+    ) -> str:
+        """A booktabs table with one column. `tests` is a test or a list; see `compare`."""
+        from thresholdcce.results.compare import journal_table
+
+        record = self._record()
+        if caption is None:
+            caption = summary_title(record, labels if isinstance(labels, Mapping) else {})
+        columns = {"Estimate": (self, record, tests)}
+        return journal_table(columns, labels, digits, caption, label).as_latex()
+
+    def plot(
+        self, level: float = 0.95, *, scaled: bool = False, which: int = 0, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Draw the LR curve of one threshold, with its cutoff and the confidence set."""
+        from thresholdcce.render.figures import draw_likelihood_ratio
+
+        which = self._searched(which, "an LR curve")
+        record = self._record(level, lenient_switch("scaled", scaled), True)
+        draw_likelihood_ratio(ax := ax or _new_axes(), record, which)
+        return ax
+
+    def plot_regimes(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the outcome against the threshold variable, net of factors and controls."""
+        from thresholdcce.render.figures import draw_regimes
+
+        draw_regimes(ax := ax or _new_axes(), self._record(figures=True))
+        return ax
+
+    def __repr__(self) -> str:
+        return str(self.summary)
+
+    def _repr_html_(self) -> str:
+        return self.summary.as_html()
+
+    def _record(self, level: float = 0.95, scaled: bool = False, figures: bool = False) -> Fit:
+        return fit_record(self, level, scaled, figures)
 
     @abstractmethod
     def _pvalues(self, weights: Floats) -> Floats:
@@ -223,3 +281,9 @@ class Estimates(ABC):
 def errors_of(weights: Floats, cov: Floats) -> Floats:
     """The standard error of each row's sum."""
     return np.sqrt(np.einsum("ij,jk,ik->i", weights, cov, weights))
+
+
+def _new_axes() -> "Axes":
+    from matplotlib import pyplot
+
+    return pyplot.subplots()[1]

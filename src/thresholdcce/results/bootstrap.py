@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from threading import Lock
 
 import numpy as np
@@ -12,29 +12,13 @@ import numpy as np
 from thresholdcce import limits
 from thresholdcce.arguments import generator, whole_number
 from thresholdcce.inference.drawn import Drawn
-from thresholdcce.results.tests import BootstrapTest, HypothesisTest
+from thresholdcce.results.tests import FixedDesignTest
 
 _COUNTS = ("no threshold", "one threshold", "two thresholds", "three thresholds", "four thresholds")
 
 
-@dataclass(frozen=True, kw_only=True)
-class FixedDesignTest(BootstrapTest):
-    """`pvalues` has one for each way of drawing. `pval` is the largest, from `statistics`."""
-
-    alternative: str
-    pvalues: dict[str, float] = field(compare=False)
-
-    def __str__(self) -> str:
-        parts = ", ".join(f"{kind} weights {p:.4f}" for kind, p in self.pvalues.items())
-        first, *rest = HypothesisTest.__str__(self).splitlines()
-        larger = f" (the larger of {parts})" if len(self.pvalues) > 1 else ""
-        return (
-            "\n".join([first, f"H1: {self.alternative}", *rest]) + f"{larger}\nDraws: {self.draws}"
-        )
-
-
 @dataclass(frozen=True)
-class Drawing:
+class Bootstrap:
     draws: int
     seed: int | None  # as it is reported
     entropy: int
@@ -42,7 +26,7 @@ class Drawing:
     progress: bool
 
     @classmethod
-    def of(cls, draws: object, seed: object, n_jobs: object, progress: bool) -> "Drawing":
+    def of(cls, draws: object, seed: object, n_jobs: object, progress: bool) -> "Bootstrap":
         entropy = int(generator(seed).integers(2**63))
         return cls(count_draws(draws), reported(seed), entropy, count_threads(n_jobs), progress)
 

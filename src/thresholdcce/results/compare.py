@@ -1,4 +1,4 @@
-"""The options of a table for a paper: checked, and applied to the fits' records."""
+"""A table for a paper, with a column for each fit."""
 
 import re
 import warnings
@@ -12,16 +12,49 @@ from thresholdcce.estimator.singular import located
 from thresholdcce.records.fit import Fit, Test
 from thresholdcce.render.side_by_side import estimates_table, labelled
 from thresholdcce.render.table import Table
-from thresholdcce.results.base import Estimates
+from thresholdcce.results.base import Results
 from thresholdcce.results.recording import bootstrap_record
-from thresholdcce.results.tests import BootstrapTest, HypothesisTest, identity
+from thresholdcce.results.tests import BootstrapTest, HypothesisTest, Tests, identity
 from thresholdcce.wording import counted, listing, suggest
 
-Tests = HypothesisTest | Sequence[HypothesisTest] | None
+
+def compare(
+    results: Mapping[str, Results] | Sequence[Results],
+    *,
+    tests: Mapping[str, Tests] | Sequence[Tests] | Tests = None,
+    labels: Mapping[Hashable, str] | None = None,
+    digits: int = 3,
+    caption: str | None = None,
+    label: str | None = None,
+) -> Table:
+    """A table with one column per fit. Pass a dict to name the columns.
+
+    Parameters
+    ----------
+    tests : a test or a list of tests for each column that has any, by its name or in the order
+        of the columns. A robust analysis brings its own tests of the number of thresholds.
+    labels : text in place of a variable's name, also inside terms such as `lag(x)`.
+    digits : decimals of slopes and statistics. A regressor whose errors they would hide is shown
+        in a power of ten. Thresholds keep the digits that give the same split.
+    caption, label : the title, and the key for LaTeX's `\\ref`.
+    """
+    if not isinstance(results, Mapping):
+        listed = [results] if isinstance(results, Results) else results
+        results = {f"({number})": fit for number, fit in enumerate(listed, 1)}
+    if not results or not all(isinstance(fit, Results) for fit in results.values()):
+        raise InputError(
+            "compare() needs a list or a dict of results from ThresholdCCE.fit() or fit_robust()."
+        )
+    own = _by_column(tests, list(results))
+    columns = {str(name): (fit, fit._record(), own.get(name)) for name, fit in results.items()}
+    if len(columns) < len(results):
+        raise InputError("Two columns have names that read alike. Rename one.")
+    caption = "Threshold regressions compared" if caption is None else caption
+    return journal_table(columns, labels, digits, caption, label)
 
 
 def journal_table(
-    columns: Mapping[str, tuple[Estimates, Fit, Tests]],
+    columns: Mapping[str, tuple[Results, Fit, Tests]],
     labels: Mapping[Hashable, str] | None,
     digits: int,
     caption: str,
@@ -39,7 +72,7 @@ def journal_table(
     return replace(table, label=label or "")
 
 
-def tests_by_column(tests: Any, names: list[str]) -> Mapping[str, Tests]:
+def _by_column(tests: Any, names: list[str]) -> Mapping[str, Tests]:
     if tests is None:
         return {}
     if isinstance(tests, Mapping):
@@ -56,7 +89,7 @@ def tests_by_column(tests: Any, names: list[str]) -> Mapping[str, Tests]:
     )
 
 
-def _with_tests(column: str, results: Estimates, record: Fit, tests: Tests) -> Fit:
+def _with_tests(column: str, results: Results, record: Fit, tests: Tests) -> Fit:
     # One row has one test. The record's own gives way to the same test with other draws.
     rows = {(test.name, test.order, test.null): test for test in record.tests}
     given: dict[object, Test] = {}

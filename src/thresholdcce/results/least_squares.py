@@ -17,17 +17,23 @@ from thresholdcce.estimator.search import Search
 from thresholdcce.estimator.singular import located, singular_design
 from thresholdcce.inference import likelihood_ratio, unit_bootstrap
 from thresholdcce.inference.hansen import hansen_test
-from thresholdcce.model import drawing, hypotheses
-from thresholdcce.results.base import Seed, errors_of
-from thresholdcce.results.bootstrap import Drawing, FixedDesignTest, progress_bar
-from thresholdcce.results.presenting import Presentable
+from thresholdcce.results import restrictions
+from thresholdcce.results.base import Results, Seed, errors_of
+from thresholdcce.results.bootstrap import (
+    Bootstrap,
+    count_draws,
+    count_threads,
+    progress_bar,
+    reported,
+)
 from thresholdcce.results.printed_thresholds import meant
-from thresholdcce.results.tests import BootstrapTest, HypothesisTest
+from thresholdcce.results.recording import model_record
+from thresholdcce.results.tests import BootstrapTest, FixedDesignTest, HypothesisTest
 from thresholdcce.results.threshold_count import powerless, wild_test
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ThresholdResults(Presentable):
+class ThresholdResults(Results):
     """`cov` is clustered by unit, with no degrees-of-freedom correction. P-values are normal."""
 
     _ENTANGLED = "Sets and intervals that hold the others fixed then cover far too rarely."
@@ -77,7 +83,7 @@ class ThresholdResults(Presentable):
 
         For "no threshold", use `sup_wald_test`: the chi-squared p-value does not hold there.
         """
-        return hypotheses.wald_test(
+        return restrictions.wald_test(
             self._names, self._fit.params, self._fit.cov, restriction, value
         )._made(self)
 
@@ -93,15 +99,12 @@ class ThresholdResults(Presentable):
 
         `n_jobs` (-1 for all cores) never changes the numbers. `progress` shows a bar on a terminal.
         """
-        if not self._has_sup_wald:
-            spec = self._spec
-            features = {"time effects": spec.time_effects, "a kink": spec.kink}
-            ours = next((name for name in features if features[name]), "several thresholds")
+        if beyond := self._beyond_paper:
             raise InputError(
-                f"The paper's supW test is for its own model, and this one has {ours}. Use "
+                f"The paper's supW test is for its own model, and this one has {beyond[0]}. Use "
                 "wild_test(), or the whole robust analysis with fit_robust()."
             )
-        draws, threads = drawing.count_draws(draws), drawing.count_threads(n_jobs)
+        draws, threads = count_draws(draws), count_threads(n_jobs)
         with progress_bar("Bootstrap", draws, progress) as advance:
             drawn = unit_bootstrap.bootstrap_statistics(
                 self._fit, draws, generator(seed), threads, advance
@@ -114,7 +117,7 @@ class ThresholdResults(Presentable):
             unit_bootstrap.bootstrap_pvalue(self._fit.wald, drawn),
             draws=draws,
             n_singular=draws - len(usable),
-            seed=drawing.reported(seed),
+            seed=reported(seed),
             statistics=usable,
         )._made(self, "supW" if self._fit.curves else "Wald")
 
@@ -126,7 +129,7 @@ class ThresholdResults(Presentable):
         With time effects and exact search, it is `tests[0]` of the robust analysis. Given
         thresholds are tested jointly.
         """
-        test = wild_test(self._search(), 0, Drawing.of(draws, seed, 1, progress))
+        test = wild_test(self._search(), 0, Bootstrap.of(draws, seed, 1, progress))
         if test is None:
             raise singular_design(self._fit.panel, located(self.thresholds))
         for text in powerless(self._fit.panel):
@@ -141,15 +144,15 @@ class ThresholdResults(Presentable):
         It needs a balanced panel, and its p-value holds only if all errors have one variance.
         """
         self._searched(0, "Hansen's test")
-        settings, count = Drawing.of(draws, seed, 1, progress), len(self.thresholds)
+        settings, count = Bootstrap.of(draws, seed, 1, progress), len(self.thresholds)
         rng = np.random.default_rng(settings.entropy)
         with progress_bar("Hansen's test", settings.draws, progress) as advance:
             drawn = hansen_test(self._search(), count, settings.draws, rng, advance)
         return settings.count_test(drawn, count - 1)._made(self, "Hansen", count - 1)
 
     @property
-    def _has_sup_wald(self) -> bool:
-        return unit_bootstrap.is_papers_model(self._fit)
+    def _beyond_paper(self) -> list[str]:
+        return model_record(self._spec, self._fit).beyond_paper
 
     def _search(self) -> Search:
         return Search(project(self._fit.arranged), self._fit.grid)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from thresholdcce.arguments import in_single_precision
 from thresholdcce.estimator.layout import Arranged
 
 DIGITS = 6
@@ -19,12 +20,9 @@ def meant(arranged: Arranged, typed: float, estimates: Callable[[], Sequence[flo
     if not above or (above < len(z) and z[above] == typed):
         return typed
     nearest = float(z[above - 1])
-    with np.errstate(over="ignore"):
-        single = np.float32(typed)
+    single = in_single_precision(typed)
     # A text file has single-precision numbers with eight digits or more.
-    if float(str(single)) == typed and any(
-        nearest == float(f"{float(single):.{digits}g}") for digits in range(8, 18)
-    ):
+    if single is not None and any(nearest == float(f"{single:.{n}g}") for n in range(8, 18)):
         return nearest
     if _rounded(nearest) == typed:
         return next((v for v in estimates() if v > typed and _rounded(v) == typed), typed)

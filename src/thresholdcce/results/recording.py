@@ -2,27 +2,30 @@
 
 from collections.abc import Iterator
 from itertools import chain
+from typing import TYPE_CHECKING
 
-import msgspec
 import numpy as np
 import pandas as pd
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from thresholdcce.arguments import confidence_level
-from thresholdcce.estimator.panel import change_names
-from thresholdcce.inference import likelihood_ratio, unit_bootstrap
+from thresholdcce.estimator.solution import Solution
+from thresholdcce.inference import likelihood_ratio
+from thresholdcce.panel.specification import Specification
 from thresholdcce.records import fit as records
-from thresholdcce.results.base import Estimates
-from thresholdcce.results.bootstrap import FixedDesignTest
-from thresholdcce.results.tests import BootstrapTest
+from thresholdcce.results.tests import BootstrapTest, FixedDesignTest
 from thresholdcce.results.warnings import notes
+from thresholdcce.wording import change_names
+
+if TYPE_CHECKING:
+    from thresholdcce.results.base import Results
 
 CURVE_POINTS = 10_000
 SCATTER_BINS = 40
 
 
 def location_record(
-    results: Estimates, level: float | None, scaled: bool = False
+    results: "Results", level: float | None, scaled: bool = False
 ) -> records.Location:
     """The thresholds, with their confidence sets if a level is given."""
     fit = results._fit
@@ -36,10 +39,11 @@ def location_record(
 
 
 def fit_record(
-    results: Estimates, level: float = 0.95, scaled: bool = False, figures: bool = False
+    results: "Results", level: float = 0.95, scaled: bool = False, figures: bool = False
 ) -> records.Fit:
     """With `figures`, it also holds the LR curves and the scatter of each regime."""
-    spec, sample, fit = results._spec, results._sample, results._fit
+    sample, fit, time = results._sample, results._fit, results._sample.data.time
+    model = model_record(results._spec, fit)
     level = confidence_level("level", level)
     regimes = [records.Regime(nobs, {}) for nobs in fit.regime_nobs.tolist()]
     for (name, regime), row in results._regime_table(level).iterrows():
@@ -54,28 +58,15 @@ def fit_record(
         std_errors=results.std_errors.to_dict(),
         pvalues=results.pvalues.to_dict(),
         regime_slopes=regimes,
-        tests=[wald] * unit_bootstrap.is_papers_model(fit),
+        tests=[wald] * (not model.beyond_paper),
         warnings=list(results.warnings),
         analysis="paper",
-        model=records.Model(
-            y=str(spec.y),
-            threshold=str(spec.threshold),
-            switching=[*map(str, spec.switching)],
-            controls=[*map(str, spec.controls)],
-            known=[*map(str, spec.known)],
-            averages=[*map(str, spec.averages)],
-            regime_intercept=spec.regime_intercept,
-            time_effects=spec.time_effects or bool(sample.dummies),
-            kink=spec.kink,
-            n_thresholds=len(fit.thresholds),
-            grid=fit.grid.setting,
-            trim=fit.grid.trim if fit.curves else None,
-        ),
+        model=replace(model, time_effects=model.time_effects or sample.has_period_dummies),
         n_periods=fit.panel.n_periods,
-        periods=(sample.first_period, sample.last_period),
-        time_step=sample.time_step,
+        periods=(time.label(sample.positions[0]), time.label(sample.positions[-1])),
+        time_step=time.step,
         balanced=fit.panel.balanced,
-        dropped=records.Dropped(sample.rows_missing, sample.rows_short, [*sample.units_dropped]),
+        dropped=sample.dropped,
         level=level,
         scaled=scaled,
         n_candidates=sum(len(curve.ssr) for curve in fit.curves) or 1,
@@ -86,6 +77,23 @@ def fit_record(
             _curve(results, level, *own) for own in enumerate(_scales(results, scaled)) if figures
         ],
         regime_scatters=list(_scatters(results)) if figures else [],
+    )
+
+
+def model_record(spec: Specification, fit: Solution) -> records.Model:
+    return records.Model(
+        y=str(spec.y),
+        threshold=str(spec.threshold),
+        switching=[*map(str, spec.switching)],
+        controls=[*map(str, spec.controls)],
+        known=[*map(str, spec.known)],
+        averages=[*map(str, spec.averaged)],
+        regime_intercept=spec.regime_intercept,
+        time_effects=spec.time_effects,
+        kink=spec.shape == "kink",
+        n_thresholds=len(fit.thresholds),
+        grid=fit.grid.setting,
+        trim=fit.grid.trim if fit.curves else None,
     )
 
 
@@ -106,29 +114,25 @@ def bootstrap_record(
     )
 
 
-def diagnostics_record(diagnostics: object) -> records.DiagnosticsRecord:
-    return msgspec.convert(diagnostics, records.DiagnosticsRecord, from_attributes=True)
-
-
-def _scales(results: Estimates, scaled: bool) -> list[float]:
+def _scales(results: "Results", scaled: bool) -> list[float]:
     """What each threshold's LR is divided by."""
     fit, scale = results._fit, likelihood_ratio.heteroskedasticity_scale
     return [scale(fit, which) if scaled else 1.0 for which in range(len(fit.curves))]
 
 
-def _curve(results: Estimates, level: float, which: int, scale: float) -> records.Curve:
+def _curve(results: "Results", level: float, which: int, scale: float) -> records.Curve:
     """A very long one keeps the lowest point of each stretch."""
     cutoff = results._cutoff(level, which)
     curve = results._profile(which, scale).to_frame().assign(cutoff=cutoff).dropna()
     if len(curve) > CURVE_POINTS:
         stretches = np.arange(len(curve)) * CURVE_POINTS // len(curve)
         curve = curve.loc[curve["lr"].groupby(stretches).idxmin()]
-    asymptotic = likelihood_ratio.critical_value(level, results._spec.kink)
+    asymptotic = likelihood_ratio.critical_value(level, results._fit.panel.kink)
     drawn = curve["cutoff"].tolist() if np.ndim(cutoff) else []
     return records.Curve(curve.index.tolist(), curve["lr"].tolist(), asymptotic, drawn)
 
 
-def _scatters(results: Estimates) -> Iterator[records.Scatter]:
+def _scatters(results: "Results") -> Iterator[records.Scatter]:
     """The outcome against the threshold variable, net of the factors and the other regressors.
 
     Other switching regressors are held at their means, so their change shows as a jump. The

@@ -16,16 +16,16 @@ from thresholdcce.inference import likelihood_ratio, robust
 from thresholdcce.inference.threads import in_order
 from thresholdcce.inference.wild import Wild, kinds_of_weights
 from thresholdcce.records.fit import Fit
-from thresholdcce.results.base import errors_of
-from thresholdcce.results.bootstrap import Drawing, FixedDesignTest, progress_bar
-from thresholdcce.results.presenting import Presentable
+from thresholdcce.results.base import Results, errors_of
+from thresholdcce.results.bootstrap import Bootstrap, progress_bar
 from thresholdcce.results.recording import bootstrap_record
+from thresholdcce.results.tests import FixedDesignTest
 from thresholdcce.results.threshold_count import Stage, powerless
 from thresholdcce.wording import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RobustResults(Presentable):
+class RobustResults(Results):
     """`cov` and `std_errors` are the jackknife's over units, at the estimated thresholds.
 
     `conf_int` and `pvalues` also allow for the error in those thresholds.
@@ -34,7 +34,7 @@ class RobustResults(Presentable):
     tests: tuple[FixedDesignTest, ...]  # tests[m]: m thresholds against m + 1
     _cutoffs: tuple[robust.Cutoffs, ...]
     _estimates: tuple[robust.Estimate, ...]  # at the thresholds, and at others nearby
-    _drawing: Drawing
+    _bootstrap: Bootstrap
     _own_warnings: tuple[str, ...]
     _ENTANGLED = "They share one set, which spans them all, and the slopes' intervals are wider."
 
@@ -55,13 +55,13 @@ class RobustResults(Presentable):
 
         The alternative is a jump in the level and in the slopes of the switching regressors.
         """
-        which, drawing, fit = self._searched(which, "a kink test"), self._drawing, self._fit
+        which, bootstrap, fit = self._searched(which, "a kink test"), self._bootstrap, self._fit
         search = Search(project(fit.arranged), fit.grid)
-        total = 2 * drawing.draws * len(self._weights)
-        with progress_bar("Kink test", total, drawing.progress) as advance:
-            wild = Wild(fit.panel, drawing.draws, drawing.entropy, advance)
+        total = 2 * bootstrap.draws * len(self._weights)
+        with progress_bar("Kink test", total, bootstrap.progress) as advance:
+            wild = Wild(fit.panel, bootstrap.draws, bootstrap.entropy, advance)
             drawn = robust.kink_test(search, fit.thresholds, which, wild)
-        test = drawing.test(drawn, f"a kink in {self._spec.threshold} is enough", "a jump")
+        test = bootstrap.test(drawn, f"a kink in {self._spec.threshold} is enough", "a jump")
         return test._made(self, "kink", which)
 
     @property
@@ -83,7 +83,7 @@ class RobustResults(Presentable):
         """Holding the others fixed says little of a threshold whose place in the order is open."""
         for run in self._entangled(level):
             if which in run:
-                ends = np.concatenate([Presentable._set(self, level, other) for other in run])
+                ends = np.concatenate([Results._set(self, level, other) for other in run])
                 return [(float(ends.min()), float(ends.max()))]
         return super()._set(level, which)
 
@@ -104,18 +104,19 @@ class RobustResults(Presentable):
 
 
 def analyse(stage: Stage) -> RobustResults:
-    search, n_thresholds, drawing = stage.search, stage.count, stage.drawing
+    search, n_thresholds, bootstrap = stage.search, stage.count, stage.bootstrap
     fit, alone = robust.jackknife_fit(search, n_thresholds)
     untested = [order for order in range(n_thresholds + 1) if order not in stage.tests]
     searches = len(untested) + sum(len(robust.anchors(fit, j)) for j in range(n_thresholds))
-    total = searches * drawing.draws * len(kinds_of_weights(fit.panel))
-    with progress_bar("Robust analysis", total, drawing.progress) as advance:
-        wild = Wild(fit.panel, drawing.draws, drawing.entropy, advance)
+    total = searches * bootstrap.draws * len(kinds_of_weights(fit.panel))
+    with progress_bar("Robust analysis", total, bootstrap.progress) as advance:
+        wild = Wild(fit.panel, bootstrap.draws, bootstrap.entropy, advance)
         draw = partial(robust.threshold_test, search, wild=wild)
-        for order, drawn in zip(untested, in_order(draw, untested, drawing.threads), strict=True):
-            stage.tests[order] = drawing.count_test(drawn, order) if drawn else None
+        for order, drawn in zip(untested, in_order(draw, untested, bootstrap.threads), strict=True):
+            stage.tests[order] = bootstrap.count_test(drawn, order) if drawn else None
         cutoffs = [
-            robust.draw_cutoffs(search, fit, j, wild, drawing.threads) for j in range(n_thresholds)
+            robust.draw_cutoffs(search, fit, j, wild, bootstrap.threads)
+            for j in range(n_thresholds)
         ]
     tests = [test for order in range(n_thresholds + 1) if (test := stage.tests[order])]
     estimates = [robust.Estimate(fit.params, fit.cov)]
@@ -125,8 +126,8 @@ def analyse(stage: Stage) -> RobustResults:
     wide = [own.at(robust.ENTANGLED_LEVEL) for own in cutoffs]
     if likelihood_ratio.entangled(fit, wide):
         estimates += robust.nearby_estimates(fit, wide)
-    warnings = (*_warnings(drawing.draws, n_thresholds, len(tests), alone), *powerless(fit.panel))
-    results = RobustResults(stage.sample, fit, (), (*cutoffs,), (*estimates,), drawing, warnings)
+    warnings = (*_warnings(bootstrap.draws, n_thresholds, len(tests), alone), *powerless(fit.panel))
+    results = RobustResults(stage.sample, fit, (), (*cutoffs,), (*estimates,), bootstrap, warnings)
     made = (test._made(results, "wild", order) for order, test in enumerate(tests))
     return replace(results, tests=(*made,))
 

@@ -1,23 +1,18 @@
-"""Test results, and linear restrictions written as text."""
+"""What a test returns."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.special import chdtrc
 
-from thresholdcce.errors import InputError
 from thresholdcce.estimator.grid import Grid
 from thresholdcce.estimator.panel import Floats
-from thresholdcce.estimator.slopes import wald_statistics
 from thresholdcce.panel.sample import Sample
 from thresholdcce.records.fit import TestName
-from thresholdcce.results.base import Estimates
-from thresholdcce.wording import suggest
+
+if TYPE_CHECKING:
+    from thresholdcce.results.base import Results
 
 
 class Origin(NamedTuple):
@@ -38,7 +33,7 @@ class HypothesisTest:
     df: int | None = None
     _origin: Origin | None = field(default=None, repr=False, compare=False, kw_only=True)
 
-    def _made(self, on: Estimates, name: TestName = "restriction", order: int = 0) -> Self:
+    def _made(self, on: "Results", name: TestName = "restriction", order: int = 0) -> Self:
         origin = Origin(name, order, identity(on._sample), on.thresholds, on._fit.grid)
         return replace(self, _origin=origin)
 
@@ -69,76 +64,28 @@ class BootstrapTest(HypothesisTest):
         )
 
 
-def identity(sample: Sample) -> tuple[object, ...]:
-    return sample.spec, sample.panel.nobs, f"{np.abs(sample.panel.y).sum():.9g}"
+@dataclass(frozen=True, kw_only=True)
+class FixedDesignTest(BootstrapTest):
+    """`pvalues` has one for each way of drawing. `pval` is the largest, from `statistics`."""
 
+    alternative: str
+    pvalues: dict[str, float] = field(compare=False)
 
-def wald_test(
-    names: list[str],
-    params: Floats,
-    cov: Floats,
-    restriction: str | Sequence[str] | ArrayLike,
-    value: ArrayLike | None,
-) -> HypothesisTest:
-    parts = [restriction] if isinstance(restriction, str) else restriction
-    if isinstance(parts, Sequence) and parts and all(isinstance(part, str) for part in parts):
-        if value is not None:
-            raise InputError("A restriction in text carries its own value, as in 'a + b = 1'.")
-        null = ", ".join(map(str, parts))
-        matrix, values = _parse(null, names)
-    else:
-        null, matrix = "R θ = q", np.atleast_2d(np.asarray(restriction, dtype=float))
-        values = np.zeros(len(matrix)) if value is None else np.asarray(value, dtype=float).ravel()
-        if matrix.shape != (len(values), len(names)):
-            raise InputError(
-                f"The restriction needs one column for each of the {len(names)} coefficients and "
-                f"one value for each row, but has shape {matrix.shape} and {len(values)} values."
-            )
-    if not (np.isfinite(matrix).all() and np.isfinite(values).all()):
-        raise InputError(f"The restriction {null!r} holds a number that is not finite.")
-    variance = matrix @ cov @ matrix.T
-    gross = np.abs(matrix) @ np.sqrt(np.diag(cov))
-    if not gross.all() or np.linalg.eigvalsh(variance / np.outer(gross, gross))[0] < 1e-13:
-        raise InputError(
-            f"The restrictions {null!r} cannot be tested: one is empty or follows from the "
-            "others, or there are more of them than the number of units allows. Test fewer."
+    def __str__(self) -> str:
+        parts = ", ".join(f"{kind} weights {p:.4f}" for kind, p in self.pvalues.items())
+        first, *rest = HypothesisTest.__str__(self).splitlines()
+        larger = f" (the larger of {parts})" if len(self.pvalues) > 1 else ""
+        return (
+            "\n".join([first, f"H1: {self.alternative}", *rest]) + f"{larger}\nDraws: {self.draws}"
         )
-    distance = (matrix @ params - values) / gross
-    stat = float(wald_statistics(distance, variance / np.outer(gross, gross)))
-    return HypothesisTest(null, stat, float(chdtrc(len(values), stat)), len(values))
 
 
-def _parse(text: str, names: list[str]) -> tuple[Floats, Floats]:
-    """Formulaic reads each side, once it is spelt with plain names, decimals and single signs."""
-    from formulaic.errors import FormulaicError
-    from formulaic.utils.constraints import LinearConstraints
+Tests = HypothesisTest | Sequence[HypothesisTest] | None
 
-    known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
-    number = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-    plain = [f"b{index}" for index in range(len(names))]
 
-    def respell(match: re.Match[str]) -> str:
-        if match["unknown"]:
-            hint = suggest(match["unknown"], names)
-            raise InputError(f"There is no coefficient {match['unknown']!r}. {hint}")
-        if match["signs"]:  # as in a * -2
-            return f"{match[0][0]}({(-1) ** match['signs'].count('-')}){'*/'[match[0][0] == '/']}"
-        if match["name"]:
-            return plain[names.index(match["name"])]
-        return np.format_float_positional(float(match[0]))
-
-    pattern = rf"`?(?P<name>{known})`?(?![\w:.])|{number}|(?P<unknown>[^\W\d][\w:.]*)"
-    rows = []
-    for equation in re.sub(rf"{pattern}|[-+*/](?P<signs>(?:\s*[-+])+)", respell, text).split(","):
-        # Its own reading of a = b = 0 would be the single restriction a - b = 0.
-        sides = re.split("==?", equation if "=" in equation else f"{equation} = 0")
-        try:
-            read = [LinearConstraints.from_spec(side, plain) for side in sides]
-            terms = [np.r_[own.constraint_matrix[0], own.constraint_values] for own in read]
-        except (FormulaicError, ArithmeticError, LookupError, RuntimeError, SyntaxError) as error:
-            raise InputError(
-                f"{text!r} is empty or not a linear restriction. Write it like 'a + 2 * b = 1', "
-                "with commas between several."
-            ) from error
-        rows += [left - right for left, right in pairwise(terms)]
-    return np.array(rows)[:, :-1], np.array(rows)[:, -1]
+def identity(sample: Sample) -> tuple[object, ...]:
+    return (
+        replace(sample.spec, averages=sample.spec.averaged),
+        sample.panel.nobs,
+        f"{np.abs(sample.panel.y).sum():.9g}",
+    )

@@ -1,5 +1,6 @@
 """Tests of the number of thresholds, and the number that they choose."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from thresholdcce.errors import InputError
@@ -11,7 +12,8 @@ from thresholdcce.estimator.search import Search
 from thresholdcce.inference import robust
 from thresholdcce.inference.wild import FEW_PERIODS, Wild, kinds_of_weights
 from thresholdcce.panel.sample import Sample
-from thresholdcce.results.bootstrap import Drawing, FixedDesignTest, progress_bar
+from thresholdcce.results.bootstrap import Bootstrap, progress_bar
+from thresholdcce.results.tests import FixedDesignTest
 from thresholdcce.wording import counted
 
 SIGNIFICANCE = 0.05  # at which "auto" adds a threshold
@@ -20,14 +22,14 @@ SIGNIFICANCE = 0.05  # at which "auto" adds a threshold
 class Stage:
     """A number of thresholds, on the units that are long enough for it. It keeps its tests."""
 
-    def __init__(self, whole: Sample, grid: Grid, count: int, drawing: Drawing) -> None:
-        self.sample, self.count, self.drawing = whole.for_thresholds(count), count, drawing
+    def __init__(self, sample: Sample, grid: Grid, count: int, bootstrap: Bootstrap) -> None:
+        self.sample, self.count, self.bootstrap = sample, count, bootstrap
         self.search = Search(project(Arranged(self.sample.panel)), grid)
         self.tests: dict[int, FixedDesignTest | None] = {}  # by the null's number of thresholds
 
     def test(self, order: int) -> FixedDesignTest | None:
         if order not in self.tests:
-            self.tests[order] = wild_test(self.search, order, self.drawing)
+            self.tests[order] = wild_test(self.search, order, self.bootstrap)
         return self.tests[order]
 
     def rejects(self, order: int) -> bool:
@@ -39,9 +41,9 @@ class Stage:
         return self
 
 
-def choose(whole: Sample, grid: Grid, drawing: Drawing) -> Stage:
+def choose(stage_of: Callable[[int], Stage]) -> Stage:
     """Adds a threshold while the tests ask for it, on the units that it would be fitted to."""
-    stage = Stage(whole, grid, 1, drawing)
+    stage = stage_of(1)
     if (first := stage.test(0)) and not stage.rejects(0):
         return stage.warned(
             f"The test finds no evidence of a threshold (p = {first.pval:.3f}). One is fitted all "
@@ -49,7 +51,7 @@ def choose(whole: Sample, grid: Grid, drawing: Drawing) -> Stage:
         )
     while stage.count < MOST_THRESHOLDS and stage.rejects(stage.count):
         try:
-            further = Stage(whole, grid, stage.count + 1, drawing)
+            further = stage_of(stage.count + 1)
             further.search.fitted(further.count)
         except InputError as error:
             return stage.warned(
@@ -72,17 +74,17 @@ def choose(whole: Sample, grid: Grid, drawing: Drawing) -> Stage:
     return stage
 
 
-def wild_test(search: Search, n_thresholds: int, drawing: Drawing) -> FixedDesignTest | None:
+def wild_test(search: Search, n_thresholds: int, bootstrap: Bootstrap) -> FixedDesignTest | None:
     """Against one more threshold, or against the given ones; None if there is no room."""
     panel, given = search.projection.arranged.panel, search.grid.given
-    total = drawing.draws * len(kinds_of_weights(panel)) * (1 + (len(given) > 1))
-    with progress_bar("Wild bootstrap", total, drawing.progress) as advance:
-        wild = Wild(panel, drawing.draws, drawing.entropy, advance)
+    total = bootstrap.draws * len(kinds_of_weights(panel)) * (1 + (len(given) > 1))
+    with progress_bar("Wild bootstrap", total, bootstrap.progress) as advance:
+        wild = Wild(panel, bootstrap.draws, bootstrap.entropy, advance)
         if given:
             drawn = robust.given_test(search.projection, given, wild)
         else:
             drawn = robust.threshold_test(search, n_thresholds, wild)
-    return drawing.count_test(drawn, n_thresholds, len(given) or 1) if drawn else None
+    return bootstrap.count_test(drawn, n_thresholds, len(given) or 1) if drawn else None
 
 
 def powerless(panel: Panel) -> list[str]:

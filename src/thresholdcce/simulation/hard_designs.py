@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from thresholdcce.estimator.panel import Floats, change_names
+from thresholdcce.estimator.panel import Floats
 from thresholdcce.model.model import ThresholdCCE
 from thresholdcce.records.scales import transform
 from thresholdcce.simulation.design import Design, autoregression, draw_tables
 from thresholdcce.sources.paper import read_paper
+from thresholdcce.wording import change_names
 
 _INDICATORS = {
     "y": "NY.GDP.PCAP.KD.ZG",

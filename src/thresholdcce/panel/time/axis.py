@@ -5,7 +5,7 @@ the fewest periods from first to last.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -31,13 +31,19 @@ class TimeAxis:
     """`position` counts periods from the first one, and is -1 where time is missing."""
 
     position: Integers
-    label: Callable[[int], str]
     step: str
     note: str | None
     warning: str | None
     values: pd.Index  # the distinct ones
     places: Integers  # the position of each
     reading: TimeReading
+
+    def label(self, position: int) -> str:
+        return _shown(self.values[np.argmax(self.places == position)])
+
+
+def _shown(value: object) -> str:
+    return str(value).removesuffix(" 00:00:00").removesuffix(".0")
 
 
 @dataclass(frozen=True)
@@ -133,7 +139,7 @@ def read_time(values: pd.Series, name: str, unit: Integers | None = None) -> Tim
     distinct, rows = pd.Index(distinct), _Rows(codes, unit)
 
     def shown(code: int) -> str:
-        return str(distinct[code]).removesuffix(" 00:00:00").removesuffix(".0")
+        return _shown(distinct[code])
 
     try:
         best, nearly = _choose(distinct, rows, name)
@@ -189,9 +195,7 @@ def read_time(values: pd.Series, name: str, unit: Integers | None = None) -> Tim
         )
     position = np.append(best.positions, -1)[codes]
     note, warning = (" ".join(texts) or None for texts in (notes, warnings))
-    return TimeAxis(
-        position, label, best.step, note, warning, distinct, best.positions, best.reading
-    )
+    return TimeAxis(position, best.step, note, warning, distinct, best.positions, best.reading)
 
 
 def years_of(values: pd.Series) -> Floats | None:

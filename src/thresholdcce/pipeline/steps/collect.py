@@ -6,10 +6,11 @@ import msgspec
 
 from thresholdcce.errors import InputError
 from thresholdcce.records.files import read, write
+from thresholdcce.records.fit import Failure
 from thresholdcce.records.study import (
     Account,
+    Checked,
     Comparison,
-    Part,
     Provenance,
     Settings,
     Source,
@@ -29,9 +30,8 @@ def collect(
     source, samples = read_json(inputs[1]), {}
     for group in config["groups"]:
         folder = inputs[0].parent / "groups" / slug(group)
-        account, *found = [path for path in inputs[3:] if path.parent == folder]
-        parts = {path.stem: read(path, Part) for path in found}
-        samples[group] = sample_record(read(account, Account), parts, config)
+        fit = read(folder / "fit.json", Checked | Failure)  # type: ignore[arg-type]
+        samples[group] = sample_record(read(folder / "sample.json", Account), fit, config)
     notices = source["notices"] + read_json(inputs[2])["notices"]
     provenance = Provenance(name, msgspec.convert(source, Source), notices, config, versions)
     study = Study(provenance, samples, None)

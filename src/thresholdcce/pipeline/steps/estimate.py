@@ -1,7 +1,6 @@
 """Steps that fit a group. A group that cannot be fitted yields a record that says why."""
 
 import traceback
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +10,10 @@ import pandas as pd
 from thresholdcce.errors import InputError
 from thresholdcce.model.model import ThresholdCCE
 from thresholdcce.records.files import write
-from thresholdcce.records.study import Part
+from thresholdcce.records.fit import Failure
 from thresholdcce.sources.longtable import read_long
 from thresholdcce.storage import write_text
-from thresholdcce.study import analysis
+from thresholdcce.study.groups import analyse_group
 
 
 def compile_estimator(inputs: list[Path], outputs: list[Path]) -> None:
@@ -28,25 +27,8 @@ def compile_estimator(inputs: list[Path], outputs: list[Path]) -> None:
 
 
 def fit(inputs: list[Path], outputs: list[Path], **settings: Any) -> None:
-    _attempt(inputs, outputs, analysis.estimates, **settings)
-
-
-def bootstrap(inputs: list[Path], outputs: list[Path], **settings: Any) -> None:
-    _attempt(inputs, outputs, analysis.bootstraps, **settings)
-
-
-def robustness(inputs: list[Path], outputs: list[Path], **settings: Any) -> None:
-    from thresholdcce.analysis.robustness import run_checks
-
-    _attempt(inputs, outputs, run_checks, **settings)
-
-
-def _attempt(
-    inputs: list[Path], outputs: list[Path], compute: Callable[..., Part], **settings: Any
-) -> None:
     try:
-        part = compute(read_long(inputs[0]), **settings)
+        write(outputs[0], analyse_group(read_long(inputs[0]), **settings))
     except InputError as error:
         traceback.print_exc()
-        part = Part(str(error))
-    write(outputs[0], part)
+        write(outputs[0], Failure(str(error)))

@@ -1,7 +1,7 @@
 """The report of a user's panel: a page, and a folder with its tables and figures as files.
 
 Both take a record for each column, by name; a lone one may be called "". A record that
-`study.robustness.with_checks` made adds its robustness checks.
+has robustness checks adds those.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,7 +10,6 @@ from pathlib import Path
 
 from msgspec import to_builtins
 
-from thresholdcce.render.table import Table
 from thresholdcce.report import estimate_tables, firmness, supporting_tables
 from thresholdcce.report.captions import write_pictures
 from thresholdcce.report.findings import Fits, fitted
@@ -42,11 +41,15 @@ def write_fit_report(
     first = next(iter(found.values()))
     test = first.main_test
     drawn = {"draws": test.draws if test else 0, "seed": test and test.seed}
-    tables = _tables(fits)
+    columns = _columns(fits)
     if list(fits) == [""]:  # a lone fit has room for its robust analysis beside it
         both = {"Paper's method": first} | ({"Robust": first.robust} if first.robust else {})
-        tables.pop("robust", None)
-        tables["estimates"] = estimate_tables.estimates("Slopes and tests", both, _SUBJECT, False)
+        columns.pop("robust", None)
+        columns["estimates"] = "Slopes and tests", both
+    tables = {
+        name: estimate_tables.estimates(title, own, _SUBJECT, alone=name not in _MAIN)
+        for name, (title, own) in columns.items()
+    }
     write_page(
         "fit.html",
         path,
@@ -113,10 +116,3 @@ def _both_methods(fits: Fits) -> dict[str, tuple[str, Fits]]:
         for method, own in (("paper's method", fit), ("robust", fit.robust))
     }
     return {"both": ("The paper's method and the robust analysis", columns)} if columns else {}
-
-
-def _tables(fits: Fits) -> dict[str, Table]:
-    return {
-        name: estimate_tables.estimates(title, columns, _SUBJECT, alone=name not in _MAIN)
-        for name, (title, columns) in _columns(fits).items()
-    }

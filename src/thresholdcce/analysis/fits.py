@@ -1,0 +1,57 @@
+"""Each fit as a record, with the tests that are reported beside it."""
+
+from thresholdcce.analysis.recipe import Recipe
+from thresholdcce.errors import InputError
+from thresholdcce.model.model import ThresholdCCE
+from thresholdcce.records.fit import Fit
+from thresholdcce.results.base import Results
+from thresholdcce.results.least_squares import ThresholdResults
+from thresholdcce.results.recording import bootstrap_record
+from thresholdcce.results.robust import RobustResults
+from thresholdcce.results.threshold_count import powerless
+
+
+def fit_plainly(model: ThresholdCCE, recipe: Recipe) -> ThresholdResults:
+    given, count = list(recipe.given) or None, int(recipe.n_thresholds)
+    return model.fit(recipe.grid, recipe.trim, threshold=given, n_thresholds=count)
+
+
+def fit_robustly(model: ThresholdCCE, recipe: Recipe) -> RobustResults:
+    bootstrap = recipe.draws, recipe.seed, recipe.n_jobs
+    return model.fit_robust(
+        recipe.trim, recipe.n_thresholds, recipe.robust_time_effects, *bootstrap
+    )
+
+
+def plain_record(results: ThresholdResults, recipe: Recipe) -> Fit:
+    """With the paper's test of no threshold where it applies, and otherwise the wild one."""
+    record = results._record(recipe.level, recipe.scaled, recipe.figures)
+    draws, seed = recipe.draws, recipe.seed
+    try:
+        if draws and results._beyond_paper:
+            wild = results.wild_test(draws, seed, progress=True)
+            record.tests = [bootstrap_record("wild", wild, 0, recipe.figures)]
+            record.warnings += powerless(results._fit.panel)
+        elif draws:
+            test = results.sup_wald_test(draws, seed, recipe.n_jobs, progress=True)
+            record.tests = [bootstrap_record(record.tests[0].name, test, 0, recipe.figures)]
+    except InputError as error:
+        record.warnings.append(f"There is no test of no threshold. {error}")
+    return record
+
+
+def robust_record(results: RobustResults, recipe: Recipe, kink_tests: bool = True) -> Fit:
+    record = results._record(recipe.level, figures=recipe.figures)
+    try:
+        for which in range(len(results.thresholds) * kink_tests):
+            record.tests.append(bootstrap_record("kink", results.kink_test(which=which), which))
+    except InputError as error:
+        record.notes.append(str(error))
+    return record
+
+
+def add_diagnostics(record: Fit, results: Results, seed: int) -> None:
+    try:
+        record.diagnostics = results.diagnostics(seed)._record()
+    except InputError as error:
+        record.notes.append(f"There are no diagnostics. {error}")

@@ -1,0 +1,33 @@
+"""What to compute for a model. `fit` makes one from its flags, and the study from its config."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from thresholdcce.estimator.panel import Flags
+
+CHECKS = ("specifications", "leave_one_out", "last_year")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    grid: str | int = "exact"
+    trim: float = 0.05
+    n_thresholds: int | Literal["auto"] = 1
+    given: Collection[float] = ()  # thresholds to fit at, in place of a search
+    level: float = 0.95
+    scaled: bool = False
+    draws: int = 999  # none skips the tests
+    seed: int = 1
+    n_jobs: int = 1
+    hansen: bool = False
+    robust: Literal["no", "if possible", "yes"] = "no"
+    robust_time_effects: bool = True
+    figures: bool = False  # what a page draws, and the diagnostics
+    robust_diagnostics: bool = True
+
+    # None for a plain fit. Otherwise it also gets the other shape, and on a grid exact search.
+    checks: Collection[str] | None = None
+    subsets: Mapping[str, Flags] = field(default_factory=dict)  # further checks, on these rows
+    same_rows: bool = True  # whether a check may use only the rows that the fit does
+    most_refits: tuple[int, int] | None = (100, 30)  # leaving out units, and later periods
