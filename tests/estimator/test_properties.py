@@ -59,3 +59,17 @@ def test_adding_known_factors_to_each_units_outcome(frame, size):
     after, again = outcome(frame.assign(y=frame["y"] + (loadings * factors).sum(axis=1)))
     np.testing.assert_allclose(same, again, rtol=1e-5, atol=1e-6)
     np.testing.assert_allclose(after.resids, before.resids, atol=1e-7)
+
+
+@pytest.mark.parametrize("column", ["a", "z"])
+def test_shifting_a_switching_column_moves_only_the_regime_intercept(frame, column):
+    before, after = (
+        model(own, **KNOWN, regime_intercept=True).fit()
+        for own in (frame, frame.assign(**{column: frame[column] + 1e6}))
+    )
+    assert after.threshold == pytest.approx(before.threshold + 1e6 * (column == "z"), abs=1e-9)
+    np.testing.assert_allclose(after.lr_profile(), before.lr_profile(), atol=1e-5)
+    expected = before.params.copy()
+    expected["const:above"] -= 1e6 * expected[f"{column}:above"]
+    np.testing.assert_allclose(after.params, expected, rtol=1e-6)
+    np.testing.assert_allclose(after.std_errors[:-1], before.std_errors[:-1], rtol=1e-6)

@@ -9,14 +9,18 @@ pytestmark = pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
 
 
 @pytest.mark.parametrize("changes", [{}, {"averages": []}])
-def test_the_set_covers_a_sharp_threshold(changes):
-    covered = []
-    for seed in range(150):
-        frame = make_panel(seed, 20, 10, effect=0)
-        frame["y"] += 6 * frame["a"] * (frame["z"] > 0.2)
-        pieces = model(frame, **changes).fit().confidence_set()
-        covered.append(any(low <= 0.2 < high for low, high in pieces))
-    assert np.mean(covered) >= 0.95 - 2 * (0.05 * 0.95 / 150) ** 0.5
+def test_the_set_covers_at_its_level(changes):
+    """A small effect, since at a sharp threshold nearly any cutoff covers."""
+    covered, samples = [], 300
+    for seed in range(samples):
+        frame = make_panel(seed, 100, 16, effect=0)
+        noise = np.random.default_rng([seed, 1]).normal(size=len(frame))
+        frame["y"] = 0.2 * frame["a"] * (frame["z"] > 0.2) + noise
+        fit = model(frame, switching=["a"], controls=["c", "z"], **changes).fit()
+        sets = (fit.confidence_set(level) for level in (0.7, 0.95))
+        covered.append([any(low <= 0.2 < high for low, high in pieces) for pieces in sets])
+    for share, level in zip(np.mean(covered, axis=0), (0.7, 0.95), strict=True):
+        assert abs(share - level) <= 3 * (level * (1 - level) / samples) ** 0.5
 
 
 @pytest.mark.parametrize("ties", [False, True])
@@ -56,14 +60,13 @@ def test_the_lr_factor(changes, lost):
 
 
 def test_short_units_add_evidence_and_never_take_it_away():
-    long = make_panel(effect=0.4)
-    short = (
-        make_panel(1, 85, effect=0.4)
-        .query("year < 2002")
-        .replace({"firm": {"^f": "s"}}, regex=True)
-    )
-    widths = [
-        np.diff(model(frame, averages=[]).fit().confidence_set()).sum()
-        for frame in (long, pd.concat([long, short]))
-    ]
-    assert widths[1] < 1.5 * widths[0]
+    """With the paper's LR factor, each unit with fewer rows than slopes would shrink LR."""
+    ratios = []
+    for seed in range(20):
+        long = make_panel(seed, effect=0.4)
+        short = make_panel(seed + 100, 85, effect=0.4).query("year < 2002")
+        both = pd.concat([long, short.replace({"firm": {"^f": "s"}}, regex=True)])
+        fits = [model(frame, averages=[]).fit() for frame in (long, both)]
+        ratios.append([fit.lr_profile().mean() for fit in fits])
+    before, after = np.mean(ratios, axis=0)
+    assert after > before
