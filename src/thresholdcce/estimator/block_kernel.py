@@ -164,7 +164,7 @@ def sweep_weighted(
 
 @entry_point(FUSED)
 def subtract_time_effects(
-    mixtures: Floats,
+    weights: Floats,
     last: int,
     basis: Floats,
     period: Integers,
@@ -177,10 +177,10 @@ def subtract_time_effects(
     sums: Floats,
     gram: Floats,
 ) -> None:
-    """Take from H'MH what WIDTH orthonormal mixtures of the projected period dummies explain.
+    """Take from H'MH what WIDTH orthonormal combinations of the period dummies explain.
 
-    `mixtures` has a row for each period, and is zero after the `last`. Their projection is made
-    row by row, and never stored.
+    `weights` has each combination's weight on each period, and is zero after the `last` period.
+    The units' factors are projected out of them row by row, so the result is never stored.
     """
     n_factors, n_switching, nobs = len(basis), len(h_falling), len(period_falling)
     for pattern in range(len(patterns)):
@@ -190,7 +190,7 @@ def subtract_time_effects(
             p, q = basis[j, patterns[pattern, 1] :], basis[other, patterns[pattern, 1] :]
             on_p, on_q = zeros(), zeros()
             for t in range(np.uint64(size)):
-                v = load(mixtures, seen[t])
+                v = load(weights, seen[t])
                 on_p += p[t] * v
                 on_q += q[t] * v
             store(found, pattern * n_factors + j, on_p)
@@ -201,7 +201,7 @@ def subtract_time_effects(
     factors, switching, one = np.uint64(n_factors), np.uint64(n_switching), np.uint64(1)
     leading = zeros()  # the first of the sums, which is faster in a register
     for r in range(np.uint64(nobs)):
-        v, first = load(mixtures, period_falling[r]), pattern_falling[r] * factors
+        v, first = load(weights, period_falling[r]), pattern_falling[r] * factors
         soon = pattern_falling[min(r + np.uint64(_AHEAD // 3), np.uint64(nobs - 1))] * factors
         for j in range(factors):
             prefetch(found, soon + j)

@@ -26,7 +26,7 @@ class Jump:
         self.scales = self._mixing * [spread for _, spread in self.scalings]
 
     def swept(self) -> Floats:
-        """The columns whose rows the sweep lets join one by one."""
+        """The switching columns in all rows. As γ falls, the sweep moves row after row above it."""
         return self.at([-np.inf])
 
     def at(self, thresholds: Sequence[float], out: Floats | None = None) -> Floats:

@@ -9,7 +9,8 @@ from thresholdcce.estimator.layout import Arranged
 from thresholdcce.estimator.panel import Floats, Integers
 
 _CELLS = 1_000_000  # of a dense table of patterns by periods
-# Below this share of the most units in a period, a mixture of dummies lies in the factors' span.
+# A combination of period dummies lies in the factors' span if its sum of squares, once they are
+# projected out, is below this share of the number of units in the fullest period.
 _DUMMY_FLOOR = 1e-9
 
 
@@ -37,7 +38,10 @@ class Factors:
 
     @cached_property
     def time_root(self) -> Floats:
-        """Mixtures L of the period dummies D such that MDL is an orthonormal basis of MD."""
+        """The matrix L that makes MDL orthonormal, where D holds the period dummies.
+
+        M projects out each unit's factors. Each column of L is a linear combination of dummies.
+        """
         from scipy.linalg import lapack
 
         arranged, n_search = self.arranged, self.arranged.panel.n_factors(0)
@@ -51,7 +55,8 @@ class Factors:
         floor = _DUMMY_FLOOR * arranged.present.max()
         _, order, rank, _ = lapack.dpstrf(cross, tol=floor)
         root = np.zeros((len(cross), rank if cross.diagonal().max() > floor else 0))
-        if root.size:  # in calendar order, a mixture ends early, which saves the kernel work
+        # In calendar order L is triangular: a column is zero in later periods, which kernels skip.
+        if root.size:
             kept = np.sort(order[:rank] - 1)
             root[kept] = lapack.dtrtri(lapack.dpotrf(cross[np.ix_(kept, kept)])[0])[0]
         if arranged.panel.balanced:  # then the kernels need not project them again
@@ -59,7 +64,7 @@ class Factors:
         return root
 
     def _dummies_left(self, cross: Floats, basis: Floats) -> Floats:
-        """Take from D'D, in place, what these columns of the units' bases explain."""
+        """Turns D'D into D'MD in place, where M projects out these columns of the units' bases."""
         arranged, n_periods = self.arranged, len(cross)
         roots = np.sqrt(np.bincount(arranged.pattern))
         step = max(1, _CELLS // n_periods)

@@ -30,7 +30,7 @@ class Candidates(NamedTuple):
         return Candidates._make(None if part is None else part[kept] for part in parts)
 
     def parted(self, stretches: Integers, at: Floats) -> "Candidates":
-        """With a further candidate for a kink inside each of these stretches."""
+        """Splits these intervals between candidates, with a new candidate for a kink in each."""
         assert self.reach is not None
         return Candidates(
             np.insert(self.values, stretches + 1, at),
@@ -41,7 +41,7 @@ class Candidates(NamedTuple):
         )
 
     def closed(self) -> "Candidates":
-        """A kink may come as near as it likes to a value that was left out, so try that too."""
+        """Adds a candidate just below each stretch that was left out, where a kink may be best."""
         if self.reach is None:
             return self
         ends = np.flatnonzero(~self.joined & (self.reach > self.values))

@@ -122,7 +122,10 @@ def half_steps(
     at: Integers,
     g: Floats,
 ) -> None:
-    """When a row joins the switching columns H, H'MH grows by hg' + gh'."""
+    """For each row, the g such that H'MH grows by hg' + gh' when the row passes above γ.
+
+    H holds the switching columns above the threshold, and h is the row's own values of them.
+    """
     for unit in range(len(start) - 1):
         low, high = start[unit], start[unit + 1]
         order = falling_in_unit[source[unit] : source[unit] + high - low]

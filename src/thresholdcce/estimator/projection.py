@@ -20,7 +20,7 @@ class Projection:
     q: Floats  # orthonormal: the regressors and the held thresholds' columns, free of the factors
     change: Change
     h_falling: Floats  # the swept columns, from the highest z down
-    gram: Floats  # by split, S: what is left of H'H once all the above are removed
+    gram: Floats  # S at each split: H'H, with the factors and q projected out of H
     held: tuple[float, ...] = ()
 
     @property
@@ -89,7 +89,7 @@ def _subtract_time_effects(factors: Factors, h_falling: Floats, gram: Floats) ->
     from thresholdcce.estimator import block_kernel, lanes
 
     arranged, root = factors.arranged, factors.time_root
-    # In a balanced panel the mixtures are free of the factors as they stand.
+    # If all units have the same factors, those are projected out of `root` already.
     basis = factors.basis[:0] if arranged.panel.balanced else factors.basis
     pattern = np.repeat(arranged.pattern.astype(np.uint32), np.diff(arranged.start))
     by_row = (

@@ -21,7 +21,8 @@ from thresholdcce.estimator.singular import (
 from thresholdcce.estimator.slopes import Slopes, slopes
 from thresholdcce.estimator.sweep import Profile, sweep
 
-# Kinks draw nearer to their limit with every pass, so they stop at this share of z's spread.
+# The search for several kinks converges only in the limit. It stops once no kink moves by more
+# than this share of z's standard deviation.
 _KINK_TOLERANCE = 1e-10
 _MOST_PASSES = 2000
 
@@ -129,7 +130,7 @@ class Search:
 
 
 def _leading_failures(ranks: range, fits: Callable[[int], bool]) -> int:
-    """Such candidates come in long runs, so the steps double until one fits, and then halve."""
+    """How many of these in a row cannot be fitted. Runs are long, so their end is bisected for."""
     reach = 1
     while reach < len(ranks) and not fits(ranks[reach - 1]):
         reach *= 2

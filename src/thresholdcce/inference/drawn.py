@@ -23,7 +23,7 @@ class Drawn:
 
     @property
     def deciding(self) -> str:
-        """The kind of draw with the largest p-value, and among those the heaviest tail."""
+        """The kind of draw with the largest p-value; on a tie, with the largest 95% quantile."""
         pvalues = self.pvalues
         return max(pvalues, key=lambda kind: (pvalues[kind], np.quantile(self.draws[kind], 0.95)))
 

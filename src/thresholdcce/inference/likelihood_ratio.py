@@ -62,7 +62,7 @@ def confidence_set(fit: Solution, which: int, cutoff: Floats | float) -> list[tu
 
 
 def entangled(fit: Solution, cutoffs: Sequence[Floats | float]) -> list[range]:
-    """Runs of thresholds in which one could as well lie on the other side of a neighbour."""
+    """Groups of neighbouring thresholds whose order is open: the set of one passes another."""
     tied = np.zeros(len(cutoffs), dtype=bool)  # to the next
     for which, cutoff in enumerate(cutoffs if len(cutoffs) > 1 else ()):
         curve = fit.curves[which]

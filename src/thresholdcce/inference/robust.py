@@ -24,10 +24,12 @@ from thresholdcce.inference.one_more import OneMore
 from thresholdcce.inference.threads import in_order
 from thresholdcce.inference.wild import Null, Wild
 
-ANCHORS = 25  # candidates at which a set's cutoff is drawn, besides the estimate
-REFITS = 6  # thresholds at which the slopes are fitted, besides the estimate
-REFIT_LEVEL = 0.8  # of the set that they are spread through
-ENTANGLED_LEVEL = 0.95  # and of a further one, the bootstrap's, if thresholds cannot be told apart
+ANCHORS = 25  # besides the estimate, the candidates at which the bootstrap finds LR's cutoff
+# A slope's interval allows for the error in the threshold: it is the union of the intervals at the
+# estimate and at REFITS other thresholds, spread through the asymptotic set of level REFIT_LEVEL.
+REFITS, REFIT_LEVEL = 6, 0.8
+# If thresholds cannot be told apart, as many more come from the bootstrap set of this level.
+ENTANGLED_LEVEL = 0.95
 
 
 class Estimate(NamedTuple):
@@ -37,7 +39,7 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True)
 class Cutoffs:
-    """LR at some candidates, in draws from the fit at that candidate."""
+    """The bootstrap distribution of LR at some candidates, each taken as the true threshold."""
 
     ranks: Integers
     draws: Floats  # candidate x kind of weights x draw
@@ -45,7 +47,7 @@ class Cutoffs:
     kink: bool
 
     def at(self, level: float) -> Floats:
-        """For every candidate."""
+        """The critical value for every candidate, interpolated between those that were drawn."""
         least = critical_value(level, self.kink)
         # The (B + 1)·level-th draw, so that a set agrees with the p-values of the same draws.
         quantiles = np.quantile(self.draws, level, axis=2, method="weibull").max(axis=1)
@@ -53,7 +55,7 @@ class Cutoffs:
 
 
 def threshold_test(search: Search, n_thresholds: int, wild: Wild) -> Drawn | None:
-    """Against one more; None if there is no room for it."""
+    """Tests this many thresholds against one more. None if no further one fits between them."""
     test = OneMore(search, n_thresholds)
     if test.curve.best is None:
         return None

@@ -30,7 +30,7 @@ def kinds_of_weights(panel: Panel) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Null:
-    """The model that draws are made from, as the parts of an outcome that a search sees."""
+    """The null model: a draw is its fitted values plus weighted errors, both free of factors."""
 
     fitted: Floats
     errors: dict[str, Floats]  # by kind of weights
@@ -38,7 +38,7 @@ class Null:
 
     @classmethod
     def linear(cls, residual: Floats) -> "Null":
-        """No further threshold. F does not depend on the errors' scale, so they keep it."""
+        """With no further threshold. F does not depend on the errors' scale, so none is applied."""
         return cls(np.zeros_like(residual), dict.fromkeys((UNIT, PERIOD), residual))
 
 
@@ -97,8 +97,9 @@ class Wild:
     ) -> dict[str, Floats]:
         """What each kind of weights multiplies, in the sweep's model with this further threshold.
 
-        Period weights move part of the errors into the span of the model, and a scale makes up for
-        it. Weights are uncorrelated, so the draws' mean SSR is a sum with one period on at a time.
+        With period weights, the factors absorb part of the weighted errors, so these are scaled up
+        until the draws' expected SSR is the sample's. Weights are uncorrelated, so that expectation
+        is a sum over periods: the SSR when only that period's weight is 1, and all others are 0.
         """
         if PERIOD not in self.kinds:
             return {UNIT: residual}
