@@ -2,6 +2,7 @@
 # make DATASET=paper    build one, and fail if its data cannot be had
 # make CONFIG=my.yaml   use your own settings (also CORES=2)
 # make test             lint, check types and run the tests
+# make docs             the manual and the reference as a site, in build/docs
 # make test-slurm       the tests that need Slurm; WITH_SLURM names a command that starts one
 # make simulate         the Monte Carlo study, quickly; FULL=1 for its full size
 # make bench            the benchmark of docs/speed.md
@@ -17,7 +18,7 @@ VENV_PYTHON := .venv/bin/python
 INSTALL := $(VENV_PYTHON) -m pip install --quiet --constraint constraints.txt --editable
 OPTIONS = $(if $(CONFIG),--config "$$CONFIG") $(if $(CORES),--cores "$$CORES")
 
-.PHONY: all test test-slurm simulate bench clean
+.PHONY: all test docs test-slurm simulate bench clean
 
 all: .venv/installed
 	@$(VENV_PYTHON) -m thresholdcce run $(if $(DATASET),"$$DATASET") $(OPTIONS)
@@ -28,6 +29,11 @@ test: .venv/installed-test
 	$(VENV_PYTHON) -m mypy
 	$(VENV_PYTHON) -c "from importlinter.cli import lint_imports_command as lint; lint()" --no-logo
 	$(VENV_PYTHON) -m pytest --numprocesses auto --dist loadfile
+
+# Strictly: a broken link or a malformed docstring fails it.
+docs: .venv/installed-docs
+	$(VENV_PYTHON) -m sphinx --quiet --fail-on-warning --fresh-env docs build/docs
+	@echo "Open build/docs/index.html"
 
 test-slurm: .venv/installed-test .venv/installed-slurm
 	$(WITH_SLURM) $(VENV_PYTHON) -m pytest tests/slurm

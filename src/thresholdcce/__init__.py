@@ -6,14 +6,26 @@ from typing import TYPE_CHECKING
 from thresholdcce.errors import InputError, ThresholdWarning
 
 if TYPE_CHECKING:
+    from thresholdcce.diagnostics.dependence import Dependence
+    from thresholdcce.diagnostics.rank import RankCondition
     from thresholdcce.model.model import ThresholdCCE
+    from thresholdcce.render.table import Table
     from thresholdcce.results.compare import compare
+    from thresholdcce.results.diagnostics import Diagnostics
     from thresholdcce.results.least_squares import ThresholdResults
     from thresholdcce.results.robust import RobustResults
+    from thresholdcce.results.tests import BootstrapTest, FixedDesignTest, HypothesisTest
 
 __all__ = [
+    "BootstrapTest",
+    "Dependence",
+    "Diagnostics",
+    "FixedDesignTest",
+    "HypothesisTest",
     "InputError",
+    "RankCondition",
     "RobustResults",
+    "Table",
     "ThresholdCCE",
     "ThresholdResults",
     "ThresholdWarning",
@@ -27,6 +39,11 @@ _HOMES = {
     "ThresholdResults": "results.least_squares",
     "RobustResults": "results.robust",
     "compare": "results.compare",
+    **dict.fromkeys(["HypothesisTest", "BootstrapTest", "FixedDesignTest"], "results.tests"),
+    "Diagnostics": "results.diagnostics",
+    "Dependence": "diagnostics.dependence",
+    "RankCondition": "diagnostics.rank",
+    "Table": "render.table",
 }
 
 

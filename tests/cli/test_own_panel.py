@@ -10,10 +10,10 @@ from browser import assert_page_is_sound, compile_latex
 from click.testing import CliRunner
 from panels import make_panel, model
 
+from thresholdcce.analysis.recipe import Recipe
 from thresholdcce.cli.main import main
 from thresholdcce.records.files import read
 from thresholdcce.records.panel import PanelResults
-from thresholdcce.analysis.recipe import Recipe
 
 pytestmark = pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
 

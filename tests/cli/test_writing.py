@@ -14,10 +14,10 @@ import pytest
 from click.testing import CliRunner
 from panels import make_panel
 
+from thresholdcce.analysis.recipe import Recipe
 from thresholdcce.cli import groups
 from thresholdcce.cli.main import main
 from thresholdcce.report.fit import page as fitpage
-from thresholdcce.analysis.recipe import Recipe
 
 FIT = "fit p.csv --y y --switching a --threshold z --unit firm --time year --draws 0 --at 0.2"
 

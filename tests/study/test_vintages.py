@@ -16,8 +16,8 @@ from thresholdcce.sources.paper import read_paper
 from thresholdcce.sources.worldbank.saved_files import read_files
 from thresholdcce.storage import write_json
 from thresholdcce.study import samples
-from thresholdcce.study.groups import fit_model
 from thresholdcce.study.config.settings import load_config
+from thresholdcce.study.groups import fit_model
 
 DEFAULTS = load_config({})
 FRAME = make_panel(units=40, periods=20, effect=0).rename(columns={"firm": "country"})
@@ -47,7 +47,10 @@ def store(folder, obtained, groups, kind="files", **changes):
     for group, members in groups.items():
         rows, account = samples.split(panel, set(members), config["missing"])
         fit = fit_model(rows, config["model"] | {"grid": "exact"})._record()
-        parts = {"sample": Account(**account, classification=None), "fit": Checked.of(fit, robustness=Robustness())}
+        parts = {
+            "sample": Account(**account, classification=None),
+            "fit": Checked.of(fit, robustness=Robustness()),
+        }
         for name, part in parts.items():
             inputs.append(folder / "groups" / group / f"{name}.json")
             write(inputs[-1], part)

@@ -26,16 +26,46 @@ class Pesaran:
 
 @dataclass(frozen=True)
 class Dependence:
-    """`remains` is the verdict. The CD statistics reject even correct models too often for that."""
+    """Cross-section dependence of the residuals.
 
-    share: float  # of the residuals' variance that is common to the units
+    `remains` is the verdict. The CD statistics reject even correct models too often for that.
+
+    Attributes
+    ----------
+    share : float
+        The first principal component's share of the residuals' variance.
+    share_by_chance : float
+        Its mean when the units are made independent.
+    remains : bool or None
+        Whether the share is over twice that. None if the panel is too short to tell.
+    cd : float
+        Pesaran's CD statistic.
+    corr : float
+        The mean correlation over pairs of units.
+    cdw : float
+        Juodis and Reese's CD with random signs, summed over draws of the signs.
+    cdw_std : float
+        Its standard deviation over single draws.
+    cdw_share_rejecting : float
+        The share of single draws that reject at 5%.
+    cdw_draws : int
+        The number of those draws.
+    cdw_plus : float
+        CDw plus the sum of the large correlations.
+    cd_star : float or None
+        Pesaran and Xie's bias-corrected CD. None if the panel has gaps.
+    p_values : dict
+        Two-sided, by the name of the statistic.
+    """
+
+    share: float
     share_by_chance: float
     remains: bool | None
     cd: float
     corr: float
     cdw: float
-    cdw_std: float  # over single draws of the signs
-    cdw_share_rejecting: float  # of single draws, at 5%
+    cdw_std: float
+    cdw_share_rejecting: float
     cdw_draws: int
     cdw_plus: float
     cd_star: float | None

@@ -12,12 +12,33 @@ MOST_FACTORS = 7
 
 @dataclass(frozen=True)
 class RankCondition:
+    """Whether the averages span as many dimensions as there are factors.
+
+    This is the classifier of De Vos and others, with Robin and Smith's test of the rank and Ahn
+    and Horenstein's count of the factors.
+
+    Attributes
+    ----------
+    passes : bool
+        Whether `rank` is at least `n_factors`.
+    rank : int
+        The estimated rank of the averages.
+    n_factors : int
+        The estimated number of factors.
+    statistics : list of float
+        Of the tests that the rank is 0, 1, ...
+    p_values : list of float
+        Of the same tests.
+    growth_ratios : list of float
+        For 0, 1, ... factors. The highest gives `n_factors`.
+    """
+
     passes: bool
     rank: int
     n_factors: int
-    statistics: list[float]  # of the tests that the rank is 0, 1, ...
+    statistics: list[float]
     p_values: list[float]
-    growth_ratios: list[float]  # for 0, 1, ... factors
+    growth_ratios: list[float]
 
 
 def classify(

@@ -30,24 +30,66 @@ Kind = TypeVar("Kind", bound=Results)
 
 
 class ThresholdCCE:
-    """Panel threshold regression with common factors (Ditzen, Karavias and Westerlund).
+    """A panel threshold regression with common factors.
+
+    Some slopes change where a threshold variable exceeds an unknown value. Unobserved factors,
+    on which each unit has its own loadings, are removed by cross-section averages (common
+    correlated effects, CCE).
 
     Parameters
     ----------
-    frame : one row for each unit and period, in any order. Rows with missing values are dropped
-        and counted.
-    y : the outcome.
-    switching : regressors whose slope changes where the threshold variable exceeds the threshold.
-    controls : regressors with one slope.
-    threshold : the threshold variable. It need not be a regressor.
-    unit, time : columns or index levels; by default, the two levels of the index.
-    known : observed factors, on which each unit has its own loadings: "constant", "trend", or
-        columns that are the same for all units.
-    averages : columns whose cross-section averages stand in for the unobserved factors. By
-        default all regressors; `[]` gives Hansen's (1999) fixed-effects estimator.
-    regime_intercept : let the level of y shift at the threshold, as "const:above".
-    time_effects : add a dummy for each period. They are not reported.
-    kink : bend the slope of the threshold variable without a jump. It must be all that switches.
+    frame : pandas.DataFrame
+        One row for each unit and period, in any order. Rows with missing values are dropped and
+        counted.
+    y : str
+        The outcome.
+    switching : list of str
+        Regressors whose slopes change at the threshold.
+    controls : list of str
+        Regressors with one slope.
+    threshold : str
+        The threshold variable. It need not be a regressor.
+    unit, time : str, optional
+        Columns or index levels. By default, the two levels of the index.
+    known : list of str
+        Observed factors, on which each unit has its own loadings: "constant", "trend", or columns
+        that are the same for all units.
+    averages : list of str, optional
+        Columns whose cross-section averages stand in for the unobserved factors. By default all
+        regressors; ``[]`` gives Hansen's fixed-effects estimator.
+    regime_intercept : bool
+        Let the level of the outcome shift at the threshold, as "const:above".
+    time_effects : bool
+        Add a dummy for each period. They are not reported.
+    kink : bool
+        Bend the slope of the threshold variable without a jump. It must be all that switches.
+
+    Raises
+    ------
+    InputError
+        If the data or the settings cannot be used.
+
+    References
+    ----------
+    Ditzen, J., Karavias, Y. and Westerlund, J. Threshold regression for fixed-T panel data
+    with interactive fixed effects. Oxford Bulletin of Economics and Statistics,
+    doi 10.1111/obes.70102.
+
+    Hansen, B. E. (1999). Threshold effects in non-dynamic panels: estimation, testing, and
+    inference. Journal of Econometrics 93, 345-368.
+
+    Examples
+    --------
+    Investment responds more to cash flow once debt exceeds 0.5. The other examples of this
+    reference go on from here.
+
+    >>> import numpy as np, pandas as pd
+    >>> from thresholdcce import ThresholdCCE
+    >>> rng = np.random.default_rng(1)
+    >>> index = pd.MultiIndex.from_product([range(100), range(2005, 2020)], names=["firm", "year"])
+    >>> firms = pd.DataFrame(rng.normal(0.5, 1, (1500, 3)), index, ["invest", "cash", "debt"])
+    >>> firms["invest"] += firms["cash"] * np.where(firms["debt"] > 0.5, 1.0, 0.2)
+    >>> model = ThresholdCCE(firms, "invest", ["cash"], ["debt"], threshold="debt")
     """
 
     def __init__(
@@ -94,11 +136,32 @@ class ThresholdCCE:
         time_effects: bool = False,
         kink: bool = False,
     ) -> "ThresholdCCE":
-        """Build a model from `"y ~ switching | controls"`.
+        """Build a model from ``"y ~ switching | controls"``.
 
-        Terms may use `log`, `exp`, `sqrt`, `I(...)`, `C(...)`, `a:b`, and `lag`, `lead` and
-        `diff`, which stay within a unit and are missing across a gap. So may `threshold`,
-        `known` and `averages`. A formula is run as Python code: pass only text that you trust.
+        Terms may use ``log``, ``exp``, ``sqrt``, ``I(...)``, ``C(...)``, ``a:b``, and ``lag``,
+        ``lead`` and ``diff``, which stay within a unit and are missing across a gap. So may the
+        names in the other arguments. A formula is run as Python code: pass only text that you
+        trust.
+
+        Parameters
+        ----------
+        formula : str
+            The outcome, the regressors whose slopes change, and after a bar the controls.
+        data : pandas.DataFrame
+            One row for each unit and period.
+        threshold, unit, time, known, averages, regime_intercept, time_effects, kink
+            As for `ThresholdCCE`.
+
+        Returns
+        -------
+        ThresholdCCE
+            The model, not yet fitted.
+
+        Examples
+        --------
+        >>> lagged = ThresholdCCE.from_formula("invest ~ cash | lag(debt)", firms, threshold="debt")
+        >>> lagged.fit().nobs
+        1400
         """
         return cls._of_formula(
             IndexedFrame(data, unit, time),
@@ -112,7 +175,27 @@ class ThresholdCCE:
         )
 
     def replace(self, **settings: Any) -> "ThresholdCCE":
-        """A copy with other settings, on the same data."""
+        """A copy with other settings, on the same data.
+
+        Unless `averages` was given, the averages follow the new regressors. A model that was built
+        from a formula takes terms such as ``lag(x)``.
+
+        Parameters
+        ----------
+        **settings
+            Any argument of `ThresholdCCE` but the data, `unit` and `time`.
+
+        Returns
+        -------
+        ThresholdCCE
+            The model that the constructor would give with those settings.
+
+        Examples
+        --------
+        >>> bent = model.replace(kink=True, switching=["debt"], controls=["cash"])
+        >>> list(bent.fit().params.index)
+        ['debt', 'cash', 'debt:above']
+        """
         data, asked = self._sample.data.branch(), self._sample.asked
         if self._has_formula:
             from thresholdcce.formula.terms import computed
@@ -152,12 +235,33 @@ class ThresholdCCE:
 
         Parameters
         ----------
-        grid : "exact" tries every observed value, 400 tries 400 equally spaced points, and
-            "q100" tries the quantiles 1/100, 2/100, ...
-        trim : candidates lie between this quantile of the threshold variable and its mirror. At
-            least this share of the rows lies between two thresholds.
-        threshold : skip the search, and fit the slopes at this value, or at these.
-        n_thresholds : 1, 2 or 3.
+        grid : str or int
+            "exact" tries every observed value, 400 tries 400 equally spaced points, and "q100"
+            tries the quantiles 1/100, 2/100, ...
+        trim : float
+            Candidates lie between this quantile of the threshold variable and its mirror. At least
+            this share of the rows lies between two thresholds.
+        threshold : float or list of float, optional
+            Skip the search, and fit the slopes at this value, or at these.
+        n_thresholds : int
+            1, 2 or 3.
+
+        Returns
+        -------
+        ThresholdResults
+            With standard errors clustered by unit, and the asymptotic confidence set.
+
+        References
+        ----------
+        Ditzen, J., Karavias, Y. and Westerlund, J. Threshold regression for fixed-T panel data
+        with interactive fixed effects. Oxford Bulletin of Economics and Statistics,
+        doi 10.1111/obes.70102.
+
+        Examples
+        --------
+        >>> res = model.fit()
+        >>> round(res.threshold, 1), res.params.round(1)["cash:above"].item()
+        (0.5, 0.8)
         """
         candidates = Grid.parse(grid, trim)
         if n_thresholds == "auto":
@@ -181,16 +285,44 @@ class ThresholdCCE:
     ) -> RobustResults:
         """Exact search, with tests and intervals from a wild bootstrap and the jackknife.
 
-        They allow for unequal variances, serial correlation, and shocks that units share.
+        They allow for unequal variances, serial correlation, and shocks that units share. This is
+        the analysis to report. It is this package's own, and rests on simulation.
 
         Parameters
         ----------
-        trim : as in `fit`.
-        n_thresholds : 1, 2 or 3, or "auto" to add thresholds while the test rejects at 5%.
-        time_effects : overrides the model's own setting.
-        draws, seed : of the bootstrap.
-        n_jobs : threads, or -1 for all cores. It never changes the numbers.
-        progress : show a bar during a long run on a terminal.
+        trim : float
+            As in `fit`.
+        n_thresholds : int or "auto"
+            1, 2 or 3, or "auto" to add thresholds while the tests reject at 5%.
+        time_effects : bool
+            Overrides the model's own setting.
+        draws : int
+            The number of bootstrap draws.
+        seed : int, numpy.random.Generator or None
+            Of the draws. None gives new ones in every call.
+        n_jobs : int
+            Threads, or -1 for all cores. It never changes the numbers.
+        progress : bool
+            Show a bar on a terminal, during a long run.
+
+        Returns
+        -------
+        RobustResults
+            With its tests of the number of thresholds.
+
+        References
+        ----------
+        Hansen, B. E. (1999). Threshold effects in non-dynamic panels: estimation, testing, and
+        inference. Journal of Econometrics 93, 345-368.
+
+        Webb, M. D. (2023). Reworking wild bootstrap-based inference for clustered errors. Canadian
+        Journal of Economics 56, 839-858.
+
+        Examples
+        --------
+        >>> robust = model.fit_robust(draws=199)
+        >>> robust.tests[0].pval
+        0.005
         """
         grid, bootstrap = Grid.parse("exact", trim), Bootstrap.of(draws, seed, n_jobs, progress)
         effects = switch("time_effects", time_effects)

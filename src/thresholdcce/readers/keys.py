@@ -119,7 +119,7 @@ def _names(
     return _spelt_alike(names, position, table)
 
 
-def _spelt_alike(names: pd.Series, position: int, table: Table) -> pd.Series:
+def _spelt_alike(names: pd.Series, position: int, table: RawTable) -> pd.Series:
     """Word processors curl the apostrophe of Côte d'Ivoire, in the rows that were typed there."""
     plain = names.str.replace("[‘’ʼ]", "'", regex=True).str.replace("[“”]", '"', regex=True)
     plain = plain.str.replace("[‐‑–—]", "-", regex=True)

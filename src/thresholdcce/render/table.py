@@ -9,9 +9,39 @@ from thresholdcce.render.latex import latex_table
 
 
 class Table(TextGrid):
-    """A table that prints as text, and shows as HTML in a notebook."""
+    """A table that prints as text, and shows as HTML in a notebook.
+
+    Attributes
+    ----------
+    title : str
+        Its caption.
+    header : list of str
+        The heads of the columns.
+    rows : list of list of str
+        A row of one cell is a heading, and a row of none is a gap.
+    notes : list of str
+        The paragraphs below it.
+    facts : list of (str, str)
+        Names and values that stand above it.
+    text_columns : int
+        How many columns hold text, and are aligned left.
+    label : str
+        The key by which LaTeX refers to it.
+    """
 
     def as_text(self, notes: bool = True) -> str:
+        """The table for a terminal.
+
+        Parameters
+        ----------
+        notes : bool
+            Whether to print the notes.
+
+        Returns
+        -------
+        str
+            Plain text in columns.
+        """
         header, *rows = [[*map(terminal_text, row)] for row in (self.header, *self.rows)]
         full = [header, *(row for row in rows if len(row) > 1)]
         widths = [max(len(row[column]) for row in full) for column in range(len(header))]
@@ -47,6 +77,14 @@ class Table(TextGrid):
         )
 
     def as_markdown(self) -> str:
+        """The table as Markdown.
+
+        Returns
+        -------
+        str
+            A pipe table, with its title and notes.
+        """
+
         def line(row: list[str]) -> str:
             cells = (
                 [f"**{markdown_text(row[0])}**"] if len(row) == 1 else [*map(markdown_text, row)]
@@ -67,6 +105,14 @@ class Table(TextGrid):
         return "\n\n".join(filter(None, blocks)) + "\n"
 
     def as_html(self) -> str:
+        """The table as HTML.
+
+        Returns
+        -------
+        str
+            A fragment with no style of its own.
+        """
+
         def cell(tag: str, column: int, text: str, scope: str = "") -> str:
             align = "left" if column < self.text_columns else "right"
             return f'<{tag}{scope} class="{align}">{html_cell(text)}</{tag}>'
@@ -93,7 +139,13 @@ class Table(TextGrid):
         return "\n".join([*lines, f"</tbody></table></div>{notes}</div>"])
 
     def as_latex(self) -> str:
-        """A float that needs only the booktabs package."""
+        """The table as LaTeX.
+
+        Returns
+        -------
+        str
+            A float that needs only the booktabs package.
+        """
         return latex_table(self)
 
     def __call__(self) -> "Table":

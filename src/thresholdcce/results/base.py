@@ -37,7 +37,7 @@ Seed = int | np.random.Generator | None
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results(ABC):
-    """Immutable: every table that it hands out is a copy."""
+    """What every fit reports. It is immutable: each table that it hands out is a copy."""
 
     _sample: Sample
     _fit: Solution
@@ -45,57 +45,85 @@ class Results(ABC):
 
     @property
     def thresholds(self) -> tuple[float, ...]:
-        """Rising. A regime begins where the threshold variable exceeds its threshold."""
+        """The thresholds, rising. A regime begins just above its threshold."""
         return self._fit.thresholds
 
     @property
     def threshold(self) -> float:
+        """The threshold of a fit that has one. For several, use `thresholds`."""
         self._require_one("threshold", "thresholds")
         return self.thresholds[0]
 
     @property
     def nobs(self) -> int:
+        """The number of rows that were used."""
         return self._fit.panel.nobs
 
     @property
     def n_units(self) -> int:
+        """The number of units that were used."""
         return self._fit.panel.n_units
 
     @property
     def regime_nobs(self) -> pd.Series:
-        """By "below" and "above"; with several thresholds, by regime 0, 1, ..."""
+        """The rows in each regime: "below" and "above", or with several thresholds 0, 1, ..."""
         index = ["below", "above"] if len(self.thresholds) == 1 else None
         return pd.Series(self._fit.regime_nobs, index=index, name="nobs")
 
     @property
     def params(self) -> pd.Series:
-        """The lowest regime's slopes, then each `NAME:above`: a change in slope at a threshold."""
+        """The lowest regime's slopes, then each ``NAME:above``: the change at a threshold."""
         return self._by_name(self._fit.params, "parameter")
 
     @property
     def cov(self) -> pd.DataFrame:
+        """The covariance matrix of `params`."""
         return pd.DataFrame(self._fit.cov, index=self._names, columns=self._names, copy=True)
 
     @property
     def std_errors(self) -> pd.Series:
+        """The standard errors of `params`."""
         return self._by_name(np.sqrt(np.diag(self._fit.cov)), "std_error")
 
     @property
     def tstats(self) -> pd.Series:
+        """Each of `params` over its standard error."""
         return (self.params / self.std_errors).rename("tstat")
 
     @property
     def pvalues(self) -> pd.Series:
-        """Two-sided: the least α at which the 1 - α interval leaves out zero."""
+        """For each of `params`, two-sided: the least α at which `conf_int` leaves out zero."""
         return self._by_name(self._pvalues(np.eye(len(self._names))), "pvalue")
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """Confidence intervals of `params`.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each coefficient, with the columns "lower" and "upper".
+
+        Examples
+        --------
+        >>> low, high = res.conf_int(0.99).loc["cash:above"]
+        >>> low < 0.8 < high
+        True
+        """
         ends = self._intervals(np.eye(len(self._names)), confidence_level("level", level))
         return pd.DataFrame(ends.T, index=self._names, columns=["lower", "upper"])
 
     @property
     def regime_slopes(self) -> pd.DataFrame:
-        """Each switching regressor's whole slope in each regime. The lowest regime is 0."""
+        """Each switching regressor's whole slope in each regime.
+
+        The rows are (regressor, regime), with 0 for the lowest regime. The columns are "slope",
+        "std_error" and "nobs".
+        """
         return self._regime_table()[["slope", "std_error", "nobs"]]
 
     @property
@@ -108,24 +136,40 @@ class Results(ABC):
 
     @property
     def resids(self) -> pd.Series:
-        """Free of the factors, for the rows used, on the index and in the order of the data."""
+        """The residuals, free of the factors. They have the index of the rows that were used."""
         order = np.argsort(self._sample.rows)
         index = self._sample.data.frame.index[self._sample.rows[order]]
         return pd.Series(self._fit.resids[order], index=index, name="residual")
 
     @property
     def resid_ss(self) -> float:
+        """The sum of the squares of `resids`."""
         return float(self._fit.resids @ self._fit.resids)
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """Each reason to distrust this fit, as a sentence."""
         return self._cautions
 
     def diagnostics(self, seed: Seed = 1, *, projection: ArrayLike | None = None) -> "Diagnostics":
-        """Cross-section dependence of the residuals, and the rank condition.
+        """Check whether the averages capture the common factors.
 
-        `projection` is a matrix with one column per period that shrinks the time dimension for
-        the rank test; by default there is none.
+        Parameters
+        ----------
+        seed : int, numpy.random.Generator or None
+            Of the random signs and shifts in the tests of dependence.
+        projection : array_like, optional
+            A matrix with a column for each period, which shrinks time for the rank test.
+
+        Returns
+        -------
+        Diagnostics
+            The dependence of the residuals, and the rank condition. It prints as a table.
+
+        Examples
+        --------
+        >>> res.diagnostics().dependence.remains
+        False
         """
         from thresholdcce.results.diagnostics import diagnose
 
@@ -133,7 +177,7 @@ class Results(ABC):
 
     @property
     def summary(self) -> Table:
-        """For `print` and notebooks. It also has `as_latex()`, `as_markdown()` and `as_html()`."""
+        """The estimates as a `Table`, to print, to show in a notebook, or to export."""
         return summary_table(self._record())
 
     def to_latex(
@@ -145,7 +189,18 @@ class Results(ABC):
         caption: str | None = None,
         label: str | None = None,
     ) -> str:
-        """A booktabs table with one column. `tests` is a test or a list; see `compare`."""
+        """The fit as a LaTeX table with one column.
+
+        Parameters
+        ----------
+        tests, labels, digits, caption, label
+            As for `compare`.
+
+        Returns
+        -------
+        str
+            A float that needs only the booktabs package.
+        """
         from thresholdcce.results.compare import journal_table
 
         record = self._record()
@@ -157,7 +212,24 @@ class Results(ABC):
     def plot(
         self, level: float = 0.95, *, scaled: bool = False, which: int = 0, ax: "Axes | None" = None
     ) -> "Axes":
-        """Draw the LR curve of one threshold, with its cutoff and the confidence set."""
+        """Draw the LR curve of a threshold, with its cutoff and the confidence set.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        scaled : bool
+            As in `ThresholdResults.confidence_set`, and only for the paper's method.
+        which : int
+            With several thresholds, which one, from 0 for the lowest. The others are held fixed.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Its `figure` can be saved.
+        """
         from thresholdcce.render.figures import draw_likelihood_ratio
 
         which = self._searched(which, "an LR curve")
@@ -166,7 +238,18 @@ class Results(ABC):
         return ax
 
     def plot_regimes(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the outcome against the threshold variable, net of factors and controls."""
+        """Draw the outcome against the threshold variable, net of factors and controls.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Its `figure` can be saved.
+        """
         from thresholdcce.render.figures import draw_regimes
 
         draw_regimes(ax := ax or _new_axes(), self._record(figures=True))

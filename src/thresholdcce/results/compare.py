@@ -27,16 +27,34 @@ def compare(
     caption: str | None = None,
     label: str | None = None,
 ) -> Table:
-    """A table with one column per fit. Pass a dict to name the columns.
+    """A table for a paper, with a column for each fit.
 
     Parameters
     ----------
-    tests : a test or a list of tests for each column that has any, by its name or in the order
-        of the columns. A robust analysis brings its own tests of the number of thresholds.
-    labels : text in place of a variable's name, also inside terms such as `lag(x)`.
-    digits : decimals of slopes and statistics. A regressor whose errors they would hide is shown
-        in a power of ten. Thresholds keep the digits that give the same split.
-    caption, label : the title, and the key for LaTeX's `\\ref`.
+    results : dict or list
+        The fits. A dict's keys name the columns.
+    tests : dict or list, optional
+        A test or a list of tests for each column that has any, by its name or in the order of the
+        columns. A robust analysis brings its own tests of the number of thresholds.
+    labels : dict, optional
+        Text in place of a variable's name, also inside terms such as ``lag(x)``.
+    digits : int
+        Decimals of slopes and statistics. A regressor whose errors they would hide is shown in a
+        power of ten. Thresholds keep the digits that give the same split.
+    caption, label : str, optional
+        The title, and the key by which LaTeX refers to the table.
+
+    Returns
+    -------
+    Table
+        To print, or to export.
+
+    Examples
+    --------
+    >>> from thresholdcce import compare
+    >>> table = compare({"Plain": res, "Robust": robust}, labels={"cash": "Cash flow"})
+    >>> "Cash flow" in table.as_latex()
+    True
     """
     if not isinstance(results, Mapping):
         listed = [results] if isinstance(results, Results) else results

@@ -16,11 +16,23 @@ from thresholdcce.render.diagnostics import diagnostics_table
 
 @dataclass(frozen=True, repr=False)
 class Diagnostics:
-    """An entry is None where it does not apply, such as the rank condition without averages."""
+    """Whether the averages capture the common factors. It prints as a table.
+
+    An entry is None where it does not apply, such as the rank condition without averages.
+
+    Attributes
+    ----------
+    dependence : Dependence or None
+        How much of the residuals is still common to the units.
+    rank_constant : RankCondition or None
+        The rank condition, with only the constant removed from the averaged series.
+    rank_known : RankCondition or None
+        The same with all known factors removed, which is what the paper assumes.
+    """
 
     dependence: Dependence | None
-    rank_constant: RankCondition | None  # with only the constant removed
-    rank_known: RankCondition | None  # with all known factors removed
+    rank_constant: RankCondition | None
+    rank_known: RankCondition | None
 
     def __repr__(self) -> str:
         return diagnostics_table({"": self._record()}).as_text()

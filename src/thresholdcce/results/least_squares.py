@@ -34,31 +34,93 @@ from thresholdcce.results.threshold_count import powerless, wild_test
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ThresholdResults(Results):
-    """`cov` is clustered by unit, with no degrees-of-freedom correction. P-values are normal."""
+    """A model fitted by the paper's method, as `ThresholdCCE.fit` returns it.
+
+    The covariance is clustered by unit, with no degrees-of-freedom correction, and takes a jump's
+    threshold as known. P-values and intervals are from the normal distribution.
+
+    References
+    ----------
+    Ditzen, J., Karavias, Y. and Westerlund, J. Threshold regression for fixed-T panel data
+    with interactive fixed effects. Oxford Bulletin of Economics and Statistics,
+    doi 10.1111/obes.70102.
+    """
 
     _ENTANGLED = "Sets and intervals that hold the others fixed then cover far too rarely."
 
     def confidence_set(
         self, level: float = 0.95, *, scaled: bool = False, which: int = 0
     ) -> list[tuple[float, float]]:
-        """The thresholds that the LR test does not reject, as (low, high) pieces.
+        """The thresholds that the likelihood-ratio (LR) test does not reject.
 
-        With exact search for a jump, `high` is the first observed value that lies outside.
-        `scaled` allows for an error variance that differs near the threshold. `which` picks one
-        of several thresholds, from 0 for the lowest; the others are held fixed.
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        scaled : bool
+            Allow for an error variance that differs near the threshold.
+        which : int
+            With several thresholds, which one, from 0 for the lowest. The others are held fixed.
+
+        Returns
+        -------
+        list of (float, float)
+            The pieces of the set, rising. With exact search for a jump, a piece's upper end is the
+            first observed value that lies outside it.
+
+        References
+        ----------
+        Hansen, B. E. (2000). Sample splitting and threshold estimation. Econometrica 68, 575-603.
+
+        Hansen, B. E. (2017). Regression kink with an unknown threshold. Journal of Business and
+        Economic Statistics 35, 228-240.
+
+        Examples
+        --------
+        >>> any(low <= 0.5 < high for low, high in res.confidence_set(0.99))
+        True
         """
         which = self._searched(which, "a confidence set")
         return self._set(level, which, self._scale(scaled, which))
 
     def lr_profile(self, *, scaled: bool = False, which: int = 0) -> pd.Series:
-        """The LR statistic of each candidate; NaN where the design is singular."""
+        """The LR statistic of each candidate threshold.
+
+        Parameters
+        ----------
+        scaled : bool
+            Allow for an error variance that differs near the threshold.
+        which : int
+            With several thresholds, which one, from 0 for the lowest. The others are held fixed.
+
+        Returns
+        -------
+        pandas.Series
+            By candidate; NaN where the design is singular.
+        """
         which = self._searched(which, "an LR statistic")
         return self._profile(which, self._scale(scaled, which))
 
     def lr_test(self, threshold: float, *, scaled: bool = False, which: int = 0) -> HypothesisTest:
-        """Test that the threshold has this value.
+        """Test that the threshold has a given value.
 
-        The statistic is negative if the value fits better than every candidate of the search.
+        Parameters
+        ----------
+        threshold : float
+            Its value under the null hypothesis.
+        scaled : bool
+            Allow for an error variance that differs near the threshold.
+        which : int
+            With several thresholds, which one, from 0 for the lowest. The others are held fixed.
+
+        Returns
+        -------
+        HypothesisTest
+            Its statistic is negative if the value fits better than the estimate.
+
+        References
+        ----------
+        Hansen, B. E. (2000). Sample splitting and threshold estimation. Econometrica 68, 575-603.
         """
         which, fit = self._searched(which, "an LR test"), self._fit
         value = finite_number("threshold", threshold)
@@ -79,9 +141,26 @@ class ThresholdResults(Results):
     def wald_test(
         self, restriction: str | Sequence[str] | ArrayLike, value: ArrayLike | None = None
     ) -> HypothesisTest:
-        """Test restrictions such as `"a + a:above = 0, b = 1"`, or a matrix R in R θ = value.
+        """Test linear restrictions on `params`, against the chi-squared distribution.
 
-        For "no threshold", use `sup_wald_test`: the chi-squared p-value does not hold there.
+        That distribution does not hold for "no threshold"; use `sup_wald_test` there.
+
+        Parameters
+        ----------
+        restriction : str, list of str or array_like
+            Text such as ``"a + a:above = 0, b = 1"``, or the matrix R of R θ = value.
+        value : array_like, optional
+            With a matrix, the right-hand side. By default zeros.
+
+        Returns
+        -------
+        HypothesisTest
+            With its degrees of freedom.
+
+        Examples
+        --------
+        >>> res.wald_test("cash + cash:above = 1, debt = 0").df
+        2
         """
         return restrictions.wald_test(
             self._names, self._fit.params, self._fit.cov, restriction, value
@@ -95,9 +174,37 @@ class ThresholdResults(Results):
         *,
         progress: bool = False,
     ) -> BootstrapTest:
-        """Test for no threshold effect, by resampling units and repeating the whole fit.
+        """The paper's test of no threshold, which resamples units and repeats the whole fit.
 
-        `n_jobs` (-1 for all cores) never changes the numbers. `progress` shows a bar on a terminal.
+        It is for the paper's own model. With time effects, a kink or several thresholds, use
+        `wild_test`.
+
+        Parameters
+        ----------
+        draws : int
+            The number of bootstrap draws.
+        seed : int, numpy.random.Generator or None
+            Of the draws. None gives new ones in every call.
+        n_jobs : int
+            Threads, or -1 for all cores. It never changes the numbers.
+        progress : bool
+            Show a bar on a terminal, during a long run.
+
+        Returns
+        -------
+        BootstrapTest
+            Its statistic is the Wald statistic for no change in slopes, at the estimate.
+
+        References
+        ----------
+        Ditzen, J., Karavias, Y. and Westerlund, J. Threshold regression for fixed-T panel data
+        with interactive fixed effects. Oxford Bulletin of Economics and Statistics,
+        doi 10.1111/obes.70102.
+
+        Examples
+        --------
+        >>> res.sup_wald_test(draws=99).pval
+        0.0
         """
         if beyond := self._beyond_paper:
             raise InputError(
@@ -126,8 +233,27 @@ class ThresholdResults(Results):
     ) -> FixedDesignTest:
         """Test for no threshold by the wild bootstrap, in any model.
 
-        With time effects and exact search, it is `tests[0]` of the robust analysis. Given
+        With time effects and exact search, it is ``tests[0]`` of the robust analysis. Given
         thresholds are tested jointly.
+
+        Parameters
+        ----------
+        draws : int
+            The number of bootstrap draws.
+        seed : int, numpy.random.Generator or None
+            Of the draws. None gives new ones in every call.
+        progress : bool
+            Show a bar on a terminal, during a long run.
+
+        Returns
+        -------
+        FixedDesignTest
+            Its statistic is Hansen's F.
+
+        References
+        ----------
+        Webb, M. D. (2023). Reworking wild bootstrap-based inference for clustered errors. Canadian
+        Journal of Economics 56, 839-858.
         """
         test = wild_test(self._search(), 0, Bootstrap.of(draws, seed, 1, progress))
         if test is None:
@@ -139,9 +265,28 @@ class ThresholdResults(Results):
     def hansen_test(
         self, draws: int = 999, seed: Seed = 1, *, progress: bool = False
     ) -> FixedDesignTest:
-        """Hansen's (1999) F test of this many thresholds against one fewer.
+        """Hansen's F test of this many thresholds against one fewer.
 
         It needs a balanced panel, and its p-value holds only if all errors have one variance.
+
+        Parameters
+        ----------
+        draws : int
+            The number of bootstrap draws.
+        seed : int, numpy.random.Generator or None
+            Of the draws. None gives new ones in every call.
+        progress : bool
+            Show a bar on a terminal, during a long run.
+
+        Returns
+        -------
+        FixedDesignTest
+            Its draws swap the units' residuals.
+
+        References
+        ----------
+        Hansen, B. E. (1999). Threshold effects in non-dynamic panels: estimation, testing, and
+        inference. Journal of Econometrics 93, 345-368.
         """
         self._searched(0, "Hansen's test")
         settings, count = Bootstrap.of(draws, seed, 1, progress), len(self.thresholds)

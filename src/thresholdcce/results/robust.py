@@ -26,12 +26,18 @@ from thresholdcce.wording import counted
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RobustResults(Results):
-    """`cov` and `std_errors` are the jackknife's over units, at the estimated thresholds.
+    """The robust analysis of a model, as `ThresholdCCE.fit_robust` returns it.
 
-    `conf_int` and `pvalues` also allow for the error in those thresholds.
+    `cov` and `std_errors` are the jackknife's over units, at the estimated thresholds. `conf_int`
+    and `pvalues` also allow for the error in those thresholds, so report those.
+
+    Attributes
+    ----------
+    tests : tuple of FixedDesignTest
+        ``tests[m]`` tests m thresholds against m + 1, so ``tests[0]`` asks whether there is any.
     """
 
-    tests: tuple[FixedDesignTest, ...]  # tests[m]: m thresholds against m + 1
+    tests: tuple[FixedDesignTest, ...]
     _cutoffs: tuple[robust.Cutoffs, ...]
     _estimates: tuple[robust.Estimate, ...]  # at the thresholds, and at others nearby
     _bootstrap: Bootstrap
@@ -43,17 +49,57 @@ class RobustResults(Results):
         return (*self._cautions, *self._own_warnings)
 
     def confidence_set(self, level: float = 0.95, *, which: int = 0) -> list[tuple[float, float]]:
-        """The thresholds that LR does not reject at its bootstrap cutoff, as (low, high) pieces."""
+        """The thresholds that the LR test does not reject at its bootstrap cutoff.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        which : int
+            With several thresholds, which one, from 0 for the lowest. The others are held fixed.
+
+        Returns
+        -------
+        list of (float, float)
+            The pieces of the set, rising. With exact search for a jump, a piece's upper end is the
+            first observed value that lies outside it.
+
+        Examples
+        --------
+        >>> any(low <= 0.5 < high for low, high in robust.confidence_set(0.99))
+        True
+        """
         return self._set(level, self._searched(which, "a confidence set"))
 
     def lr_profile(self, *, which: int = 0) -> pd.Series:
-        """The LR statistic of each candidate; NaN where the design is singular."""
+        """The LR statistic of each candidate threshold.
+
+        Parameters
+        ----------
+        which : int
+            With several thresholds, which one, from 0 for the lowest. The others are held fixed.
+
+        Returns
+        -------
+        pandas.Series
+            By candidate; NaN where the design is singular.
+        """
         return self._profile(self._searched(which, "an LR statistic"))
 
     def kink_test(self, *, which: int = 0) -> FixedDesignTest:
-        """Test that a kink in the threshold variable is enough, with other thresholds held fixed.
+        """Test that a kink in the threshold variable is enough.
 
         The alternative is a jump in the level and in the slopes of the switching regressors.
+
+        Parameters
+        ----------
+        which : int
+            With several thresholds, which one, from 0 for the lowest. The others are held fixed.
+
+        Returns
+        -------
+        FixedDesignTest
+            A small p-value says that the data needs a jump.
         """
         which, bootstrap, fit = self._searched(which, "a kink test"), self._bootstrap, self._fit
         search = Search(project(fit.arranged), fit.grid)

@@ -27,6 +27,20 @@ class Origin(NamedTuple):
 
 @dataclass(frozen=True)
 class HypothesisTest:
+    """The outcome of a test. It prints as a few lines.
+
+    Attributes
+    ----------
+    null : str
+        The null hypothesis, in words.
+    stat : float
+        The statistic.
+    pval : float
+        The p-value.
+    df : int or None
+        The degrees of freedom, if the statistic is chi-squared.
+    """
+
     null: str
     stat: float
     pval: float
@@ -46,7 +60,19 @@ class HypothesisTest:
 
 @dataclass(frozen=True, kw_only=True)
 class BootstrapTest(HypothesisTest):
-    """`statistics` holds the draws that could be fitted; `n_singular` counts the others."""
+    """A `HypothesisTest` whose p-value comes from bootstrap draws.
+
+    Attributes
+    ----------
+    draws : int
+        How many were made.
+    n_singular : int
+        How many of them could not be fitted, and were skipped.
+    seed : int or None
+        Their seed, if it was a number.
+    statistics : numpy.ndarray
+        The statistic of each draw that could be fitted.
+    """
 
     draws: int
     n_singular: int
@@ -66,7 +92,15 @@ class BootstrapTest(HypothesisTest):
 
 @dataclass(frozen=True, kw_only=True)
 class FixedDesignTest(BootstrapTest):
-    """`pvalues` has one for each way of drawing. `pval` is the largest, from `statistics`."""
+    """A `BootstrapTest` whose draws keep the regressors fixed, and change only the outcome.
+
+    Attributes
+    ----------
+    alternative : str
+        The alternative hypothesis, in words.
+    pvalues : dict
+        A p-value for each kind of weights. `pval` is the largest, and `statistics` are its draws.
+    """
 
     alternative: str
     pvalues: dict[str, float] = field(compare=False)
