@@ -8,6 +8,7 @@ from measuring import (
     JULY,
     Measure,
     Measured,
+    against_lstsq,
     full_sample,
     in_turn,
     least_squares,
@@ -31,8 +32,7 @@ def robust(model: ThresholdCCE, n_jobs: int = 1, draws: int = DRAWS) -> np.ndarr
 
 
 def robust_against_lstsq() -> Measured:
-    ratio, parts = in_turn(partial(robust, full_sample()), least_squares(1000))
-    return 1000 * ratio, f"{parts} per 1,000"
+    return against_lstsq(partial(robust, full_sample()))
 
 
 def two_cores(work: Callable[[int], np.ndarray]) -> Measured:

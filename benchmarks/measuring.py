@@ -49,6 +49,11 @@ def least_squares(times: int) -> Callable[[], object]:
     return lambda: [np.linalg.lstsq(x, y) for _ in range(times)]
 
 
+def against_lstsq(work: Callable[[], object]) -> Measured:
+    ratio, parts = in_turn(work, least_squares(1000))
+    return 1000 * ratio, f"{parts} per 1,000"
+
+
 def outside(name: str) -> Path:
     path = Path(os.environ.get("THRESHOLDCCE_DATA", "data/raw"), name)
     if not path.exists():
@@ -66,10 +71,10 @@ def full_sample(name: str = PAPER_FILE) -> ThresholdCCE:
     transforms = dict.fromkeys(config["indicators"], "none") | config["transforms"]
     panel, _ = samples.prepare(table, config["years"], "unbalanced", transforms)
     sample, _ = samples.split(panel, samples.select(config["selections"]["full"], {}), "unbalanced")
-    roles = {
-        key: config["model"][key] for key in ("y", "switching", "controls", "threshold", "known")
-    }
-    return ThresholdCCE(sample, unit="country", time="year", **roles)
+    formula, known = "GDP ~ GOV + INF | TRA + POP + CAP", config["model"]["known"]
+    return ThresholdCCE.from_formula(
+        formula, sample, threshold="INF", unit="country", time="year", known=known
+    )
 
 
 def simulated(units: int, periods: int, missing: float) -> pd.DataFrame:

@@ -15,6 +15,7 @@ import bootstraps
 import fits
 import hansen
 import reading
+import rivals
 
 from thresholdcce import ThresholdWarning
 from thresholdcce.versions import versions
@@ -24,7 +25,7 @@ if __name__ == "__main__":
     print(f"{platform.machine()}, {os.cpu_count()} cores; {versions()}\n")
     print("| Measure | Ratio | From |\n|---|--:|---|")
     for label, measure in (
-        m for part in (bootstraps, fits, hansen, reading) for m in part.MEASURES
+        m for part in (bootstraps, rivals, fits, hansen, reading) for m in part.MEASURES
     ):
         if sys.argv[1:] and not any(words in label for words in sys.argv[1:]):
             continue

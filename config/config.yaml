@@ -55,11 +55,16 @@ model:
   time_effects: false         # a dummy for each year
   regime_intercept: false     # let the level shift at the threshold
   kink: false                 # a bend with no jump; needs switching: [INF], and GOV as a control
+  unit_slopes: []             # regressors on which each country has its own slope
+  cluster: null               # region or income: errors may be correlated within those groups
 
 # Table 6: exact search with time effects, and tests and intervals from a wild bootstrap.
 robust: true
 
-# For the tests and Table 6; 0 draws skips them. The seed also serves the diagnostics.
+# Table 7: whether the threshold survives its rival explanations. It needs Table 6.
+challenges: true
+
+# For the tests and Tables 6 and 7; 0 draws skips them. The seed also serves the diagnostics.
 bootstrap:
   draws: 999
   seed: 1

@@ -6,7 +6,7 @@ simulation:
   full: {samples: 2000, draws: 300}
   chunk: 250                            # samples in one job; it never changes a result
   seed: 1
-  parts: [paper, comparison]            # Tables 1-3 with their extensions; the two methods compared
+  parts: [paper, comparison, rivals]    # Tables 1-3 with their extensions, and the sections below
 
   units: [25, 50, 100, 200]
   periods: [10, 25, 50, 100]
@@ -85,3 +85,55 @@ simulation:
         jump: 5                          # in the level, which the model then has too
       paper's errors:
         groups: [full, industrialized]   # of the authors' file, if it is at hand
+
+  # Panels in which something else passes for a threshold, with and without its remedy.
+  rivals:
+    quick: {samples: 4, draws: 99}
+    full: {samples: 1000, draws: 199}
+    effect: 25          # where there is a threshold, the slope changes by this over the root of the rows
+    designs:
+      unit slopes:
+        shapes: [[30, 15], [60, 40], [200, 8]]
+        slope_spread: 0.4                # the slopes' standard deviation; they rise with a unit's mean z
+      unit slopes, with gaps:
+        shapes: [[100, 14]]
+        slope_spread: 0.4
+        missing: 0.15
+      curve:
+        shapes: [[30, 15], [60, 40], [200, 8]]
+        curvature: 0.15                  # the slope on z squared
+      curve, with gaps:
+        shapes: [[100, 14]]
+        curvature: 0.15
+        missing: 0.15
+      shared shocks:
+        shapes: [[30, 15], [60, 40], [200, 8]]
+        clusters: 12                     # groups of units that share a shock to z and one to y
+      shared shocks, with gaps:
+        shapes: [[100, 14]]
+        clusters: 12
+        missing: 0.15
+      lag of 0.3:
+        shapes: [[200, 8]]
+        lag: 0.3                         # the slope on the outcome of the period before
+        noise: 3                         # times the errors and the change, which raises the bias
+      lag of 0.6:
+        shapes: [[30, 15], [60, 40], [200, 8]]
+        lag: 0.6
+        noise: 3
+      lag of 0.6, with gaps:
+        shapes: [[100, 14]]
+        lag: 0.6
+        noise: 3
+        missing: 0.1
+      lag of 0.9:
+        shapes: [[200, 10]]
+        lag: 0.9
+        noise: 3
+      feedback:
+        shapes: [[30, 15], [60, 40], [200, 8]]
+        feedback: 0.8                    # the share of last period's error that moves z
+      feedback, with gaps:
+        shapes: [[100, 14]]
+        feedback: 0.8
+        missing: 0.1

@@ -25,7 +25,9 @@ def blocks(language, *pages):
 def test_the_guide_and_the_readme_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
-    for block in blocks("python", ROOT / "docs/library.md", ROOT / "README.md"):
+    for block in blocks(
+        "python", ROOT / "docs/library.md", ROOT / "docs/rivals.md", ROOT / "README.md"
+    ):
         exec(block, names)
     assert names["res"].threshold == pytest.approx(0.5, abs=0.02)  # the guide's known truth
 

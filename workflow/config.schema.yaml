@@ -86,7 +86,14 @@ properties:
       kink: *switch
       regime_intercept: *switch
       thresholds: {description: "1, 2 or 3", type: integer, minimum: 1, maximum: 3}
+      unit_slopes:
+        description: a list of regressors, or true for all
+        type: [array, boolean]
+        uniqueItems: true
+        items: {description: the name of a variable, type: string}
+      cluster: {enum: [region, income, country, null]}
   robust: *switch
+  challenges: *switch
   bootstrap:
     type: object
     additionalProperties: false
@@ -114,11 +121,11 @@ properties:
           draws: &count {description: a whole number from 1 to 1000000, type: integer, minimum: 1, maximum: 1000000}
       full: *effort
       parts:
-        description: "a list of paper, comparison or both"
+        description: "a list of parts, such as [paper, comparison]"
         type: array
         minItems: 1
         uniqueItems: true
-        items: {enum: [paper, comparison]}
+        items: {enum: [paper, comparison, rivals]}
       chunk: *count
       seed: *seed
       units: &sizes
@@ -201,3 +208,26 @@ properties:
                 kink: *switch
                 second_threshold: *number
                 jump: *number
+      rivals:
+        type: object
+        additionalProperties: false
+        properties:
+          quick: *effort
+          full: *effort
+          effect: *positive
+          designs:
+            description: "names with their shapes and rivals"
+            type: object
+            additionalProperties:
+              description: "shapes and a rival, as in {shapes: [[50, 10]], lag: 0.5}"
+              type: object
+              additionalProperties: false
+              properties:
+                shapes: *shapes
+                slope_spread: *variance
+                curvature: *number
+                clusters: *size
+                lag: *correlation
+                feedback: *number
+                noise: *positive
+                missing: *share

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from thresholdcce.diagnostics.rank import RankCondition
     from thresholdcce.model.model import ThresholdCCE
     from thresholdcce.render.table import Table
+    from thresholdcce.results.challenges import Challenges
     from thresholdcce.results.compare import compare
     from thresholdcce.results.diagnostics import Diagnostics
     from thresholdcce.results.least_squares import ThresholdResults
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "BootstrapTest",
+    "Challenges",
     "Dependence",
     "Diagnostics",
     "FixedDesignTest",
@@ -40,6 +42,7 @@ _HOMES = {
     "RobustResults": "results.robust",
     "compare": "results.compare",
     **dict.fromkeys(["HypothesisTest", "BootstrapTest", "FixedDesignTest"], "results.tests"),
+    "Challenges": "results.challenges",
     "Diagnostics": "results.diagnostics",
     "Dependence": "diagnostics.dependence",
     "RankCondition": "diagnostics.rank",

@@ -3,7 +3,7 @@
 import hashlib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from itertools import groupby
 
@@ -85,7 +85,7 @@ def star_count(p_value: float | None) -> int:
     return 0 if p_value is None else sum(p_value < level for level in STAR_LEVELS)
 
 
-def change_names(switching: Iterable[str], n_thresholds: int) -> list[str]:
+def change_names(switching: Collection[str], n_thresholds: int) -> list[str]:
     """Of the changes in slope, from the lowest threshold up."""
     numbers = [""] if n_thresholds == 1 else range(1, n_thresholds + 1)
     return [f"{name}:above{number}" for number in numbers for name in switching]

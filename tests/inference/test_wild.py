@@ -26,6 +26,7 @@ CASES = {
     "fixed effects": ({"averages": [], "regime_intercept": True}, {}, 0.15),
     "two thresholds": ({"switching": ["a"], "controls": ["z"]}, {"n_thresholds": 2}, 0.15),
     "kink": (KINK, {}, 0.15),
+    "clusters": ({"cluster": "sector"}, {}, 0.15),
 }
 
 
@@ -112,7 +113,10 @@ def test_standard_errors_and_slope_intervals(pair):
         spread = inside[np.linspace(0, len(inside) - 1, 6).round().astype(int)]
         places += [sorted([*np.delete(ours.thresholds, which), value]) for value in spread]
     fits = [slow.slopes(place) for place in places]
-    ends = [stats.t.interval(0.9, 6, fit.params, np.diag(fit.jackknife) ** 0.5) for fit in fits]
+    ends = [
+        stats.t.interval(0.9, len(slow.groups) - 1, fit.params, np.diag(fit.jackknife) ** 0.5)
+        for fit in fits
+    ]
     hull = np.column_stack([np.min(ends, axis=(0, 1)), np.max(ends, axis=(0, 1))])
     np.testing.assert_allclose(ours.conf_int(0.9), hull, rtol=1e-6)
     for level in (0.5, 0.9):
@@ -141,7 +145,9 @@ def test_the_kink_test(pair):
 
 
 @pytest.mark.parametrize("count", [1, 2])
-@pytest.mark.parametrize("changes", [{"averages": []}, {"time_effects": True}, KINK])
+@pytest.mark.parametrize(
+    "changes", [{"averages": []}, {"time_effects": True}, {"unit_slopes": ["a"]}, KINK]
+)
 def test_hansens_draws(changes, count):
     frame = make_panel(1, 9, 12, ties=changes is not KINK)
     ours = model(frame, **changes).fit(n_thresholds=count)
@@ -172,6 +178,21 @@ def test_given_thresholds_are_tested_jointly(given):
     drawn = (f(errors * next(wild.weights(kind))[0, at, :DRAWS]) for kind, at in rows.items())
     assert test.stat == pytest.approx(f(slow.y))
     assert any(np.allclose(test.statistics, own) for own in drawn)
+
+
+@pytest.mark.parametrize("missing", [0, 0.15])
+@pytest.mark.parametrize("changes", [{"unit_slopes": ["a"]}, KINK | {"unit_slopes": ["z"]}])
+def test_the_draws_with_unit_slopes(changes, missing):
+    own = Pair(changes, {}, missing)
+    test_the_tests_for_the_number_of_thresholds(own)
+    test_the_draws_behind_the_set(own)
+
+
+def test_the_units_of_a_cluster_share_their_weights():
+    pair = Pair(*CASES["clusters"])
+    by_row = pd.DataFrame(pair.weights["unit"]).groupby(pair.frame["sector"].to_numpy())
+    assert (by_row.nunique() == 1).all(axis=None)
+    assert len(by_row.first().drop_duplicates()) > 1
 
 
 def test_the_kink_test_does_not_depend_on_the_origin_of_z():

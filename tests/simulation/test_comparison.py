@@ -3,13 +3,16 @@ import pytest
 
 from thresholdcce.simulation import hard_designs
 from thresholdcce.simulation.chunks import plan_comparison
-from thresholdcce.simulation.comparison import run_chunk
 from thresholdcce.simulation.design import Design
+from thresholdcce.simulation.parts import run_chunk
 from thresholdcce.simulation.summary import summarise_comparison
 from thresholdcce.study.config.settings import load_config
 
 DEFAULTS = load_config({})["simulation"]
-CHUNKS = {chunk["name"]: chunk for chunk in plan_comparison(DEFAULTS, has_paper=True).values()}
+CHUNKS = {
+    chunk["name"]: chunk
+    for chunk in plan_comparison(DEFAULTS | {"parts": ["comparison"]}, has_paper=True).values()
+}
 
 
 @pytest.mark.parametrize("name", [name for name in CHUNKS if name != "paper's errors"])
@@ -42,12 +45,17 @@ def test_errors_like_the_papers_keep_its_covariances(outside):
 
 
 def test_the_authors_groups_are_left_out_without_their_file():
-    assert len(plan_comparison(DEFAULTS, has_paper=False)) == len(CHUNKS) - 1
+    assert (
+        len(plan_comparison(DEFAULTS | {"parts": ["comparison"]}, has_paper=False))
+        == len(CHUNKS) - 1
+    )
 
 
 def test_the_robust_analysis_holds_under_unequal_variances():
     settings = CHUNKS["variance peaks at the threshold"] | {"shapes": [[40, 10]]}
-    paper, robust = summarise_comparison(run_chunk(settings | {"replications": [0, 120]}, None))
+    paper, robust = summarise_comparison(
+        run_chunk(settings | {"replications": [0, 120]}, None).drop(columns="part")
+    )
     margin = 3 * (0.05 * 0.95 / 120) ** 0.5
     assert robust.measures["set_1"].value > max(paper.measures["set_1"].value, 0.95 - margin)
     assert robust.measures["delta_1"].value > 0.95 - margin

@@ -6,6 +6,8 @@ import pytest
 from browser import assert_page_is_sound, compile_latex
 from running import configure, results, thresholdcce
 
+from thresholdcce.records.scales import restore
+
 PWT = {"source": "pwt", "years": [1990, 2017]}
 STUDY = {"groups": {"rich": ["industrialized", "G7"]}, "bootstrap": {"draws": 19}}
 
@@ -51,3 +53,27 @@ def test_several_thresholds_and_then_a_kink(tmp_path, program):
     index = assert_page_is_sound(tmp_path / "reports/index.html", program("chromium"))
     assert "Threshold 2" in index
     assert rich["printed"][repr(rich["threshold"])] in index
+
+
+def test_unit_slopes_clusters_and_table_7(tmp_path, outside):
+    classes = next(outside("worldbank/2026-07").glob("Metadata_Country*"))
+    settings = {"datasets": {"pwt": PWT}, "groups": {"all": ["full"]}, "robustness": False}
+    settings |= {
+        "model": {"unit_slopes": "INF", "cluster": "Region"},
+        "classification": str(classes),
+    }
+    configure(tmp_path, STUDY | settings)
+    assert "few clusters (7)" in thresholdcce(tmp_path, "run").stdout
+    found = results(tmp_path, "pwt")["samples"]["all"]
+    assert (found["robust"]["n_clusters"], found["p_value_of"]) == (7, "wild")
+    assert len(found["robust"]["own_slopes"]["slopes"]["INF"]) == 74
+    rows = {row["challenge"]: row for row in rows_of(tmp_path / "reports/pwt/table7.csv")}
+    assert {name: row["verdict"] for name, row in rows.items()} == {
+        name: own["verdict"] for name, own in found["challenges"].items()
+    }
+    in_percent = restore("partial_log", found["challenges"]["curve"]["threshold"])
+    assert float(rows["curve"]["threshold"]) == pytest.approx(in_percent, abs=5e-4)
+
+    configure(tmp_path, STUDY | settings | {"challenges": False})
+    thresholdcce(tmp_path, "run")
+    assert not list((tmp_path / "reports/pwt").glob("table7*"))

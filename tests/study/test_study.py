@@ -184,7 +184,7 @@ def test_table_6(study, paper):
 
 def verdicts_of(record):
     replicates, survives = verdicts.study_answers(record)
-    return replicates.verdict, survives.verdict, [point.mark for point in survives.points]
+    return replicates.verdict, survives.verdict, [own.mark for own in survives.points if own.mark]
 
 
 def test_the_verdicts_follow_the_results(record):

@@ -14,22 +14,26 @@ class Slow:
     def __init__(
         self, frame, y, switching, controls, threshold, unit, time,
         known=("constant",), averages=None, regime_intercept=False, time_effects=False, kink=False,
-        grid="exact", trim=0.05, n_thresholds=1,
+        grid="exact", trim=0.05, n_thresholds=1, unit_slopes=(), cluster=None,
     ):  # fmt: skip
         regressors = [*switching, *controls]
         averages = regressors if averages is None else averages
         n_switching = len(switching) + regime_intercept
         n_factors = len(known) + (len(averages) + n_thresholds * n_switching if averages else 0)
+        n_factors += len(unit_slopes)
         frame = frame[frame.groupby(unit)[unit].transform("size") > n_factors]
         frame = frame.assign(constant=1.0, trend=frame[time] - frame[time].min() + 1.0)
         self.frame, self.units = frame, list(frame.groupby(unit).indices.values())
-        self.z, self.x, self.y = (frame[names].to_numpy() for names in (threshold, regressors, y))
+        self.groups = list(frame.groupby(cluster or unit).indices.values())
+        common = [name for name in regressors if name not in unit_slopes]
+        self.z, self.x, self.y = (frame[names].to_numpy() for names in (threshold, common, y))
         self.source = frame[[*switching, *["constant"] * regime_intercept]].to_numpy()
         self.dummies = (frame[[time]].to_numpy() == np.unique(frame[time])).astype(float)
         self.kink, self.time_effects, self.averaged = kink, time_effects, bool(averages)
         self.factors = np.hstack([frame[list(known)], self.by_period(frame[averages].to_numpy())])
+        self.factors = np.hstack([self.factors, frame[list(unit_slopes)]])
         self.first = self.annihilator(self.factors)
-        papers = averages and set(averages) == set(regressors)
+        papers = averages and not unit_slopes and set(averages) == set(regressors)
         lost = len(regressors) + n_switching if papers else self.factors.shape[1]
         self.lr_factor = len(frame) - len(self.units) * lost
         self.least_rows = max(1, math.ceil(trim * len(frame) - 1e-9))
@@ -136,8 +140,8 @@ class Slow:
         if self.kink:
             design = np.hstack([design, second @ (self.z[:, None] > thresholds)])
         cross = design.T @ design
-        scores = np.array([design[rows].T @ residuals[rows] for rows in self.units])
-        own = np.array([design[rows].T @ design[rows] for rows in self.units])
+        scores = np.array([design[rows].T @ residuals[rows] for rows in self.groups])
+        own = np.array([design[rows].T @ design[rows] for rows in self.groups])
         plain = np.linalg.solve(cross, scores.T)[:size]
         moves = np.linalg.solve(cross - own, scores[..., None])[:, :size, 0]
         jackknife = moves.T @ moves * (1 - 1 / len(moves))

@@ -32,7 +32,21 @@ def make_panel(seed=0, units=30, periods=14, missing=0.0, ties=False, effect=1.0
             "oil": np.tile(rng.normal(size=periods), units),
         }
     )
+    frame["sector"] = frame["firm"].str[1:].astype(int) % 5
     return frame[rng.random(len(frame)) >= missing].reset_index(drop=True)
+
+
+def with_lags(frame, *slopes):
+    """The outcome carries over by these slopes. Its lags are the columns y1, y2, ..."""
+    wide = frame.pivot(index="year", columns="firm", values="y").fillna(0)
+    for t in range(1, len(wide)):
+        wide.iloc[t] += sum(s * wide.iloc[t - k] for k, s in enumerate(slopes, 1) if k <= t)
+    keys = pd.MultiIndex.from_frame(frame[["year", "firm"]])
+    wide = wide.stack().reindex(keys).unstack()
+    lags = {
+        f"y{k}" if k else "y": wide.shift(k).stack().reindex(keys) for k in range(len(slopes) + 1)
+    }
+    return frame.assign(**{name: column.to_numpy() for name, column in lags.items()})
 
 
 def model(frame, **changes):

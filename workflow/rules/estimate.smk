@@ -1,5 +1,5 @@
 CHECKS = [check for check, wanted in SETTINGS["robustness"].items() if wanted]
-ANALYSIS = {**SETTINGS["bootstrap"], "robust": SETTINGS["robust"], "checks": CHECKS}
+ANALYSIS = {**SETTINGS["bootstrap"], **{key: SETTINGS[key] for key in ("robust", "challenges")}, "checks": CHECKS}
 # Not ancient(): when such an input is made again, Snakemake checks none of the jobs after it.
 COMPILED = "build/compiled"
 
@@ -21,7 +21,7 @@ rule compile_estimator:
 
 rule fit:
     input:
-        data=rules.split.output.table,
+        data=[rules.split.output.table, *(rules.classify.output if SOURCES.clusters_by_class else [])],
         compiled=COMPILED,
     output:
         GROUP + "/fit.json",

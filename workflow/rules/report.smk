@@ -1,7 +1,8 @@
+from thresholdcce.study.config.settings import table_numbers
 from thresholdcce.storage import sha256
 
 ANNOUNCED = set()
-TABLES = [4, 5, 6] if SETTINGS["robust"] and SETTINGS["bootstrap"]["draws"] else [4, 5]
+TABLES = table_numbers(SETTINGS)
 
 
 localrules:

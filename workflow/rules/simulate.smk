@@ -1,4 +1,4 @@
-from thresholdcce.simulation.chunks import plan_chunks, plan_comparison
+from thresholdcce.simulation.chunks import COMPARED, plan_chunks, plan_comparison
 from thresholdcce.sources.locations import find_paper
 
 SIMULATION = SETTINGS["simulation"]
@@ -63,7 +63,7 @@ rule simulation_report:
     output:
         "reports/simulation/report.html",
         expand("reports/simulation/table{number}.{kind}", number=[1, 2, 3], kind=["csv", "md", "tex"]),
-        expand("reports/simulation/{name}.{kind}", name=["extensions", "comparison"], kind=["csv", "md", "tex"]),
+        expand("reports/simulation/{name}.{kind}", name=["extensions", *COMPARED], kind=["csv", "md", "tex"]),
     log:
         "logs/simulation/report.log",
     params:

@@ -17,9 +17,14 @@ def fit_plainly(model: ThresholdCCE, recipe: Recipe) -> ThresholdResults:
 
 
 def fit_robustly(model: ThresholdCCE, recipe: Recipe) -> RobustResults:
-    bootstrap = recipe.draws, recipe.seed, recipe.n_jobs
     return model.fit_robust(
-        recipe.trim, recipe.n_thresholds, recipe.robust_time_effects, *bootstrap
+        recipe.trim,
+        recipe.n_thresholds,
+        recipe.robust_time_effects,
+        recipe.draws,
+        recipe.seed,
+        recipe.n_jobs,
+        correct_lags=recipe.correct_lags,
     )
 
 

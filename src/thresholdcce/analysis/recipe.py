@@ -23,6 +23,8 @@ class Recipe:
     hansen: bool = False
     robust: Literal["no", "if possible", "yes"] = "no"
     robust_time_effects: bool = True
+    correct_lags: bool = True
+    challenges: bool = False  # of the robust analysis
     figures: bool = False  # what a page draws, and the diagnostics
     robust_diagnostics: bool = True
 

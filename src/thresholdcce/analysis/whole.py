@@ -31,6 +31,8 @@ def analyse(model: ThresholdCCE, recipe: Recipe) -> Fit:
             if recipe.robust != "no":
                 robust = robust or fit_robustly(model, recipe)
                 fit.robust = robust_record(robust, recipe)
+                if recipe.challenges:
+                    fit.challenges = robust._challenges(recipe.level)
                 if recipe.figures and recipe.robust_diagnostics:
                     add_diagnostics(fit.robust, robust, recipe.seed)
         except InputError as error:

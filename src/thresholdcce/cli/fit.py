@@ -61,6 +61,13 @@ Fits = dict[str, Fit | Failure]  # by the value of --by; without that flag, unde
 )
 @click.option("--kink", is_flag=True, help="Bend the threshold variable's slope, without a jump.")
 @click.option(
+    "--unit-slopes",
+    multiple=True,
+    metavar="A,B",
+    help="Regressors on which each unit has its own slope, or all.",
+)
+@click.option("--cluster", metavar="COLUMN", help="Groups of units whose errors may be correlated.")
+@click.option(
     "--thresholds",
     type=click.Choice(["1", "2", "3", "auto"], case_sensitive=False),
     help="How many; auto lets the robust analysis decide.  [default: 1]",
@@ -69,6 +76,16 @@ Fits = dict[str, Fit | Failure]  # by the value of --by; without that flag, unde
     "--robust/--no-robust",
     default=None,
     help="Also run the robust analysis.  [default: with --out]",
+)
+@click.option(
+    "--correct-lags/--no-correct-lags",
+    default=True,
+    help="In the robust analysis, remove the bias from lags of the outcome.  [default: yes]",
+)
+@click.option(
+    "--challenges/--no-challenges",
+    default=None,
+    help="Ask whether the threshold survives its rival explanations.  [default: with --out]",
 )
 @click.option("--hansen", is_flag=True, help="Also run Hansen's (1999) F tests.")
 @click.option(
@@ -150,14 +167,16 @@ def _check(options: dict[str, Any]) -> None:
     Grid.parse(options["grid"], options["trim"])
     confidence_level("--level", options["level"])
     whole_number("--seed", options["seed"], 0)
-    if options["thresholds"] == "auto":
+    needy = {
+        "--thresholds auto": options["thresholds"] == "auto",
+        "--challenges": options["challenges"],
+    }
+    for flag in filter(needy.get, needy):
         if options["robust"] is False:
-            raise InputError(
-                "--thresholds auto rests on the robust analysis. Leave out --no-robust."
-            )
+            raise InputError(f"{flag} rests on the robust analysis. Leave out --no-robust.")
         options["robust"] = True
     if not whole_number("--draws", options["draws"], 0, limits.DRAWS):
-        for flag in filter(options.get, ("robust", "hansen")):
+        for flag in filter(options.get, ("challenges", "robust", "hansen")):
             raise InputError(f"--{flag} rests on bootstrap draws. Leave out --draws 0.")
     report = options["report"]
     if report and (report.suffix.lower() not in (".html", ".htm") or not report.parent.is_dir()):
@@ -174,6 +193,7 @@ def _analyses(fit: Fit | Failure) -> list[Fit]:
 
 
 def _summaries(fits: Fits, by: str | None) -> Iterator[str]:
+    from thresholdcce.render.challenges import challenges_table
     from thresholdcce.render.escaping import terminal_text
     from thresholdcce.render.side_by_side import estimates_table
     from thresholdcce.render.summary import summary_table
@@ -184,6 +204,8 @@ def _summaries(fits: Fits, by: str | None) -> Iterator[str]:
         yield from (str(summary_table(own)) for own in _analyses(fit))
         if isinstance(failed := fit if isinstance(fit, Failure) else fit.robust, Failure):
             yield f"{'Not fitted' if failed is fit else 'No robust analysis'}. {failed.error}"
+    if tried := {name: f for name, f in fits.items() if isinstance(f, Fit) and f.challenges}:
+        yield str(challenges_table(tried))
     if by is not None:
         plain = {n: _bare(fit) for n, fit in fits.items()}
         yield str(estimates_table(f"The paper's method, by {by}", plain))

@@ -41,6 +41,8 @@ def _recipe(given: list[float], options: Options) -> Recipe:
         hansen=options["hansen"],
         robust="yes" if options["robust"] else "if possible" if unasked else "no",
         robust_time_effects=options["time_effects"] is not False,
+        correct_lags=options["correct_lags"],
+        challenges=bool(out) if options["challenges"] is None else options["challenges"],
         figures=bool(options["report"] or out),
         checks=CHECKS if out else None,
     )

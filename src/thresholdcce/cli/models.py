@@ -47,7 +47,9 @@ def groups_of(file: Path, options: Options) -> Iterator[tuple[str, Group]]:
         own = filter_needs(where)
         # Time keeps its labels and dates, whatever it is compared with.
         needs |= own._replace(numbers=[name for name in own.numbers if not source.is_time(name)])
-    data = source.read(needs | Needs([], [] if by is None else [by], []))
+    data = source.read(
+        needs | Needs([], [*filter(None, [by, (options["cluster"] or "").strip()])], [])
+    )
     keep = _choose_rows(data, where, by)
     if by is None:
         parts = iter([("", data if where is None else data.part(keep))])
@@ -124,10 +126,13 @@ def _is_plain_text(values: pd.Series, name: str) -> bool:
 
 def _model(source: _Source, options: Options) -> tuple[Needs, Build]:
     formula, lists = options["formula"], _lists(source, options)
+    own = lists["unit_slopes"]
     roles: Options = {
         "threshold": options["threshold"].strip(),
         "known": lists["known"],
         "averages": lists["averages"] if options["averages"] else None,
+        "unit_slopes": [name.lower() for name in own] == ["all"] or own,
+        "cluster": options["cluster"] and options["cluster"].strip(),
         **{key: bool(options[key]) for key in _SWITCHES},
     }
     observed = [name for name in lists["known"] if name not in BUILT_IN]
@@ -142,7 +147,7 @@ def _model(source: _Source, options: Options) -> tuple[Needs, Build]:
 
     # Nothing is computed before `formula_needs` has passed it, or the file has it as a column.
     needs = formula_needs(formula)
-    for term in terms:
+    for term in [*terms, *filter(is_term, own)]:
         is_computed = is_term(term) and folded(term) not in map(folded, source.header)
         needs |= formula_needs(term) if is_computed else Needs([term], [], [])
     return needs, lambda rows: ThresholdCCE._of_formula(rows, formula, **roles)

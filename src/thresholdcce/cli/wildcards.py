@@ -14,6 +14,7 @@ _RIVALS = {
     "controls": ("switching", "controls", "known"),
     "known": ("switching", "controls", "known", "averages"),
     "averages": ("known", "averages"),
+    "unit_slopes": ("unit_slopes",),
 }
 LISTS = tuple(_RIVALS)
 
@@ -43,7 +44,7 @@ def expand(
         used[flag] |= {*map(folded, own)}
         others = [column for column in matches[flag, name] if column not in own]
         found = f"{counted(len(own), 'column')}: {listing(own, 30)}" if own else "no column"
-        notes[flag, name] = f"--{flag} {name} stands for {found}." + (
+        notes[flag, name] = f"--{flag.replace('_', '-')} {name} stands for {found}." + (
             f" It passes over {listing(others)}, already in use." if others else ""
         )
     for flag, name in matches:
@@ -61,5 +62,5 @@ def _matches(flag: str, pattern: str, header: list[str]) -> list[str]:
     plain = folded(pattern).replace("[", "[[]")
     if not (found := [name for name in dict.fromkeys(header) if fnmatchcase(folded(name), plain)]):
         hint = suggest(re.sub(r"[*?]", "", pattern), header)
-        raise InputError(f"--{flag} {pattern} matches no column. {hint}")
+        raise InputError(f"--{flag.replace('_', '-')} {pattern} matches no column. {hint}")
     return found

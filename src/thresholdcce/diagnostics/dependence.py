@@ -144,11 +144,13 @@ def residual_dependence(fit: Solution, rng: np.random.Generator) -> Dependence |
 
 def _with_factors(fit: Solution) -> Floats:
     """y less the slopes' part and the known factors. CD* removes the other factors itself."""
-    panel, k = fit.panel, len(fit.panel.regressors)
-    changes = fit.params[k:].reshape(len(fit.thresholds), -1)
-    rest = panel.y - (changes @ fit.change.scales.T).ravel() @ fit.change.at(fit.thresholds)
-    for slope, column in zip(fit.params, panel.regressors.values(), strict=False):
-        rest -= slope * column
+    panel = fit.panel
+    rest = panel.y - fit.effect(fit.change)
+    slopes = dict(zip(panel.regressors, fit.params, strict=False))
+    if fit.unit_params is not None:
+        slopes |= zip(panel.own, np.nan_to_num(fit.unit_params)[panel.unit_of_row()].T, strict=True)
+    for name, column in panel.regressors.items():
+        rest -= slopes[name] * column
     return panel.wide(Factors(fit.arranged, fit.arranged.averages[:0], False).remove(rest[None])[0])
 
 

@@ -26,8 +26,8 @@ def choose_rows(
     if not long_enough.size:
         raise InputError(
             f"Too few periods: a unit needs more than {counted(n_factors, 'complete row')}, one "
-            f"for each known factor and average, and the longest has {lengths.max()}. Add periods, "
-            "or use fewer regressors, averages, known factors or thresholds."
+            f"for each known factor, average and unit slope, and the longest has {lengths.max()}. "
+            "Add periods, or use fewer regressors, averages, known factors or thresholds."
         )
     firsts = rows[unit_start[long_enough]]
     order = np.argsort(columns[0][firsts])
@@ -55,6 +55,12 @@ def require_enough(panel: Panel, threshold_name: str, n_thresholds: int = 1) -> 
         subject, remedy = "A panel with time effects", "Use coarser periods, or no time effects."
         limits.require_within(panel.n_periods, limits.TIME_EFFECTS, subject, "periods", remedy)
     least = n_thresholds * (len(panel.switching) + panel.kink) + 1
+    if panel.n_groups < least <= panel.n_units:
+        raise InputError(
+            f"Too few clusters: {panel.n_groups}. Errors for the changes in "
+            f"{listing(map(repr, panel.switching))} need at least {least}, and reliable ones need "
+            "ten or more. Use finer groups, or no cluster."
+        )
     if panel.n_units < least:
         raise InputError(
             f"Too few units: {panel.n_units} with enough complete rows. Clustered errors for the "

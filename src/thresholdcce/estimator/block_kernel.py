@@ -25,7 +25,7 @@ class Span(NamedTuple):
     period: Integers
     time_inverse: Floats  # takes sums by period to time effects; empty without them
     q: Floats
-    gaps: bool
+    gaps: bool  # whether units differ in their factors
 
 
 class Stops(NamedTuple):

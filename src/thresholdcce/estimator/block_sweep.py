@@ -37,7 +37,7 @@ class BlockSweep:
             arranged.period,
             root @ root.T,
             projection.q,
-            not arranged.panel.balanced,
+            not arranged.uniform,
         )
         usable = ~np.isnan(curve.ssr) & curve.candidates.eligible
         values, splits, _, reach, _ = curve.candidates.where(usable)

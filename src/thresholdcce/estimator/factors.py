@@ -15,26 +15,37 @@ _DUMMY_FLOOR = 1e-9
 
 
 class Factors:
-    """The known factors and these averages with a loading for each unit, and time effects."""
+    """The known factors and these averages with a loading for each unit, and time effects.
 
-    def __init__(self, arranged: Arranged, averages: Floats, time_effects: bool) -> None:
+    With `own`, also the regressors on which each unit has a slope of its own.
+    """
+
+    def __init__(
+        self, arranged: Arranged, averages: Floats, time_effects: bool, own: bool = False
+    ) -> None:
+        panel, self.averages = arranged.panel, averages
         self.arranged, self.time_effects = arranged, time_effects
-        self.basis = arranged.basis_of(np.vstack([arranged.known, averages]))
-        n_search = len(arranged.panel.averaged)
-        self.extends_search = len(averages) >= n_search and np.array_equal(
-            averages[:n_search], arranged.averages
+        self.basis = arranged.basis_of(np.vstack([arranged.known, averages]), panel.own * own)
+        self.extends_search = (
+            (own or not panel.own)
+            and len(averages) >= len(panel.averaged)
+            and np.array_equal(averages[: len(panel.averaged)], arranged.averages)
         )
 
     def remove(self, table: Floats) -> Floats:
         """In place."""
         self.arranged.defactor(table, self.basis)
         if self.time_effects:
-            effects = self.arranged.by_period(table) @ self.time_root @ self.time_root.T
+            effects = self.time_effects_of(table)
             period = self.arranged.period.astype(np.intp)
             for column, effect in zip(table, effects, strict=True):
                 column -= effect.take(period)
             self.arranged.defactor(table, self.basis)
         return table
+
+    def time_effects_of(self, table: Floats) -> Floats:
+        """Each column's effect of each period. The units' own factors must be out already."""
+        return self.arranged.by_period(table) @ self.time_root @ self.time_root.T
 
     @cached_property
     def time_root(self) -> Floats:
@@ -59,7 +70,7 @@ class Factors:
         if root.size:
             kept = np.sort(order[:rank] - 1)
             root[kept] = lapack.dtrtri(lapack.dpotrf(cross[np.ix_(kept, kept)])[0])[0]
-        if arranged.panel.balanced:  # then the kernels need not project them again
+        if arranged.uniform:  # then the kernels need not project them again
             root -= self.basis.T @ (self.basis @ root)
         return root
 

@@ -288,6 +288,7 @@ class Original(NamedTuple):
     z: Floats
     period: Integers
     start: Integers
+    group: Integers  # of each unit: its cluster, or its own number
     pattern: Integers  # of each unit
     patterns: Integers
     falling_in_unit: Integers
@@ -314,6 +315,7 @@ class Draw(NamedTuple):
     factors: Floats  # by period: known factors, averages, averages of H, the weight present
     basis: Floats
     scores: Floats
+    group_scores: Floats
     spare: Floats
 
 
@@ -323,7 +325,7 @@ class Refits(NamedTuple):
     threshold: Floats  # NaN if every candidate is singular
     search_r: Floats  # of the projected [X, y]
     slopes_r: Floats  # of [that Q's part for X, H, its residual], projected again
-    meat: Floats  # the sum over units of score x score, for H's part of the second Q
+    meat: Floats  # the sum over groups of score x score, for H's part of the second Q
 
 
 @entry_point(IEEE)
@@ -371,12 +373,14 @@ def refit_resampled(
         _triangulate(work, rows, out.slopes_r[draw])
         unit_products(h, y[0], start, ws.scores)
         for a in range(n_switching):
-            for b in range(n_switching):
-                entry = 0.0
-                for unit in range(n_units):
-                    copies = weights[draw, ws.units[3, unit]]
-                    entry += ws.scores[unit, a] * ws.scores[unit, b] / copies
-                out.meat[draw, a, b] = entry
+            _clear(ws.group_scores[a])
+            for unit in range(n_units):
+                drawn = ws.units[3, unit]
+                root = math.sqrt(weights[draw, drawn])
+                ws.group_scores[a, data.group[drawn]] += ws.scores[unit, a] / root
+            for b in range(a + 1):
+                entry = _dot(ws.group_scores[a], ws.group_scores[b])
+                out.meat[draw, a, b] = out.meat[draw, b, a] = entry
 
 
 @helper(IEEE)

@@ -19,6 +19,7 @@ class Arranged:
         self.panel = panel
         self.start = np.require(panel.unit_start, np.int64, ["C", "W"])
         self.period = np.require(panel.period, np.uint32, ["C", "W"])
+        self.uniform = panel.balanced and not panel.own  # all units have the same factors
         self.pattern, self.patterns = _patterns(panel)
         self.at = self.patterns[self.pattern, 1]
 
@@ -30,7 +31,9 @@ class Arranged:
         self._scalings = {name: scaling(v, panel.has_constant) for name, v in columns.items()}
         self._y_scaling = scaling(panel.y, panel.has_constant)
         self.y_scale = self._y_scaling[1]
-        self.x_scales = np.array([self._scalings[name][1] for name in panel.regressors])
+        for name in panel.lags:  # so that their slopes are the same in the kernels' units
+            self._scalings[name] = self._y_scaling
+        self.x_scales = {name: self._scalings[name][1] for name in panel.regressors}
 
         self.known = np.ones((len(panel.known), panel.n_periods))
         for factor, row in list(zip(panel.known, self.known, strict=True))[panel.has_constant :]:
@@ -96,10 +99,21 @@ class Arranged:
                     means[j] = 0
         return means
 
-    def basis_of(self, factors: Floats) -> Floats:
-        """These series by period, made orthonormal on each pattern of periods."""
-        basis = np.empty((len(factors), self.patterns[:, 2].sum()))
-        kernel.extend_bases(factors, self.period, self.patterns, 0, basis, np.zeros(len(factors)))
+    def basis_of(self, factors: Floats, own: Sequence[str] = ()) -> Floats:
+        """These series by period, made orthonormal on each pattern of periods.
+
+        The regressors `own` join them, after the factors of the search.
+        """
+        basis = np.empty((len(factors) + len(own), self.patterns[:, 2].sum()))
+        period, first = self.period, len(self.known) + len(self.panel.averaged)
+        if own:  # then each unit is a pattern, and each row a period of its own
+            for row, series in zip(
+                [*basis[:first], *basis[first + len(own) :]], factors, strict=True
+            ):
+                series.take(period, out=row)
+            basis[first : first + len(own)] = self.scaled(own)
+            factors, period = basis, np.arange(len(period), dtype=np.uint32)
+        kernel.extend_bases(factors, period, self.patterns, 0, basis, np.zeros(len(basis)))
         return basis
 
     def defactor(self, table: Floats, basis: Floats) -> None:
@@ -158,6 +172,9 @@ def _patterns(panel: Panel) -> tuple[Integers, Integers]:
 
     Gives each unit's pattern, and the table of patterns that kernel.extend_bases describes.
     """
+    if panel.own:
+        start = panel.unit_start.astype(np.int64)
+        return np.arange(panel.n_units), np.column_stack([start[:-1], start[:-1], np.diff(start)])
     if panel.balanced:
         return np.zeros(panel.n_units, dtype=np.int64), np.array([[0, 0, panel.n_periods]])
     seen = np.zeros((panel.n_units, -(-panel.n_periods // 64) * 64), dtype=bool)

@@ -1,4 +1,7 @@
-"""Step one: all that a search needs and that does not depend on the outcome."""
+"""Step one: all that a search needs and that does not depend on the outcome.
+
+Lags of the outcome that are to be corrected are no regressors here; see lagged_search.py.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -22,6 +25,7 @@ class Projection:
     h_falling: Floats  # the swept columns, from the highest z down
     gram: Floats  # S at each split: H'H, with the factors and q projected out of H
     held: tuple[float, ...] = ()
+    outcome: Floats | None = None  # scaled, if it is not the panel's own
 
     @property
     def arranged(self) -> Arranged:
@@ -34,7 +38,8 @@ class Projection:
         return factor
 
     def residual(self, outcome: Floats | None = None) -> Floats:
-        """Of a scaled outcome, by default the panel's, in the model with no further threshold."""
+        """Of a scaled outcome, by default its own, in the model with no further threshold."""
+        outcome = self.outcome if outcome is None else outcome
         column = self.arranged.outcome() if outcome is None else outcome.copy()
         regress(self.factors.remove(column[None])[0], self.q)
         return column
@@ -60,15 +65,21 @@ class Projection:
 
     def sweeping(self, change: Change) -> "Projection":
         """The same model, about to be searched for another kind of change."""
-        return replace(_prepare_sweep(self.factors, self.q, change), held=self.held)
+        return replace(
+            _prepare_sweep(self.factors, self.q, change), held=self.held, outcome=self.outcome
+        )
 
 
 def project(arranged: Arranged) -> Projection:
     panel = arranged.panel
-    factors = Factors(arranged, arranged.averages, panel.time_effects)
-    q = factors.remove(arranged.scaled(list(panel.regressors)))
-    require_full_rank(arranged, orthonormalise(q), list(panel.regressors))
-    return _prepare_sweep(factors, q, change_of(panel))
+    if panel.own:  # a unit's slope needs what a common one does
+        shared = Factors(arranged, arranged.averages, panel.time_effects)
+        own = orthonormalise(shared.remove(arranged.scaled(panel.own)))
+        require_full_rank(arranged, own, list(panel.own))
+    factors = Factors(arranged, arranged.averages, panel.time_effects, own=True)
+    q = factors.remove(arranged.scaled(names := [*panel.common, *panel.lags]))
+    require_full_rank(arranged, orthonormalise(q), names)
+    return _prepare_sweep(factors, q[: len(panel.common)], change_of(panel))
 
 
 def _prepare_sweep(factors: Factors, q: Floats, change: Change) -> Projection:
@@ -90,7 +101,7 @@ def _subtract_time_effects(factors: Factors, h_falling: Floats, gram: Floats) ->
 
     arranged, root = factors.arranged, factors.time_root
     # If all units have the same factors, those are projected out of `root` already.
-    basis = factors.basis[:0] if arranged.panel.balanced else factors.basis
+    basis = factors.basis[:0] if arranged.uniform else factors.basis
     pattern = np.repeat(arranged.pattern.astype(np.uint32), np.diff(arranged.start))
     by_row = (
         h_falling,

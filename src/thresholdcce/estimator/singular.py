@@ -45,7 +45,35 @@ def singular_design(panel: Panel, where: str) -> SingularError:
         f"{listing(map(repr, panel.switching))} cannot be told apart from the other columns and "
         f"{removed}. Check that the threshold variable has values on both sides.{few} Check too "
         "that the switching columns vary in each regime, or let fewer columns switch."
+        + " With unit slopes, only units that cross the threshold show a change."
+        * bool(panel.own)
     )
+
+
+def unplaced_kink(thresholds: Sequence[float]) -> SingularError:
+    return SingularError(
+        f"The place of the kink is not identified {located(thresholds)}: the threshold variable "
+        "has too few distinct values beside it. Trim more, fit fewer kinks, or fit a jump."
+    )
+
+
+def uninformative(panel: Panel, thresholds: Sequence[float]) -> SingularError:
+    units = "units" if panel.cluster is None else "clusters"
+    return SingularError(
+        f"The covariance of the changes in slope is singular {located(thresholds)}: too few "
+        f"{units} carry information on them. Add {units}, trim more, or let fewer columns switch."
+    )
+
+
+def require_unit_slopes(panel: Panel, values: Floats) -> None:
+    """`values` has a row for each unit, with NaN for a slope that it does not identify."""
+    counts = np.count_nonzero(panel.by_group((~np.isnan(values)).astype(float)), axis=0)
+    for name in np.array(panel.own)[counts < 2].tolist():
+        raise InputError(
+            f"{name!r} varies within at most one {'unit' if panel.cluster is None else 'cluster'} "
+            "once the factors are removed, so its unit slopes have no mean with an error. Leave it "
+            "out of unit_slopes."
+        )
 
 
 def no_candidate(
@@ -134,6 +162,11 @@ def _absorber(arranged: Arranged, name: str, where: str) -> str:
             "its own average: in each unit it is a multiple of one series, as a treatment dummy is "
             "when all treated units start together. Leave it out of the averages, with "
             f"averages={kept} or --averages {','.join(kept) or 'none'}."
+        )
+    if panel.own and not absorbs([True] * len(none), panel.time_effects):
+        return (
+            f"the unit slopes on {listing(map(repr, panel.own))}: in each unit it is a multiple of "
+            "those, as their product with a trait of the unit is. Leave it out."
         )
     return (
         f"the factors{where}: nothing is left of it once the known factors and the averages are "

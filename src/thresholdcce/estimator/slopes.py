@@ -1,63 +1,38 @@
 """Step three: the slopes at given thresholds, the residuals, and each unit's score."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from thresholdcce.estimator import kernel, singular
 from thresholdcce.estimator.change import Change, Kink
 from thresholdcce.estimator.factors import Factors, orthonormalise, regress
+from thresholdcce.estimator.influence import Influence
+from thresholdcce.estimator.lag_bias import LagBias
 from thresholdcce.estimator.layout import Arranged
 from thresholdcce.estimator.panel import Floats
-
-_UNITS_AT_A_TIME = 10_000
+from thresholdcce.estimator.unit_slopes import unit_slopes
+from thresholdcce.wording import change_names
 
 
 @dataclass(frozen=True)
 class Slopes:
-    """`params` and `resids` are in the user's units; `q` and `scores` in the kernels'."""
+    """In the user's units."""
 
-    params: Floats
+    params: Floats  # in the order of Panel.names
     resids: Floats
-    factors: Factors
     change: Change
-    q: Floats  # the projected design, orthonormal; then a column for each estimated kink
-    scores: Floats  # by unit: q'residual
-    to_params: Floats  # takes a move along q to one of `params`
+    influence: Influence
     wald: float  # for no change in any slope
-
-    def clustered_cov(self) -> Floats:
-        """With no degrees-of-freedom correction."""
-        return self._cov(self.scores)
-
-    def jackknife_cov(self) -> tuple[Floats, bool]:
-        """Leaves out each unit, with the averages fixed. Also: does a slope rest on one unit?"""
-        start, size = self.factors.arranged.start, len(self.q)
-        moves, alone = np.empty_like(self.scores), False
-        for first in range(0, len(moves), _UNITS_AT_A_TIME):
-            own = slice(first, first + _UNITS_AT_A_TIME)
-            cross = np.empty((size, len(moves[own]), size))
-            for column, out in zip(self.q, cross, strict=True):
-                kernel.unit_products(self.q, column, start[first : own.stop + 1], out)
-            cross = cross.transpose(1, 0, 2)
-            heavy = cross[np.einsum("ijj->i", cross) > 0.999]
-            alone |= bool((np.linalg.eigvalsh(heavy) > 1 - 1e-8).any())
-            # A unit that alone fixes a direction has no score in it; the nudge keeps 0/0 at 0.
-            rest = (1 + 1e-12) * np.eye(size) - cross
-            moves[own] = np.linalg.solve(rest, self.scores[own, :, None])[..., 0]
-        return self._cov(moves) * (1 - 1 / len(moves)), alone
-
-    def _cov(self, moves: Floats) -> Floats:
-        shifts = moves @ self.to_params.T
-        cov = shifts.T @ shifts
-        return (cov + cov.T) / 2
+    unit_params: Floats | None  # a row for each unit, and a column for each of Panel.own
+    solved: bool  # false if the lags' equation had no root
 
 
 def slope_factors(arranged: Arranged, changes: Floats) -> Factors:
     """With any averages, those of the changing columns join them."""
     averages = arranged.averages_with(changes) if len(arranged.averages) else arranged.averages
-    return Factors(arranged, averages, arranged.panel.time_effects)
+    return Factors(arranged, averages, arranged.panel.time_effects, own=True)
 
 
 def slopes(
@@ -65,43 +40,82 @@ def slopes(
 ) -> Slopes:
     """The error of an `estimated` kink is as large as the slopes', so the scores allow for it."""
     panel = arranged.panel
-    names, k = panel.names(len(thresholds)), len(panel.regressors)
+    names = [*panel.common, *change_names(panel.switching, len(thresholds)), *panel.lags]
     size, kinks = len(names), len(thresholds) * (estimated and isinstance(change, Kink))
-    q = arranged.scaled(list(panel.regressors), size - k + kinks)
-    factors = slope_factors(arranged, change.at(thresholds, q[k:size]))
+    changes = slice(len(panel.common), size - len(panel.lags))
+    lags = slice(changes.stop, size)
+
+    def design(spare_rows: int) -> Floats:
+        table = arranged.scaled(panel.common, size - changes.start + spare_rows)
+        change.at(thresholds, table[changes])
+        table[lags] = arranged.scaled(list(panel.lags))
+        return table
+
+    q = design(kinks)
+    factors = slope_factors(arranged, q[changes])
     if kinks and isinstance(change, Kink):
         q[size:] = change.derivatives(thresholds)
     triangle = orthonormalise(factors.remove(q))
     singular.require_full_rank(arranged, triangle[:size, :size], names, thresholds)
     if (np.diag(triangle)[size:] ** 2 <= singular.REGRESSOR_FLOOR * panel.nobs).any():
-        raise singular.SingularError(
-            f"The place of the kink is not identified {singular.located(thresholds)}: the "
-            "threshold variable has too few distinct values beside it. Trim more, fit fewer "
-            "kinks, or fit a jump."
-        )
+        raise singular.unplaced_kink(thresholds)
 
-    residual = factors.remove(arranged.outcome()[None])[0]
+    residual, solved = factors.remove(arranged.outcome()[None])[0], True
     moments = regress(residual, q[:size])
-    ssr = residual @ residual
-    if ssr <= max(singular.RESIDUAL_FLOOR * (ssr + moments[k:] @ moments[k:]), 1e-26 * panel.nobs):
+    ssr, gain = residual @ residual, moments[changes] @ moments[changes]
+    if ssr <= max(singular.RESIDUAL_FLOOR * (ssr + gain), 1e-26 * panel.nobs):
         raise singular.perfect_fit(thresholds)
+    if panel.lags:
+        bias, left = LagBias(factors), triangle[lags, lags].T @ q[lags]
+        residual += moments[lags] @ q[lags]
+        persistence, solved = bias.correct(np.vstack([residual, left]))
+        residual -= persistence @ left
+        moments[lags] = triangle[lags, lags] @ persistence
     scores = np.empty((panel.n_units, len(q)))
     kernel.unit_products(q, residual, arranged.start, scores)
     # R is triangular, so the covariance of the changes depends only on their block of the scores.
-    changes = scores[:, k:size]
-    if np.linalg.eigvalsh(changes.T @ changes)[0] <= singular.SCORE_FLOOR * ssr / panel.nobs:
-        raise singular.SingularError(
-            f"The covariance of the changes in slope is singular {singular.located(thresholds)}: "
-            "too few units carry information on them. Add units, trim more, or let fewer columns "
-            "switch."
+    meat = (own := panel.by_group(scores[:, changes])).T @ own
+    if thresholds and np.linalg.eigvalsh(meat)[0] <= singular.SCORE_FLOOR * ssr / panel.nobs:
+        raise singular.uninformative(panel, thresholds)
+
+    inverse = np.linalg.inv(triangle)
+    found, unit_params = inverse[:size, :size] @ moments, None
+    to_params = _to_params(arranged, change, [*names, *panel.own], changes)
+    influence = Influence(arranged, q, scores, inverse[:size], to_params)
+    if panel.lags:
+        influence = _less_bias(influence, bias.weights(persistence), residual, inverse[lags])
+    if panel.own:
+        arranged.outcome((columns := design(1))[-1])
+        influence = replace(
+            influence, own=(units := unit_slopes(factors, columns, found, residual))
         )
-    to_params = np.linalg.inv(triangle)[:size] * arranged.y_scale
-    to_params[:k] /= arranged.x_scales[:, None]
-    to_params[k:] = np.kron(np.eye(len(thresholds)), np.linalg.inv(change.scales)) @ to_params[k:]
-    wald = float(wald_statistics(moments[k:], changes.T @ changes))
+        singular.require_unit_slopes(panel, units.values)
+        found = np.append(found, np.nanmean(units.values, axis=0))
+        unit_params = units.values * [arranged.y_scale / arranged.x_scales[n] for n in panel.own]
+    wald = float(wald_statistics(moments[changes], meat))
     residual *= arranged.y_scale
-    params = to_params[:, :size] @ moments
-    return Slopes(params, residual, factors, change, q, scores, to_params, wald)
+    return Slopes(to_params @ found, residual, change, influence, wald, unit_params, solved)
+
+
+def _to_params(arranged: Arranged, change: Change, names: list[str], changes: slice) -> Floats:
+    """Takes the kernels' slopes of these columns to the user's, in the order of Panel.names."""
+    matrix = np.diag([1 / arranged.x_scales.get(name, 1.0) for name in names])
+    count = (changes.stop - changes.start) // len(change.scales)
+    matrix[changes, changes] = np.kron(np.eye(count), np.linalg.inv(change.scales))
+    return matrix[[names.index(name) for name in arranged.panel.names(count)]] * arranged.y_scale
+
+
+def _less_bias(
+    influence: Influence, weights: tuple[Floats, Floats], residual: Floats, to_lags: Floats
+) -> Influence:
+    """Each lag's score loses Σ c e². All slopes move e, and those of the lags move c too."""
+    start, q, (c, derivatives) = influence.arranged.start, influence.q, weights
+    sums = np.add.reduceat(c * residual**2, start[:-1], axis=1).T
+    bias = np.add.reduceat(derivatives * residual**2, start[:-1], axis=2).T @ to_lags
+    for lag, own in enumerate(c):
+        kernel.unit_products(q, own * residual, start, out := np.empty_like(influence.scores))
+        bias[:, lag] -= 2 * out
+    return replace(influence, scores=influence.scores - sums @ to_lags, lags=to_lags.T, bias=bias)
 
 
 def wald_statistics(distance: Floats, cov: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The three steps in turn."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,12 +27,14 @@ class Solution:
     cov: Floats
     resids: Floats
     wald: float  # for no change in any slope
+    unit_params: Floats | None = None
+    solved: bool = True  # false if the equation of corrected lags had no root
 
     @classmethod
     def of(cls, found: Slopes, grid: Grid, curves: tuple[Profile, ...], cov: Floats) -> "Solution":
         thresholds = grid.given or tuple(curve.threshold for curve in curves)
-        arranged, estimates = found.factors.arranged, (found.params, cov, found.resids, found.wald)
-        return cls(arranged, found.change, grid, thresholds, curves, *estimates)
+        estimates = found.params, cov, found.resids, found.wald, found.unit_params, found.solved
+        return cls(found.influence.arranged, found.change, grid, thresholds, curves, *estimates)
 
     @property
     def panel(self) -> Panel:
@@ -42,8 +45,25 @@ class Solution:
         above = self.arranged.rows_above(np.array(self.thresholds))
         return -np.diff([self.panel.nobs, *above, 0])
 
+    @property
+    def estimate(self) -> "Estimate":
+        return Estimate(self.params, self.cov, self.thresholds)
+
+    def effect(self, change: Change) -> Floats:
+        """What the thresholds add to the outcome, in the rows of any panel with these columns."""
+        changes = self.params[len(self.panel.regressors) :].reshape(len(self.thresholds), -1)
+        return (changes @ change.scales.T).ravel() @ change.at(self.thresholds)
+
     def slope_factors(self) -> Factors:
         return slope_factors(self.arranged, self.change.at(self.thresholds))
+
+
+class Estimate(NamedTuple):
+    """The slopes at some thresholds."""
+
+    params: Floats
+    cov: Floats
+    thresholds: tuple[float, ...]
 
 
 def fit(arranged: Arranged, grid: Grid, n_thresholds: int = 1) -> Solution:
@@ -52,4 +72,4 @@ def fit(arranged: Arranged, grid: Grid, n_thresholds: int = 1) -> Solution:
         found = slopes(arranged, change_of(arranged.panel), grid.given, estimated=False)
     else:
         curves, found = Search(project(arranged), grid).fitted(n_thresholds)
-    return Solution.of(found, grid, curves, found.clustered_cov())
+    return Solution.of(found, grid, curves, found.influence.clustered_cov())

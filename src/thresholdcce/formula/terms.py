@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,8 +71,9 @@ def computed(
     for role, value in settings.items():
         if role in ("y", "threshold"):
             value = evaluator.single(value)
-        elif role in ("switching", "controls", "known", "averages") and value is not None:
-            value = [evaluator.single(name) for name in as_names(value)]
+        elif role in ("switching", "controls", "known", "averages", "unit_slopes"):
+            is_list = isinstance(value, Iterable | int) and not isinstance(value, bool)
+            value = [evaluator.single(name) for name in as_names(value)] if is_list else value
         found[role] = value
     return found
 

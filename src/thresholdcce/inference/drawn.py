@@ -31,6 +31,11 @@ class Drawn:
     def pvalue(self) -> float:
         return max(self.pvalues.values())
 
+    def critical_value(self, significance: float) -> float:
+        """A larger statistic has a p-value of at most this. With too few draws, none has."""
+        allowed = int(significance * (1 + min(map(len, self.draws.values()))) + 1e-9)
+        return max(np.sort(own)[-allowed] for own in self.draws.values()) if allowed else np.inf
+
 
 def f_statistic(lr_factor: int, null_ssr: Floats | float, ssr: Floats | float) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):

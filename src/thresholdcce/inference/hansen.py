@@ -28,6 +28,11 @@ def hansen_test(
             f"{panel.n_units * panel.n_periods - panel.nobs:,} unit-periods are missing here. Use "
             "fit_robust() or --robust, whose test allows for gaps, or keep only complete units."
         )
+    if panel.cluster is not None:
+        raise InputError(
+            "Hansen's test swaps the residuals of single units, so it cannot allow for clusters. "
+            "Use wild_test() or fit_robust(), or leave out the cluster."
+        )
     test = OneMore(search, n_thresholds - 1)
     by_unit = test.residual.reshape(panel.n_units, panel.n_periods)
 
@@ -36,7 +41,7 @@ def hansen_test(
         swapped = by_unit.take(picks, axis=0).reshape(lanes.WIDTH, -1)
         np.add(swapped.T, test.fitted[:, None], out=block)
         advance(lanes.WIDTH)
-        return True
+        return not panel.own
 
     fills = repeat(fill, -(-draws // lanes.WIDTH))
     return Drawn(test.statistic, {"units": test.statistics(fills)[:draws]})

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from thresholdcce.estimator.panel import Floats, Integers
 from thresholdcce.estimator.projection import Projection
 from thresholdcce.estimator.search import Search
 from thresholdcce.estimator.slopes import slopes
-from thresholdcce.estimator.solution import Solution
+from thresholdcce.estimator.solution import Estimate, Solution
 from thresholdcce.inference.drawn import Drawn, f_statistic
 from thresholdcce.inference.likelihood_ratio import critical_value, likelihood_ratio
 from thresholdcce.inference.one_more import OneMore
@@ -30,11 +29,6 @@ ANCHORS = 25  # besides the estimate, the candidates at which the bootstrap find
 REFITS, REFIT_LEVEL = 6, 0.8
 # If thresholds cannot be told apart, as many more come from the bootstrap set of this level.
 ENTANGLED_LEVEL = 0.95
-
-
-class Estimate(NamedTuple):
-    params: Floats
-    cov: Floats
 
 
 @dataclass(frozen=True)
@@ -70,6 +64,19 @@ def threshold_test(search: Search, n_thresholds: int, wild: Wild) -> Drawn | Non
         both = Drawn(test.statistic, {"again": again, "fixed": draws[kind]})
         draws[kind] = both.draws[both.deciding]
     return Drawn(test.statistic, draws)
+
+
+def power(search: Search, effect: Floats, test: Drawn, wild: Wild, significance: float) -> float:
+    """How often `test`, of no threshold, would reject if this effect were real.
+
+    A draw is the effect plus weighted residuals of the outcome less the effect. Like the sample,
+    it must beat the critical value of every kind of weights.
+    """
+    projection, residual, curve = search.given([])
+    sweep, fitted = BlockSweep(projection, curve), projection.residual(effect)
+    found = wild.search(sweep, Null(fitted, wild.errors_of(sweep, residual - fitted)))
+    draws = [f_statistic(wild.panel.lr_factor, own.null_ssr, own.least) for own in found.values()]
+    return float(np.mean(np.array(draws) > test.critical_value(significance)))
 
 
 def given_test(projection: Projection, thresholds: Sequence[float], wild: Wild) -> Drawn | None:
@@ -108,7 +115,7 @@ def draw_cutoffs(search: Search, fit: Solution, which: int, wild: Wild, threads:
 def jackknife_fit(search: Search, n_thresholds: int) -> tuple[Solution, bool]:
     """Also says whether a slope rests on one unit alone."""
     curves, found = search.fitted(n_thresholds)
-    cov, alone = found.jackknife_cov()
+    cov, alone = found.influence.jackknife_cov()
     return Solution.of(found, search.grid, curves, cov), alone
 
 
@@ -120,7 +127,7 @@ def nearby_estimates(fit: Solution, cutoffs: Sequence[Floats | float]) -> Iterat
             moved = sorted([*_others(fit.thresholds, which), curve.candidates.values[rank]])
             with suppress(InputError):  # step 3 can be singular where the search was not
                 found = slopes(fit.arranged, fit.change, moved)
-                yield Estimate(found.params, found.jackknife_cov()[0])
+                yield Estimate(found.params, found.influence.jackknife_cov()[0], (*moved,))
                 del found
 
 

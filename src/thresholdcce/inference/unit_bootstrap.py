@@ -1,4 +1,4 @@
-"""The paper's bootstrap of the no-threshold test: whole units are resampled and fitted again."""
+"""The paper's bootstrap of the no-threshold test: it resamples whole units or clusters."""
 
 from collections.abc import Callable, Iterator
 from threading import local
@@ -28,7 +28,8 @@ def bootstrap_statistics(
     k, n_switching = len(panel.regressors), len(panel.switching)
     centre = fit.change.scales @ fit.params[k:] / fit.arranged.y_scale
 
-    def run(weights: Floats) -> Floats:
+    def run(by_group: Floats) -> Floats:
+        weights = by_group.take(original.group, axis=1)
         if not hasattr(memory, "draw"):
             memory.draw = _room_for_a_draw(fit)
         sizes = (k + 1, k + n_switching + 1, n_switching)
@@ -40,7 +41,7 @@ def bootstrap_statistics(
         )
         return _wald(refits, centre, panel.nobs)
 
-    batches = _draw_weights(rng, panel.n_units, draws, max(1, ROWS_PER_BATCH // panel.nobs))
+    batches = _draw_weights(rng, panel.n_groups, draws, max(1, ROWS_PER_BATCH // panel.nobs))
     parts = []
     for part in in_order(run, batches, threads):
         parts.append(part)
@@ -74,7 +75,7 @@ def _wald(refits: kernel.Refits, centre: Floats, nobs: int) -> Floats:
 
 
 def _draw_weights(rng: np.random.Generator, units: int, draws: int, batch: int) -> Iterator[Floats]:
-    """How often each unit is drawn. One stream, read in order, so threads change nothing."""
+    """How often each group is drawn. One stream, read in order, so threads change nothing."""
     for done in range(0, draws, batch):
         size = min(batch, draws - done)
         picks = rng.integers(units, size=(size, units)) + units * np.arange(size)[:, None]
@@ -97,6 +98,7 @@ def _original(fit: Solution) -> kernel.Original:
         z=np.require(panel.z, np.float64, ["C", "W"]),
         period=arranged.period,
         start=arranged.start,
+        group=np.arange(panel.n_units) if panel.cluster is None else panel.cluster.astype(np.int64),
         pattern=arranged.pattern,
         patterns=arranged.patterns,
         falling_in_unit=arranged.falling_in_unit,
@@ -125,5 +127,6 @@ def _room_for_a_draw(fit: Solution) -> kernel.Draw:
         factors=factors,
         basis=np.empty((n_factors, arranged.patterns[:, 2].sum())),
         scores=np.empty((panel.n_units, size)),
+        group_scores=np.empty((size, panel.n_groups)),
         spare=np.zeros(max(width, n_factors)),
     )

@@ -1,4 +1,7 @@
-"""The wild bootstrap: regressors stay fixed, and residuals get a weight by unit or by period."""
+"""The wild bootstrap: regressors stay fixed, and residuals get a weight by unit or by period.
+
+With clusters, the units of a group share their weight.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -60,13 +63,14 @@ class Wild:
 
     def weights(self, kind: str) -> Iterator[Floats]:
         """In batches of the shape blocks x (units or periods) x lanes."""
+        cluster = self.panel.cluster if kind == UNIT else None
         for weights, draws in self._kept.get(kind) or self._draw(kind):
             checkpoint()
-            yield weights
+            yield weights if cluster is None else weights.take(cluster, axis=1)
             self.advance(draws)
 
     def _draw(self, kind: str) -> Iterator[tuple[Floats, int]]:
-        groups = self.panel.n_units if kind == UNIT else self.panel.n_periods
+        groups = self.panel.n_groups if kind == UNIT else self.panel.n_periods
         rng = np.random.default_rng([self.entropy, kind == PERIOD])
         batch = min(_WEIGHTS_PER_BATCH // groups, _ROWS_PER_BATCH // self.panel.nobs)
         batch = max(1, batch // lanes.WIDTH) * lanes.WIDTH

@@ -63,6 +63,12 @@ class ThresholdCCE:
         Add a dummy for each period. They are not reported.
     kink : bool
         Bend the slope of the threshold variable without a jump. It must be all that switches.
+    unit_slopes : list of str or True
+        Regressors on which each unit has a slope of its own, or True for all. Their mean is
+        reported. The threshold and the changes at it stay common to all units.
+    cluster : str, optional
+        A column that sorts the units into groups, such as sectors, within which errors may be
+        correlated. Groups then replace units in the standard errors and the bootstraps.
 
     Raises
     ------
@@ -107,6 +113,8 @@ class ThresholdCCE:
         regime_intercept: bool = False,
         time_effects: bool = False,
         kink: bool = False,
+        unit_slopes: Names | bool | None = (),
+        cluster: Hashable | None = None,
     ) -> None:
         spec = Specification.of(
             y=y,
@@ -118,6 +126,8 @@ class ThresholdCCE:
             regime_intercept=regime_intercept,
             time_effects=time_effects,
             kink=kink,
+            unit_slopes=unit_slopes,
+            cluster=cluster,
         )
         self._sample, self._has_formula = take_sample(IndexedFrame(frame, unit, time), spec), False
 
@@ -135,6 +145,8 @@ class ThresholdCCE:
         regime_intercept: bool = False,
         time_effects: bool = False,
         kink: bool = False,
+        unit_slopes: Names | bool | None = (),
+        cluster: Hashable | None = None,
     ) -> "ThresholdCCE":
         """Build a model from ``"y ~ switching | controls"``.
 
@@ -150,6 +162,8 @@ class ThresholdCCE:
         data : pandas.DataFrame
             One row for each unit and period.
         threshold, unit, time, known, averages, regime_intercept, time_effects, kink
+            As for `ThresholdCCE`.
+        unit_slopes, cluster
             As for `ThresholdCCE`.
 
         Returns
@@ -172,6 +186,8 @@ class ThresholdCCE:
             regime_intercept=regime_intercept,
             time_effects=time_effects,
             kink=kink,
+            unit_slopes=unit_slopes,
+            cluster=cluster,
         )
 
     def replace(self, **settings: Any) -> "ThresholdCCE":
@@ -281,6 +297,7 @@ class ThresholdCCE:
         seed: Seed = 1,
         n_jobs: int = 1,
         *,
+        correct_lags: bool = True,
         progress: bool = True,
     ) -> RobustResults:
         """Exact search, with tests and intervals from a wild bootstrap and the jackknife.
@@ -302,6 +319,9 @@ class ThresholdCCE:
             Of the draws. None gives new ones in every call.
         n_jobs : int
             Threads, or -1 for all cores. It never changes the numbers.
+        correct_lags : bool
+            Remove the bias that lags of the outcome cause as controls, whether a formula or you
+            made them. It needs errors that are not serially correlated.
         progress : bool
             Show a bar on a terminal, during a long run.
 
@@ -325,10 +345,10 @@ class ThresholdCCE:
         0.005
         """
         grid, bootstrap = Grid.parse("exact", trim), Bootstrap.of(draws, seed, n_jobs, progress)
-        effects = switch("time_effects", time_effects)
+        options = switch("time_effects", time_effects), switch("correct_lags", correct_lags)
 
         def stage(count: int) -> Stage:
-            return Stage(self._sample.for_robust(count, effects), grid, count, bootstrap)
+            return Stage(self._sample.for_robust(count, *options), grid, count, bootstrap)
 
         if n_thresholds == "auto":
             return _warned(analyse(choose(stage)))

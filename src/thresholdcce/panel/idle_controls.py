@@ -67,7 +67,7 @@ def fold_period_dummies(
     if not covered or len(covered) < needed:
         return spec, None
     other_factors = (set(spec.known) - {"constant"}) | (set(spec.averaged) - marks.keys())
-    if len(marks) == needed and not (other_factors or spec.time_effects):
+    if len(marks) == needed and not (other_factors or spec.time_effects or spec.own):
         return spec.replace(averages=[]), ""
     return spec.without(marks).replace(time_effects=True), (
         f"The period dummies {listing(marks, 3)} are fitted as time effects: they are neither "

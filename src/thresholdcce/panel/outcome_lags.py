@@ -1,31 +1,106 @@
 """Finds columns that follow from earlier values of the outcome, which bias a short panel."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from thresholdcce.estimator.panel import Floats, Panel
+from thresholdcce.estimator.panel import Floats, Integers, Panel
+from thresholdcce.panel.frame import IndexedFrame
+from thresholdcce.panel.specification import Specification
 from thresholdcce.wording import listing
 
 LONG_PANEL = 100  # periods, from which the bias is about a hundredth
-_PAIRS = 200
+_PAIRS, _ROWS = 200, 500  # that are compared
+_LONGEST = 36  # the lags that are looked for
+_ROUNDING = 1e-3  # of the outcome's standard deviation
 
 
-def dynamic_bias(panel: Panel, outcome: str, threshold: str) -> Iterator[str]:
-    periods = panel.nobs / panel.n_units
-    if periods >= LONG_PANEL or not panel.n_factors(0):
-        return
-    columns = panel.regressors | {threshold: panel.z}
-    found = _by_name(list(columns), outcome) | _by_values(panel, columns)
-    if names := [repr(name) for name in columns if name in found]:
+class OutcomeLags:
+    """`orders` has the regressors, and z, that are the outcome of so many periods before."""
+
+    def __init__(
+        self, data: IndexedFrame, spec: Specification, panel: Panel, rows: Integers
+    ) -> None:
+        self._spec, self._panel = spec, panel
+        self._by_row: list[Hashable] = []
+        self.orders: dict[Hashable, int] = {}
+        chosen = _spread(panel.nobs, _ROWS)
+        distance, earlier = _earlier_outcomes(data, spec.y, rows[chosen])
+        tolerance = _ROUNDING * panel.y.std()
+        columns = {name: panel.regressors[str(name)] for name in spec.regressors}
+        for name, column in (columns | {spec.threshold: panel.z}).items():
+            same = np.abs(earlier - column[chosen]) <= tolerance
+            for order in np.unique(distance[same]).tolist():
+                pairs = distance == order
+                if pairs.sum() >= 10 and same[pairs].all() and np.ptp(earlier[pairs]) > tolerance:
+                    self.orders[name] = order
+                    shifted = min(order, _LONGEST) - 1  # as by pandas' shift
+                    if (gaps := distance[shifted] > order).any() and same[shifted, gaps].all():
+                        self._by_row.append(name)
+                    break
+
+    @property
+    def correctable(self) -> tuple[tuple[Hashable, int], ...]:
+        """The correction needs one common slope on each lag, and an exogenous z."""
+        spec = self._spec
+        barred = self.orders.keys() & {spec.threshold, *spec.switching, *spec.own}
+        return () if barred else tuple(self.orders.items())
+
+    def warnings(self) -> Iterator[str]:
+        spec, panel = self._spec, self._panel
+        for name in self._by_row:
+            yield (
+                f"{name!r} is a lag of {spec.y!r} by rows, so after a gap it comes from an earlier "
+                "period than elsewhere. In a formula, lag() is missing there instead."
+            )
+        periods = panel.nobs / panel.n_units
+        if periods >= LONG_PANEL or not panel.n_factors(0):
+            return
+        columns = panel.regressors | {str(spec.threshold): panel.z}
+        columns = {name: columns[name] for name in columns if name not in panel.lags}
+        found = _by_name(list(columns), str(spec.y)) | _by_values(panel, columns)
+        found |= {*map(str, self.orders)}
+        if not (names := [name for name in columns if name in found]):
+            return
+        if {*names} & {*map(str, (spec.threshold, *spec.switching))}:
+            remedy = "A lag that switches, or is the threshold variable, needs GMM."
+        elif {*names} - {*map(str, self.orders)}:
+            remedy = (
+                "fit_robust() corrects a control that is a plain lag of the outcome, so write the "
+                "model in that form if you can. Otherwise it needs GMM."
+            )
+        elif not self.correctable:
+            remedy = "Leave it out of unit_slopes, and fit_robust() corrects it."
+        else:
+            remedy = "The robust analysis corrects it: fit_robust(correct_lags=True), or --robust."
         yield (
-            f"{listing(names)} follow{'s' * (len(names) == 1)} from earlier values of the outcome "
-            f"{outcome!r}. Removing each unit's constant and factors then biases the slopes and "
-            "the threshold, and the tests can find a threshold where there is none. The bias is "
-            f"of order 1/T, here with T = {periods:.3g}, and more units do not reduce it. Do "
-            "without the lag, or use a longer panel."
+            f"{listing(map(repr, names))} follow{'s' * (len(names) == 1)} from earlier values of "
+            f"the outcome {spec.y!r}. Removing each unit's constant and factors then biases the "
+            "slopes and the threshold, and the tests can find a threshold where there is none. The "
+            f"bias is of order 1/T, here with T = {periods:.3g}, and more units do not reduce it. "
+            + remedy
         )
+
+
+def _spread(nobs: int, count: int) -> Integers:
+    """Steps of the golden ratio spread the rows evenly over units and over periods."""
+    return np.unique((np.arange(count) * 0.6180339887498949 % 1 * nobs).astype(int))
+
+
+def _earlier_outcomes(data: IndexedFrame, y: Hashable, rows: Integers) -> tuple[Integers, Floats]:
+    """For these rows, 1, 2, ... rows back in the unit: how many periods before, and the outcome.
+
+    They come from the data, since the sample has lost a unit's first rows to the lag.
+    """
+    place = np.empty(len(data.frame), dtype=np.int64)
+    place[data.order] = np.arange(len(data.order))
+    back = place[rows] - np.arange(1, _LONGEST + 1)[:, None]
+    earlier = data.order[np.maximum(back, 0)]
+    values = data.numbers(y)[earlier]
+    seen = (back >= 0) & (data.unit[earlier] == data.unit[rows]) & ~np.isnan(values)
+    distance = data.time.position[rows] - data.time.position[earlier]
+    return distance * seen, np.where(seen, values, np.nan)
 
 
 def _by_name(names: list[str], outcome: str) -> set[str]:
@@ -38,8 +113,7 @@ def _by_name(names: list[str], outcome: str) -> set[str]:
 
 def _by_values(panel: Panel, columns: dict[str, Floats]) -> set[str]:
     """Columns that rise or fall in step with an earlier outcome, whatever they are called."""
-    # Steps of the golden ratio spread the rows evenly over units and over periods.
-    rows = np.unique((np.arange(_PAIRS) * 0.6180339887498949 % 1 * panel.nobs).astype(int))
+    rows = _spread(panel.nobs, _PAIRS)
     first = panel.unit_start[np.searchsorted(panel.unit_start, rows, side="right") - 1]
     names, table = list(columns), np.array([column[rows] for column in columns.values()])
     found = set()

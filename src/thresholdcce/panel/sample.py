@@ -1,7 +1,8 @@
 """The rows of a DataFrame that a model uses, and an account of those that it does not."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from thresholdcce.estimator.panel import (
 )
 from thresholdcce.panel.frame import IndexedFrame
 from thresholdcce.panel.idle_controls import fold_period_dummies, idle_controls
+from thresholdcce.panel.outcome_lags import OutcomeLags
 from thresholdcce.panel.specification import BUILT_IN, Specification
 from thresholdcce.records.fit import Dropped
 from thresholdcce.wording import counted, listing, suggest
@@ -32,7 +34,6 @@ class Sample:
     spec: Specification  # as it is fitted: without the controls that add nothing
     panel: Panel
     rows: Integers  # the position in the data of each row of the panel
-    positions: Integers  # the place in the calendar of each period of the panel
     has_period_dummies: bool
     dropped: Dropped
     notes: list[str]
@@ -51,9 +52,14 @@ class Sample:
         """Each threshold brings averages of its own, for which some units may be too short."""
         return self if n_thresholds == 1 else self.variant(self.asked, n_thresholds)
 
-    def for_robust(self, n_thresholds: int, time_effects: bool) -> "Sample":
+    @cached_property
+    def lags(self) -> OutcomeLags:
+        return OutcomeLags(self.data, self.spec, self.panel, self.rows)
+
+    def for_robust(self, n_thresholds: int, time_effects: bool, correct_lags: bool) -> "Sample":
         """Period dummies among the controls are time effects whatever is wanted."""
         spec = self.asked.replace(time_effects=time_effects or self.has_period_dummies)
+        spec = replace(spec, outcome_lags=self.lags.correctable if correct_lags else ())
         return self.variant(spec, n_thresholds, robust=True)
 
 
@@ -85,7 +91,7 @@ def take_sample(
         notes.append("The known factor 'trend' is the built-in one, not the column of that name.")
 
     while True:
-        panel, rows, positions = _assemble(data, spec, columns, complete, n_thresholds, like)
+        panel, rows = _assemble(data, spec, columns, complete, n_thresholds, like)
         if not (idle := idle_controls(panel, spec, robust)):
             break
         spec, notes = spec.without(idle.names), [*notes, idle.note]
@@ -102,7 +108,7 @@ def take_sample(
             f"({counted(dropped.rows_of_short_units, 'further row')}): {listing(units)}."
         )
     account = folded is not None, dropped, notes, list(data.warnings)
-    return Sample(data, asked, within, spec, panel, rows, positions, *account)
+    return Sample(data, asked, within, spec, panel, rows, *account)
 
 
 def _assemble(
@@ -112,9 +118,9 @@ def _assemble(
     complete: Integers,
     n_thresholds: int,
     like: Sample | None,
-) -> tuple[Panel, Integers, Integers]:
+) -> tuple[Panel, Integers]:
     n_changes = n_thresholds * (len(spec.switching) + len(spec.intercept))
-    n_factors = count_factors(len(spec.known), len(spec.averaged), n_changes)
+    n_factors = count_factors(len(spec.known), len(spec.averaged), n_changes) + len(spec.own)
     keys = [whole[name] for name in spec.columns]
     rows, unit_start = choose_rows(complete, starts_of_runs(data.unit[complete]), n_factors, keys)
     period, positions = pd.factorize(data.time.position[rows], sort=True)
@@ -138,9 +144,13 @@ def _assemble(
         has_constant="constant" in spec.known,
         time_effects=spec.time_effects,
         shape=spec.shape,
+        own=tuple(map(str, spec.own)),
+        lags={str(name): order for name, order in spec.outcome_lags},
+        calendar=positions,
+        cluster=None if spec.cluster is None else _clusters(data, spec.cluster, rows, unit_start),
     )
     require_enough(panel, str(spec.threshold), n_thresholds)
-    return panel, rows, positions
+    return panel, rows
 
 
 def _complete_rows(
@@ -169,6 +179,28 @@ def _complete_rows(
             f"No row is complete. Missing values: {listing(gaps)}. Leave out the sparsest column."
         )
     return data.order[complete[data.order]], f" ({listing(gaps)})"
+
+
+def _clusters(data: IndexedFrame, name: Hashable, rows: Integers, unit_start: Integers) -> Integers:
+    """Numbered as they first occur, so that their names change no draw."""
+    data.column(name)  # so that a misspelt name gets the usual hint
+    codes, labels = pd.factorize(data.labels(name).iloc[rows])
+    if (codes < 0).any():
+        raise InputError(
+            f"The cluster {name!r} is empty in {data.describe(rows[codes.argmin()])} "
+            f"({counted(int(np.sum(codes < 0)), 'row')} in all). Fill it in, with a value of "
+            "its own for a unit that belongs to no group."
+        )
+    by_unit = codes[unit_start[:-1]]
+    if (moved := codes != np.repeat(by_unit, np.diff(unit_start))).any():
+        row = moved.argmax()
+        raise InputError(
+            f"Each unit must stay in one cluster, but {name!r} changes from "
+            f"{str(labels[codes[row - 1]])!r} to {str(labels[codes[row]])!r} in "
+            f"{data.describe(rows[row])}. Give each unit one group, such as its first."
+        )
+    data.warn_of_lookalikes(labels, name, "clusters")
+    return by_unit
 
 
 def _by_period(

@@ -3,7 +3,9 @@
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
+
+import numpy as np
 
 from thresholdcce.arguments import lenient_switch, switch
 from thresholdcce.errors import InputError
@@ -27,6 +29,10 @@ class Specification:
     regime_intercept: bool = False
     time_effects: bool = False
     shape: Shape = "jump"
+    unit_slopes: tuple[Hashable, ...] | Literal[True] = ()
+    cluster: Hashable | None = None
+    # Lags of the outcome, each with its order. They are never averaged.
+    outcome_lags: tuple[tuple[Hashable, int], ...] = ()
 
     @classmethod
     def of(cls, **settings: Any) -> "Specification":
@@ -62,7 +68,16 @@ class Specification:
             )
         if self.regime_intercept and "constant" not in self.known:
             raise InputError("A regime intercept needs 'constant' among the known factors.")
-        for role, given in (("known factors", self.known), ("averages", self.averaged)):
+        for name in (name for name in self.own if name not in self.regressors):
+            raise InputError(
+                f"unit_slopes names {name!r}, which is no regressor. "
+                f"{suggest(name, self.regressors) if self.regressors else 'Make it a control.'}"
+            )
+        for role, given in (
+            ("known factors", self.known),
+            ("averages", self.averaged),
+            ("unit slopes", self.own),
+        ):
             if len(set(given)) < len(given):
                 twice = Counter(given).most_common(1)[0][0]
                 raise InputError(f"{twice!r} appears twice among the {role}. Name it once.")
@@ -81,7 +96,8 @@ class Specification:
             return tuple(name for name in names if name not in controls)
 
         averages = self.averages and kept(self.averages)
-        return replace(self, controls=kept(self.controls), averages=averages)
+        own = self.unit_slopes is True or kept(self.unit_slopes)
+        return replace(self, controls=kept(self.controls), averages=averages, unit_slopes=own)
 
     def other_shape(self) -> "Specification":
         """A kink in place of a jump, or in place of a kink the jump that contains it."""
@@ -100,7 +116,13 @@ class Specification:
 
     @property
     def averaged(self) -> tuple[Hashable, ...]:
-        return self.regressors if self.averages is None else self.averages
+        names = self.regressors if self.averages is None else self.averages
+        return tuple(name for name in names if name not in dict(self.outcome_lags))
+
+    @property
+    def own(self) -> tuple[Hashable, ...]:
+        """The regressors on which each unit has a slope of its own."""
+        return self.regressors if self.unit_slopes is True else self.unit_slopes
 
     @property
     def intercept(self) -> tuple[str, ...]:
@@ -129,8 +151,13 @@ def _one_name(role: str, name: object) -> Hashable:
     return name
 
 
+def _some_or_all(_: str, names: Any) -> tuple[Hashable, ...] | Literal[True]:
+    return (bool(names) or ()) if isinstance(names, bool | np.bool_) else as_names(names)
+
+
 _READERS = {
-    **dict.fromkeys(("y", "threshold"), _one_name),
+    "unit_slopes": _some_or_all,
+    **dict.fromkeys(("y", "threshold", "cluster"), _one_name),
     **dict.fromkeys(("switching", "controls", "known"), lambda _, names: as_names(names)),
     "averages": lambda _, names: None if names is None else as_names(names),
     "regime_intercept": lenient_switch,

@@ -6,7 +6,7 @@ from typing import Any
 
 from thresholdcce.errors import InputError
 from thresholdcce.resources import PENN_WORLD_TABLE
-from thresholdcce.sources import locations
+from thresholdcce.sources import country_classes, locations
 from thresholdcce.sources.worldbank.snapshots import read_manifest
 from thresholdcce.storage import read_json
 from thresholdcce.study.config.groups import uses_classes
@@ -26,7 +26,7 @@ _REMEDIES = {
         "and use {source: files, path: THAT FOLDER} in the config."
     ),
     "classes": (
-        "Its groups need the World Bank's regions and income levels. To supply them yourself, "
+        "The config needs the World Bank's regions and income levels. To supply them yourself, "
         "set classification: to a Metadata_Country file from any indicator's download."
     ),
 }
@@ -44,7 +44,9 @@ class Sources:
     def __post_init__(self) -> None:
         names = variables(self.config["model"])
         self.indicators = {name: self.config["indicators"].get(name) for name in names}
-        self.needs_classes = any(map(uses_classes, self.config["selections"].values()))
+        self.clusters_by_class = self.config["model"]["cluster"] in country_classes.NAMES
+        selections = self.config["selections"].values()
+        self.needs_classes = self.clusters_by_class or any(map(uses_classes, selections))
         self.downloads: dict[str, list[str]] = {}  # the indicators to fetch, by vintage
         for name in self.datasets:
             self._plan(name)

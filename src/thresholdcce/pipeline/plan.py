@@ -90,7 +90,15 @@ class Plan:
 
     def settings_of(self, name: str) -> Config:
         """A config that gives this dataset's results again."""
-        kept = ("indicators", "groups", "classification", "bootstrap", "robust", "robustness")
+        kept = (
+            "indicators",
+            "groups",
+            "classification",
+            "bootstrap",
+            "robust",
+            "challenges",
+            "robustness",
+        )
         shared = {key: self.config[key] for key in kept if key in self.config}
         return {
             "datasets": {name: self.config["datasets"][name]},

@@ -49,11 +49,15 @@ class Model(Record):
     n_thresholds: int
     grid: int | str | None  # None if the thresholds were given
     trim: float | None
+    unit_slopes: list[str] = []
+    cluster: str | None = None
+    corrected_lags: list[str] = []
 
     @property
     def beyond_paper(self) -> list[str]:
         """What it has that the paper's model lacks, so that supW does not apply."""
         features = {"time effects": self.time_effects, "a kink": self.kink}
+        features["unit slopes"] = bool(self.unit_slopes)
         features["several thresholds"] = self.n_thresholds > 1
         return [name for name, present in features.items() if present]
 
@@ -118,6 +122,28 @@ class Points(Record):
 class Scatter(Record):
     bins: Points
     line: Points
+
+
+class OwnSlopes(Record):
+    """A value for each unit."""
+
+    units: list[str]
+    mean_z: list[float]
+    slopes: dict[str, list[float | None]]
+
+
+class Challenge(Record, omit_defaults=False):
+    """The test of no threshold in a model that grants a rival, and that model's best threshold."""
+
+    verdict: Literal["survives", "explained", "cannot tell", "not fitted"]
+    p_value: float | None = None
+    power: float | None = None
+    threshold: float | None = None
+    low: float | None = None
+    high: float | None = None
+    n_units: int | None = None
+    nobs: int | None = None
+    note: str = ""
 
 
 class DependenceRecord(Record):
@@ -238,6 +264,10 @@ class Fit(Estimates, kw_only=True):
     n_singular_candidates: int
     conf_int: dict[str, Interval]
     notes: list[str]
+    n_clusters: int | None = None
+    long_run: dict[str, Slope] = {}
+    challenges: dict[str, Challenge] = {}  # to the robust analysis
+    own_slopes: OwnSlopes | None = None
     lr_curves: list[Curve] = []
     regime_scatters: list[Scatter] = []
     diagnostics: DiagnosticsRecord | None = None
@@ -257,7 +287,9 @@ class Fit(Estimates, kw_only=True):
     def without_figures(self) -> Self:
         robust = self.robust.without_figures() if isinstance(self.robust, Fit) else self.robust
         tests = [replace(test, statistics=[]) for test in self.tests]
-        return replace(self, lr_curves=[], regime_scatters=[], tests=tests, robust=robust)
+        return replace(
+            self, lr_curves=[], regime_scatters=[], own_slopes=None, tests=tests, robust=robust
+        )
 
     @property
     def transform(self) -> str:

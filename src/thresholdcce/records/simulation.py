@@ -48,3 +48,4 @@ class Simulation(Record):
     cells: list[Experiment]
     migrated: bool = False
     comparison: list[MethodResult] = []
+    rivals: list[MethodResult] = []

@@ -123,6 +123,8 @@ class ModelSettings(TypedDict):
     kink: NotRequired[bool]
     thresholds: NotRequired[int]
     regime_intercept: NotRequired[bool]
+    unit_slopes: NotRequired[list[str] | bool]
+    cluster: NotRequired[str | None]
 
 
 class Settings(TypedDict):
@@ -138,6 +140,7 @@ class Settings(TypedDict):
     model: ModelSettings
     bootstrap: dict[str, int]
     robust: NotRequired[bool]
+    challenges: NotRequired[bool]
     robustness: dict[str, bool]
 
 

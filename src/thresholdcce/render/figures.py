@@ -68,6 +68,24 @@ def draw_regimes(ax: Axes, fit: Fit) -> None:
     ax.legend(handletextpad=0.1)
 
 
+def draw_unit_slopes(ax: Axes, fit: Fit, name: str) -> None:
+    assert fit.own_slopes
+    z, slopes = np.array([fit.own_slopes.mean_z, fit.own_slopes.slopes[name]], dtype=float)
+    # A unit in which the regressor hardly varies has a wild slope, which would flatten the rest.
+    low, high = np.nanquantile(slopes, [0.25, 0.75])
+    shown = np.clip(slopes, low - 4 * (high - low), high + 4 * (high - low))
+    ax.plot(z[shown == slopes], slopes[shown == slopes], "o", color=BLUE, ms=3.5, alpha=0.6)
+    if (beyond := np.abs(shown - slopes) > 0).any():
+        ax.plot(z[beyond], shown[beyond], "x", color=BLUE, ms=4, label="off the scale")
+    ax.axhline(fit.params[name], color=ORANGE, lw=1.4, label="mean")
+    for threshold in fit.thresholds:
+        ax.axvline(threshold, color=GREY, lw=1, ls=":")
+    ax.set_ylabel(f"Own slope on {name}", parse_math=False)
+    threshold_axis(ax.xaxis, fit)
+    ax.set_xlabel(f"Unit's mean of {ax.get_xlabel()}", parse_math=False)
+    ax.legend(handletextpad=0.4)
+
+
 def _legend_across_the_top(ax: Axes, columns: int = 3) -> None:
     spacing = {"columnspacing": 1, "handlelength": 1.4, "borderaxespad": 0}
     ax.legend(

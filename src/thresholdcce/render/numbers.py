@@ -1,5 +1,6 @@
 """How numbers, thresholds and tests are written."""
 
+from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from thresholdcce.records.fit import Fit, Interval, Location, Test
@@ -18,6 +19,14 @@ def number(value: float | None, decimals: int = 3) -> str:
     if value and not 1e-9 <= abs(value) < 1e15:
         return f"{value:.2e}"
     return _positional(f"{value:.2e}") if 0 < abs(value) < 0.001 else f"{value:.{decimals}f}"
+
+
+def rounded_alike(values: Iterable[float]) -> list[str]:
+    """With the decimals that show their range to two digits, and two at least if they are small."""
+    listed = list(values)
+    size = max(map(abs, listed)) or 1.0
+    decimals = max(1 - Decimal(max(listed) - min(listed) or size / 10).adjusted(), 2 * (size < 100))
+    return [f"{value:z.{decimals}f}" for value in listed]
 
 
 def _positional(text: str) -> str:

@@ -67,6 +67,7 @@ def estimates_table(
         notes.append(diagnostics.NOTE)
     if any(fit.model.time_effects for fit in fits.values()):
         rows += block(lambda fit: {"Time effects": "yes" if fit.model.time_effects else "no"})
+    rows += block(partial(_remedies, named))
     rows += block(lambda fit: {units: f"{fit.n_units:,}", "Observations": f"{fit.nobs:,}"})
     for index, text in enumerate(warnings, 1):
         whose = listing(name for name, fit in fits.items() if text in fit.warnings)
@@ -101,6 +102,16 @@ def _choices(named: Namer, fit: Fit) -> Cells:
         "Search": numbers.search_text(fit),
         "Trim": f"{100 * model.trim:g}%" if model.trim is not None else "",
     }
+
+
+def _remedies(named: Namer, fit: Fit) -> Cells:
+    model = fit.model
+    cells = {
+        "Unit slopes (mean shown)": ", ".join(map(named, model.unit_slopes)),
+        "Bias corrected for": ", ".join(map(named, model.corrected_lags)),
+        "Clusters": f"{fit.n_clusters:,} ({named(model.cluster)})" if model.cluster else "",
+    }
+    return {label: text for label, text in cells.items() if text}
 
 
 def _location(several: bool, in_pieces: bool, digits: int, fit: Fit) -> Cells:
@@ -201,8 +212,8 @@ def _explanations(fits: list[Fit], several: bool, in_pieces: bool, named: Namer)
         yield f"A set holds the thresholds that the data do not reject{scaled}{pieces}."
     if any(fit.open_ends for fit in fits):
         yield numbers.OPEN_ENDS_NOTE
-    if any(fit.analysis == "paper" for fit in fits):
-        yield "Standard errors, clustered by unit, are in round brackets."
+    if groups := {named(fit.model.cluster or "unit") for fit in fits if fit.analysis == "paper"}:
+        yield f"Standard errors, clustered by {' or '.join(sorted(groups))}, are in round brackets."
     if levels := {numbers.level_text(fit) for fit in fits if fit.analysis == "robust"}:
         yield (
             f"The robust analysis has {listing(levels)} intervals in square brackets under its "
@@ -216,8 +227,8 @@ def _test_notes(fits: list[Fit]) -> Iterator[str]:
     names = {test.name for fit in fits for test in fit.tests}
     if "supW" in names:
         yield "supW tests for no threshold, and only the bootstrap gives it a p-value."
-    if any(fit.lacks_sup_wald for fit in fits):
-        yield "supW does not apply with time effects, a kink or several thresholds."
+    if beyond := [own for fit in fits if fit.lacks_sup_wald for own in fit.model.beyond_paper]:
+        yield f"supW does not apply with {' or '.join(dict.fromkeys(beyond))}."
     if "Wald" in names:
         yield "Wald tests that no slope changes."
     if names & {"wild", "kink"}:

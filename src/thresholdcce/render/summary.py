@@ -34,6 +34,8 @@ def summary_table(fit: Fit) -> Table:
         heading = f"Total slope {f'in regime {index}' if several else 'above the threshold'}"
         if regime.slopes:
             rows += [[], [heading], *map(row, regime.slopes, regime.slopes.values())]
+    if fit.long_run:
+        rows += [[], ["Long-run effects"], *map(row, fit.long_run, fit.long_run.values())]
     level = numbers.level_text(fit)
     header = ["", "Estimate", "Std. error", *["z"] * (not robust), "p", f"{level} interval"]
     scaled = any(form.power for form in formats.values())
@@ -73,6 +75,12 @@ def _facts(fit: Fit) -> Iterator[tuple[str, str]]:
     yield "Averages", listing(model.averages) or "none"
     if model.time_effects:
         yield "Time effects", "yes"
+    if model.unit_slopes:
+        yield "Unit slopes", f"{listing(model.unit_slopes)}; the table has the mean over units"
+    if model.cluster:
+        yield "Clusters", f"{fit.n_clusters:,}, by {model.cluster}"
+    if model.corrected_lags:
+        yield "Bias corrected", f"for {listing(model.corrected_lags)}"
     for which, value in enumerate(fit.thresholds):
         text = f"{model.threshold} = {numbers.threshold_text(fit, value)}"
         yield f"Threshold{numbers.numeral(fit, which)}", text + " (given)" * (model.grid is None)
@@ -130,15 +138,23 @@ def _symbols(fit: Fit) -> Iterator[str]:
 
 
 def _explanations(fit: Fit) -> Iterator[str]:
+    cluster = fit.model.cluster
+    if fit.model.corrected_lags:
+        yield (
+            "Least squares is biased with a lag of the outcome. The correction assumes errors that "
+            "are not serially correlated; correct_lags=False or --no-correct-lags turns it off. A "
+            "long-run effect is a slope over one less the lags' slopes."
+        )
     if fit.analysis == "robust":
         weights = listing(fit.tests[0].p_values) if fit.tests else "random"
         yield (
-            "Errors are the jackknife's over units; p-values and intervals also allow for the "
-            "error in the threshold. Tests and sets come from a wild bootstrap with "
-            f"{weights} weights."
+            f"Errors are the jackknife's over {'clusters' if cluster else 'units'}; p-values and "
+            "intervals also allow for the error in the threshold. Tests and sets come from a wild "
+            f"bootstrap with {weights.replace('unit', 'cluster') if cluster else weights} weights."
         )
         return
-    yield "Errors are clustered by unit."
+    unaffected = " The confidence set is not; the robust analysis has one that is."
+    yield f"Errors are clustered by {cluster or 'unit'}." + unaffected * bool(cluster)
     if any(test.name == "Hansen" for test in fit.tests):
         other = f"the {fit.main_test.name} test" if fit.main_test else "the robust analysis"
         yield (

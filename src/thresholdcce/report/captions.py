@@ -53,6 +53,7 @@ def exhibits_of(fits: Fits, subject: Subject) -> dict[str, Exhibit]:
         "regimes": _regimes(found, subject),
         "lr": _curves(found, subject),
         "bootstrap": _bootstraps(found),
+        "unit_slopes": _unit_slopes(found | robust_fits(found), subject),
     }
     if samples := checked(found):
         exhibits |= _specifications(samples, subject) | {"last": _last_period(samples, subject)}
@@ -163,6 +164,25 @@ def _bootstraps(fits: Mapping[str, Fit]) -> Exhibit:
             )
             for group, fit in fits.items()
             if (test := fit.main_test) and test.statistics
+        ],
+    )
+
+
+def _unit_slopes(fits: Mapping[str, Fit], subject: Subject) -> Exhibit:
+    z = subject.word(next(iter(fits.values())).model.threshold)
+    return Exhibit(
+        f"Each {subject.unit}'s own slope",
+        f"A point is one {subject.unit}'s slope below the threshold (dotted), against its mean "
+        f"{z}. A trend in the points is what common slopes can mistake for a threshold.",
+        [
+            _panel(
+                f"unit-slopes-{slug(name)}",
+                group,
+                lazily("unit_slopes_figure", fit, name, subject),
+                f"Each {subject.unit}'s slope on {subject.word(name)} against its mean {z}",
+            )
+            for group, fit in fits.items()
+            for name in (fit.own_slopes.slopes if fit.own_slopes else ())
         ],
     )
 

@@ -57,6 +57,14 @@ def curve_figure(fit: Fit, which: int, beside: Fit | None, subject: Subject) -> 
     return figure
 
 
+def unit_slopes_figure(fit: Fit, name: str, subject: Subject) -> Figure:
+    figure, ax = _panel()
+    figures.draw_unit_slopes(ax, fit, name)
+    ax.set(xlabel=f"{subject.axis_label(fit)}, {subject.unit}'s mean")
+    ax.set(ylabel=f"Own slope on {subject.word(name)}")
+    return figure
+
+
 def bootstrap_figure(test: Test) -> Figure:
     figure, ax = _panel()
     figures.draw_bootstrap(ax, test)

@@ -11,7 +11,7 @@ from thresholdcce.render.diagnostics import ranks
 from thresholdcce.render.escaping import csv_text
 from thresholdcce.render.numbers import hypotheses, number, numeral, threshold_text
 from thresholdcce.render.table import Table
-from thresholdcce.report.findings import cautions
+from thresholdcce.report.findings import Fits, cautions, fitted, robust_fits
 from thresholdcce.storage import write_text
 from thresholdcce.wording import star_count
 
@@ -30,7 +30,11 @@ def write_tables(
     """With `exact`, the CSV is not rounded: a user's variables can have any scale."""
     write_text(stem.with_suffix(".md"), "\n".join(table.as_markdown() for table in tables))
     write_text(stem.with_suffix(".tex"), "\n".join(table.as_latex() for table in tables))
-    with stem.with_suffix(".csv").open("w", encoding="utf-8", newline="") as file:
+    write_csv(stem.with_suffix(".csv"), columns, rows, exact)
+
+
+def write_csv(path: Path, columns: list[str], rows: Iterable[Row], exact: bool) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.DictWriter(file, columns, extrasaction="ignore", lineterminator="\n")
         writer.writeheader()
         writer.writerows(
@@ -78,6 +82,8 @@ def estimate_rows(fit: Estimates | Failure, scale: Fit | None = None) -> Iterato
     for which, regime in enumerate(fit.regime_slopes[1:]):
         for name, slope in regime.slopes.items():
             yield _slope_row(f"{name}:total_above{numeral(fit, which).strip()}", slope, fit)
+    for name, slope in fit.long_run.items() if isinstance(fit, Fit) else ():
+        yield _slope_row(f"{name}:long_run", slope, fit)
     for test in fit.tests:
         kind = "hansen" if test.name == "Hansen" else "wild"
         key = {"supW": "sup_wald", "Wald": "wald"}.get(test.name)
@@ -91,6 +97,22 @@ def estimate_rows(fit: Estimates | Failure, scale: Fit | None = None) -> Iterato
     if isinstance(fit, Fit):
         warnings = [*cautions(fit), *[CORRECTED] * fit.migrated]
     yield from (_row("warning", warning) for warning in warnings)
+
+
+def unit_slope_rows(fits: Fits) -> Iterator[Row]:
+    """From the robust analysis if there is one."""
+    for group, fit in (fitted(fits) | robust_fits(fits)).items():
+        if not (own := fit.own_slopes):
+            continue
+        for name, slopes in own.slopes.items():
+            for unit, z, slope in zip(own.units, own.mean_z, slopes, strict=True):
+                yield {
+                    "sample": group,
+                    "unit": unit,
+                    "regressor": name,
+                    "slope": slope,
+                    "mean_z": z,
+                }
 
 
 def _diagnostic_rows(fit: Fit) -> Iterator[Row]:

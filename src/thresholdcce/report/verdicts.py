@@ -8,6 +8,7 @@ from typing import Literal
 from thresholdcce.records.fit import Estimates, Fit, Slope
 from thresholdcce.records.study import Replication, Study
 from thresholdcce.render.numbers import number
+from thresholdcce.report.challenges import challenged, outcome
 from thresholdcce.report.findings import (
     SIGNIFICANCE,
     Fits,
@@ -18,7 +19,7 @@ from thresholdcce.report.findings import (
 )
 from thresholdcce.report.subject import Subject
 from thresholdcce.study.explanations import UNEXPLAINED
-from thresholdcce.wording import counted
+from thresholdcce.wording import counted, listing
 
 Mark = Literal["yes", "no", "partly", "open"]
 
@@ -99,8 +100,9 @@ def conclusions(fits: Fits, subject: Subject) -> Answer:
     # Without a threshold, the slope above it means nothing.
     split = {group: fit for group, fit in judged.items() if found[group] is not False}
     unchecked = [Point("There is no robust analysis.")] * (not robust)
+    rivals = list(_rivals({g: f for g, f in challenged(fits).items() if found.get(g)}, total))
     if not subject.claims:
-        points = [Point(text), *_slopes(split, total, subject), *unchecked]
+        points = [Point(text), *rivals, *_slopes(split, total, subject), *unchecked]
         return Answer("Is there a threshold?", _VERDICTS[_mark(found, total)], points)
     points = [Point(text, "A threshold?", _mark(found, total))]
     points += _claims(judged, split, total, subject)
@@ -109,7 +111,24 @@ def conclusions(fits: Fits, subject: Subject) -> Answer:
     if len(marks) > 1 and not marks & {"yes", "partly"}:
         verdict = "No."
     question = "survive the robust analysis" if robust else "hold by its own method"
-    return Answer(f"Do its conclusions {question}?", verdict, points + unchecked)
+    return Answer(
+        f"Do its conclusions {question}?", verdict, [points[0], *rivals, *points[1:], *unchecked]
+    )
+
+
+def _rivals(fits: Mapping[str, Fit], total: int) -> Iterator[Point]:
+    """For the groups in which the test finds a threshold."""
+    alike: dict[str, list[str]] = {}
+    for group, fit in fits.items():
+        alike.setdefault(outcome(fit), []).append(group)
+    sentences = [
+        f"It {text}."
+        if total == 1
+        else f"For {listing((f'“{g}”' for g in groups), 99)}, it {text}."
+        for text, groups in alike.items()
+    ]
+    if sentences:
+        yield Point(" ".join(sentences), "Rival explanations.")
 
 
 def sign(slope: Slope) -> str:

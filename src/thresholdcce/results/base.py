@@ -23,9 +23,10 @@ from thresholdcce.render.summary import summary_table, summary_title
 from thresholdcce.render.table import Table
 from thresholdcce.results.printed_thresholds import printed
 from thresholdcce.results.recording import fit_record
+from thresholdcce.results.sums import Quantities, in_the_long_run, infer, linear
 from thresholdcce.results.tests import Tests
 from thresholdcce.results.warnings import cautions
-from thresholdcce.wording import counted
+from thresholdcce.wording import change_names, counted, suggest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -93,7 +94,7 @@ class Results(ABC):
     @property
     def pvalues(self) -> pd.Series:
         """For each of `params`, two-sided: the least α at which `conf_int` leaves out zero."""
-        return self._by_name(self._pvalues(np.eye(len(self._names))), "pvalue")
+        return self._coefficients()["pvalue"]
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
         """Confidence intervals of `params`.
@@ -114,8 +115,72 @@ class Results(ABC):
         >>> low < 0.8 < high
         True
         """
-        ends = self._intervals(np.eye(len(self._names)), confidence_level("level", level))
-        return pd.DataFrame(ends.T, index=self._names, columns=["lower", "upper"])
+        return self._coefficients(level)[["lower", "upper"]]
+
+    def long_run(self, level: float = 0.95) -> pd.DataFrame:
+        """With a lag of the outcome: each slope's effect once the outcome has settled.
+
+        That is the slope over one less the sum of the lags' slopes. Errors are the delta method's.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each of `params` but the lags, and ``NAME:total_above`` for the whole slope
+            above a threshold. Its columns are "estimate", "std_error", "pvalue", "lower" and
+            "upper".
+
+        Raises
+        ------
+        InputError
+            Without a lag, or if the interval of the lags' sum reaches 1.
+
+        Examples
+        --------
+        >>> dynamic = ThresholdCCE.from_formula(
+        ...     "invest ~ cash | debt + lag(invest)", firms, threshold="debt"
+        ... )
+        >>> dynamic.fit_robust(draws=99).long_run().loc["cash:above", "estimate"].round(1).item()
+        0.8
+        """
+        lags = np.isin(self._names, [*map(str, self._sample.lags.orders)])
+        changing = {self._spec.threshold, *self._spec.switching} & self._sample.lags.orders.keys()
+        if changing or not lags.any():
+            raise InputError(
+                "Long-run effects need a lag of the outcome among the controls, and none that "
+                "switches or is the threshold variable. Write it as lag(y) in a formula."
+            )
+        persistence = self._infer(linear(lags[None] * 1.0), level).iloc[0]
+        if persistence["upper"] >= 1:
+            raise InputError(
+                f"The lags' slopes sum to {persistence['estimate']:.3f}, with an interval that "
+                "reaches 1. A shock may then never die out, so there is no long run to report."
+            )
+        sums, count = self._regime_sums(), len(self.thresholds)
+        totals = change_names([*map(str, self._spec.switching)], count)
+        names = [
+            *np.array(self._names)[~lags].tolist(),
+            *(":total_".join(n.rsplit(":", 1)) for n in totals),
+        ]
+        weights = np.vstack([np.eye(len(lags))[~lags], *sums.transpose(1, 0, 2)[1:]])
+        return self._infer(in_the_long_run(weights, lags * 1.0), level).set_axis(names)
+
+    @property
+    def unit_params(self) -> pd.DataFrame:
+        """With `unit_slopes`: a row for each unit, with its own slopes in the lowest regime.
+
+        `params` has their means. A slope is NaN where the unit's rows do not identify it.
+        """
+        if self._fit.unit_params is None:
+            raise InputError("This model has no unit slopes. Name some with unit_slopes=[...].")
+        data, first = self._sample.data, self._sample.rows[self._fit.panel.unit_start[:-1]]
+        index = self._sample.units.rename(data.unit_name)
+        table = pd.DataFrame(self._fit.unit_params, index, list(self._fit.panel.own))
+        return table.iloc[np.argsort(data.unit[first])]
 
     @property
     def regime_slopes(self) -> pd.DataFrame:
@@ -124,13 +189,15 @@ class Results(ABC):
         The rows are (regressor, regime), with 0 for the lowest regime. The columns are "slope",
         "std_error" and "nobs".
         """
-        return self._regime_table()[["slope", "std_error", "nobs"]]
+        return self._regime_table()[["estimate", "std_error", "nobs"]].rename(
+            columns={"estimate": "slope"}
+        )
 
     @property
     def regimes(self) -> pd.DataFrame:
         """For one threshold: the slopes below and above it, with their standard errors."""
         self._require_one("regimes", "regime_slopes")
-        pairs = self._regime_table()[["slope", "std_error"]].to_numpy().reshape(-1, 4)
+        pairs = self._regime_table()[["estimate", "std_error"]].to_numpy().reshape(-1, 4)
         columns = ["below", "below_std_error", "above", "above_std_error"]
         return pd.DataFrame(pairs, index=list(map(str, self._spec.switching)), columns=columns)
 
@@ -255,6 +322,31 @@ class Results(ABC):
         draw_regimes(ax := ax or _new_axes(), self._record(figures=True))
         return ax
 
+    def plot_unit_slopes(self, name: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw each unit's own slope against its mean of the threshold variable.
+
+        A trend in the points is what a model with common slopes can mistake for a threshold.
+
+        Parameters
+        ----------
+        name : str, optional
+            One of the regressors in `unit_slopes`. By default, the first.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Its `figure` can be saved.
+        """
+        from thresholdcce.render.figures import draw_unit_slopes
+
+        names = list(self.unit_params)
+        if name is not None and name not in names:
+            raise InputError(f"{name!r} has no unit slopes. {suggest(name, names)}")
+        draw_unit_slopes(ax := ax or _new_axes(), self._record(figures=True), name or names[0])
+        return ax
+
     def __repr__(self) -> str:
         return str(self.summary)
 
@@ -264,13 +356,11 @@ class Results(ABC):
     def _record(self, level: float = 0.95, scaled: bool = False, figures: bool = False) -> Fit:
         return fit_record(self, level, scaled, figures)
 
-    @abstractmethod
-    def _pvalues(self, weights: Floats) -> Floats:
-        """For each row of weights on the parameters."""
+    def _infer(self, quantities: Quantities, level: float = 0.95) -> pd.DataFrame:
+        return infer(quantities, [self._fit.estimate], None, confidence_level("level", level))
 
-    @abstractmethod
-    def _intervals(self, weights: Floats, level: float) -> Floats:
-        """The lower ends, and the upper ends."""
+    def _coefficients(self, level: float = 0.95) -> pd.DataFrame:
+        return self._infer(linear(np.eye(len(self._names))), level).set_axis(self._names)
 
     @abstractmethod
     def _cutoff(self, level: float, which: int) -> Floats | float:
@@ -278,8 +368,7 @@ class Results(ABC):
 
     @cached_property
     def _cautions(self) -> tuple[str, ...]:
-        names = str(self._spec.y), str(self._spec.threshold)
-        found = [*self._sample.warnings, *cautions(self._fit, *names)]
+        found = [*self._sample.warnings, *cautions(self._fit), *self._sample.lags.warnings()]
         if self._entangled(0.95):
             found.append(
                 "The data cannot tell the thresholds apart: the 95% set of one reaches past "
@@ -302,25 +391,20 @@ class Results(ABC):
     def _printed(self, value: float) -> str:
         return printed(self._fit.arranged, value, self.thresholds)
 
+    def _regime_sums(self) -> Floats:
+        """By switching regressor and regime: the weights on the slopes that give its whole one."""
+        panel, count = self._fit.panel, len(self.thresholds)
+        sums = np.zeros((len(self._spec.switching), count + 1, len(self._names)))
+        for j, own in enumerate(sums):
+            own[:, j] = 1
+            own[:, len(panel.regressors) + j :: len(panel.switching)] = np.tri(count + 1, count, -1)
+        return sums
+
     def _regime_table(self, level: float = 0.95) -> pd.DataFrame:
-        panel, names = self._fit.panel, list(map(str, self._spec.switching))
-        k, step, regimes = len(panel.regressors), len(panel.switching), len(self.thresholds) + 1
-        sums = np.zeros((len(names), regimes, len(self._names)))
-        for j in range(len(names)):
-            sums[j, :, j] = 1
-            sums[j, :, k + j :: step] = np.tri(regimes, regimes - 1, -1)
-        weights = sums.reshape(-1, len(self._names))
-        lower, upper = self._intervals(weights, level)
-        columns = {
-            "slope": weights @ self._fit.params,
-            "std_error": errors_of(weights, self._fit.cov),
-            "nobs": np.tile(self._fit.regime_nobs, len(names)),
-            "pvalue": self._pvalues(weights),
-            "lower": lower,
-            "upper": upper,
-        }
-        index = pd.MultiIndex.from_product([names, range(regimes)], names=["regressor", "regime"])
-        return pd.DataFrame(columns, index=index)
+        names, nobs = list(map(str, self._spec.switching)), self._fit.regime_nobs
+        table = self._infer(linear(self._regime_sums().reshape(-1, len(self._names))), level)
+        index = pd.MultiIndex.from_product([names, range(len(nobs))], names=["regressor", "regime"])
+        return table.set_axis(index).assign(nobs=np.tile(nobs, len(names)))
 
     def _set(self, level: float, which: int, scale: float = 1.0) -> list[tuple[float, float]]:
         return likelihood_ratio.confidence_set(self._fit, which, self._cutoff(level, which) * scale)
@@ -359,11 +443,6 @@ class Results(ABC):
 
     def _by_name(self, values: Floats, name: str) -> pd.Series:
         return pd.Series(values, index=self._names, name=name, copy=True)
-
-
-def errors_of(weights: Floats, cov: Floats) -> Floats:
-    """The standard error of each row's sum."""
-    return np.sqrt(np.einsum("ij,jk,ik->i", weights, cov, weights))
 
 
 def _new_axes() -> "Axes":

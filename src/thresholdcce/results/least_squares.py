@@ -7,18 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri
 
 from thresholdcce.arguments import finite_number, generator, lenient_switch
 from thresholdcce.errors import InputError, ThresholdWarning
-from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.projection import project
 from thresholdcce.estimator.search import Search
 from thresholdcce.estimator.singular import located, singular_design
 from thresholdcce.inference import likelihood_ratio, unit_bootstrap
 from thresholdcce.inference.hansen import hansen_test
 from thresholdcce.results import restrictions
-from thresholdcce.results.base import Results, Seed, errors_of
+from thresholdcce.results.base import Results, Seed
 from thresholdcce.results.bootstrap import (
     Bootstrap,
     count_draws,
@@ -308,10 +306,3 @@ class ThresholdResults(Results):
 
     def _cutoff(self, level: float, which: int) -> float:
         return likelihood_ratio.critical_value(level, self._fit.panel.kink)
-
-    def _pvalues(self, weights: Floats) -> Floats:
-        return 2 * ndtr(-np.abs(weights @ self._fit.params) / errors_of(weights, self._fit.cov))
-
-    def _intervals(self, weights: Floats, level: float) -> Floats:
-        margin = ndtri((1 + level) / 2) * errors_of(weights, self._fit.cov)
-        return weights @ self._fit.params + np.outer([-1, 1], margin)

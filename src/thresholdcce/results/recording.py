@@ -9,6 +9,7 @@ import pandas as pd
 from msgspec.structs import asdict, replace
 
 from thresholdcce.arguments import confidence_level
+from thresholdcce.errors import InputError
 from thresholdcce.estimator.solution import Solution
 from thresholdcce.inference import likelihood_ratio
 from thresholdcce.panel.specification import Specification
@@ -47,8 +48,13 @@ def fit_record(
     level = confidence_level("level", level)
     regimes = [records.Regime(nobs, {}) for nobs in fit.regime_nobs.tolist()]
     for (name, regime), row in results._regime_table(level).iterrows():
-        slope, error, p_value, low, high = row.drop("nobs").tolist()
-        regimes[regime].slopes[name] = records.Slope(slope, error, p_value, (low, high))
+        regimes[regime].slopes[name] = slope_record(row)
+    long_run, remarks = {}, [*sample.notes, *notes(fit)]
+    if model.corrected_lags:
+        try:
+            long_run = {name: slope_record(row) for name, row in results.long_run(level).iterrows()}
+        except InputError as error:
+            remarks.append(str(error))
     wald = records.Test("supW" if fit.curves else "Wald", fit.wald)
     return records.Fit(
         **asdict(location_record(results, level, scaled)),
@@ -63,7 +69,7 @@ def fit_record(
         analysis="paper",
         model=replace(model, time_effects=model.time_effects or sample.has_period_dummies),
         n_periods=fit.panel.n_periods,
-        periods=(time.label(sample.positions[0]), time.label(sample.positions[-1])),
+        periods=(time.label(fit.panel.calendar[0]), time.label(fit.panel.calendar[-1])),
         time_step=time.step,
         balanced=fit.panel.balanced,
         dropped=sample.dropped,
@@ -72,7 +78,10 @@ def fit_record(
         n_candidates=sum(len(curve.ssr) for curve in fit.curves) or 1,
         n_singular_candidates=sum(int(np.isnan(curve.ssr).sum()) for curve in fit.curves),
         conf_int={name: tuple(row) for name, row in results.conf_int(level).iterrows()},
-        notes=[*sample.notes, *notes(fit)],
+        notes=remarks,
+        n_clusters=fit.panel.n_groups if model.cluster else None,
+        long_run=long_run,
+        own_slopes=_own_slopes(results) if figures and model.unit_slopes else None,
         lr_curves=[
             _curve(results, level, *own) for own in enumerate(_scales(results, scaled)) if figures
         ],
@@ -94,7 +103,16 @@ def model_record(spec: Specification, fit: Solution) -> records.Model:
         n_thresholds=len(fit.thresholds),
         grid=fit.grid.setting,
         trim=fit.grid.trim if fit.curves else None,
+        unit_slopes=list(fit.panel.own),
+        cluster=None if spec.cluster is None else str(spec.cluster),
+        corrected_lags=list(fit.panel.lags),
     )
+
+
+def slope_record(row: pd.Series) -> records.Slope:
+    """From a row of `sums.infer`."""
+    value, error, p_value, low, high = map(float, row.iloc[:5])
+    return records.Slope(value, error, p_value, (low, high))
 
 
 def bootstrap_record(
@@ -112,6 +130,14 @@ def bootstrap_record(
         float(np.quantile(test.statistics, 0.95)),
         test.statistics.tolist() if with_draws else [],
     )
+
+
+def _own_slopes(results: "Results") -> records.OwnSlopes:
+    panel, table = results._fit.panel, results.unit_params
+    sums = np.add.reduceat(panel.z, panel.unit_start[:-1])
+    means = pd.Series(sums / np.diff(panel.unit_start), results._sample.units)[table.index]
+    slopes = table.astype(object).where(table.notna(), None).to_dict("list")
+    return records.OwnSlopes([*map(str, table.index)], means.tolist(), slopes)
 
 
 def _scales(results: "Results", scaled: bool) -> list[float]:

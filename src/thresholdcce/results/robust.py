@@ -2,23 +2,27 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr, stdtrit
 
+from thresholdcce.arguments import confidence_level
 from thresholdcce.errors import InputError
+from thresholdcce.estimator.lagged_search import search_for
 from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.projection import project
-from thresholdcce.estimator.search import Search
+from thresholdcce.estimator.solution import Estimate
 from thresholdcce.inference import likelihood_ratio, robust
+from thresholdcce.inference.drawn import Drawn
 from thresholdcce.inference.threads import in_order
 from thresholdcce.inference.wild import Wild, kinds_of_weights
-from thresholdcce.records.fit import Fit
-from thresholdcce.results.base import Results, errors_of
+from thresholdcce.records.fit import Challenge, Fit
+from thresholdcce.results.base import Results
 from thresholdcce.results.bootstrap import Bootstrap, progress_bar
+from thresholdcce.results.challenges import Challenges, challenge
 from thresholdcce.results.recording import bootstrap_record
+from thresholdcce.results.rivals import RIVALS
+from thresholdcce.results.sums import Quantities, infer
 from thresholdcce.results.tests import FixedDesignTest
 from thresholdcce.results.threshold_count import Stage, powerless
 from thresholdcce.wording import counted
@@ -28,8 +32,8 @@ from thresholdcce.wording import counted
 class RobustResults(Results):
     """The robust analysis of a model, as `ThresholdCCE.fit_robust` returns it.
 
-    `cov` and `std_errors` are the jackknife's over units, at the estimated thresholds. `conf_int`
-    and `pvalues` also allow for the error in those thresholds, so report those.
+    `cov` and `std_errors` are the jackknife's over units or clusters, at the estimated thresholds.
+    `conf_int` and `pvalues` also allow for the error in those thresholds, so report those.
 
     Attributes
     ----------
@@ -39,7 +43,7 @@ class RobustResults(Results):
 
     tests: tuple[FixedDesignTest, ...]
     _cutoffs: tuple[robust.Cutoffs, ...]
-    _estimates: tuple[robust.Estimate, ...]  # at the thresholds, and at others nearby
+    _estimates: tuple[Estimate, ...]  # at the thresholds, and at others nearby
     _bootstrap: Bootstrap
     _own_warnings: tuple[str, ...]
     _ENTANGLED = "They share one set, which spans them all, and the slopes' intervals are wider."
@@ -102,13 +106,37 @@ class RobustResults(Results):
             A small p-value says that the data needs a jump.
         """
         which, bootstrap, fit = self._searched(which, "a kink test"), self._bootstrap, self._fit
-        search = Search(project(fit.arranged), fit.grid)
+        search = search_for(project(fit.arranged), fit.grid, len(fit.thresholds))
         total = 2 * bootstrap.draws * len(self._weights)
         with progress_bar("Kink test", total, bootstrap.progress) as advance:
             wild = Wild(fit.panel, bootstrap.draws, bootstrap.entropy, advance)
             drawn = robust.kink_test(search, fit.thresholds, which, wild)
         test = bootstrap.test(drawn, f"a kink in {self._spec.threshold} is enough", "a jump")
         return test._made(self, "kink", which)
+
+    def challenges(self) -> Challenges:
+        """Ask whether the threshold survives each of its rival explanations.
+
+        The test of no threshold is repeated in models that grant one rival at a time: that units
+        have slopes of their own, that the relation is a smooth curve, and that the outcome depends
+        on its own past. It takes about as long as one `fit_robust` for each.
+
+        Returns
+        -------
+        Challenges
+            With a verdict on each. It prints as a table.
+
+        Examples
+        --------
+        >>> robust.challenges().table.loc["curve", "verdict"]
+        'survives'
+        """
+        record = self._record()
+        record.challenges = self._challenges(record.level)
+        return Challenges(record)
+
+    def _challenges(self, level: float) -> dict[str, Challenge]:
+        return {n: challenge(self._sample, self._fit, n, self._bootstrap, level) for n in RIVALS}
 
     @property
     def _weights(self) -> tuple[str, ...]:
@@ -133,31 +161,23 @@ class RobustResults(Results):
                 return [(float(ends.min()), float(ends.max()))]
         return super()._set(level, which)
 
-    def _sums(self, weights: Floats) -> tuple[Floats, Floats]:
-        """Their values and standard errors, with a row for each of the estimates."""
-        values = np.array([weights @ params for params, _ in self._estimates])
-        return values, np.array([errors_of(weights, cov) for _, cov in self._estimates])
-
-    def _intervals(self, weights: Floats, level: float) -> Floats:
-        values, errors = self._sums(weights)
-        margins = stdtrit(self.n_units - 1, (1 + level) / 2) * errors
-        return np.array([(values - margins).min(axis=0), (values + margins).max(axis=0)])
-
-    def _pvalues(self, weights: Floats) -> Floats:
-        values, errors = self._sums(weights)
-        least = (values / errors * np.sign(values[0])).min(axis=0)
-        return 2 * stdtr(self.n_units - 1, -np.maximum(least, 0))
+    def _infer(self, quantities: Quantities, level: float = 0.95) -> pd.DataFrame:
+        df = self._fit.panel.n_groups - 1
+        return infer(quantities, self._estimates, df, confidence_level("level", level))
 
 
 def analyse(stage: Stage) -> RobustResults:
-    search, n_thresholds, bootstrap = stage.search, stage.count, stage.bootstrap
-    fit, alone = robust.jackknife_fit(search, n_thresholds)
+    n_thresholds, bootstrap = stage.count, stage.bootstrap
+    fit, alone = robust.jackknife_fit(search := stage.search_for(n_thresholds), n_thresholds)
     untested = [order for order in range(n_thresholds + 1) if order not in stage.tests]
     searches = len(untested) + sum(len(robust.anchors(fit, j)) for j in range(n_thresholds))
     total = searches * bootstrap.draws * len(kinds_of_weights(fit.panel))
     with progress_bar("Robust analysis", total, bootstrap.progress) as advance:
         wild = Wild(fit.panel, bootstrap.draws, bootstrap.entropy, advance)
-        draw = partial(robust.threshold_test, search, wild=wild)
+
+        def draw(order: int) -> Drawn | None:
+            return robust.threshold_test(stage.search_for(order), order, wild)
+
         for order, drawn in zip(untested, in_order(draw, untested, bootstrap.threads), strict=True):
             stage.tests[order] = bootstrap.count_test(drawn, order) if drawn else None
         cutoffs = [
@@ -165,20 +185,21 @@ def analyse(stage: Stage) -> RobustResults:
             for j in range(n_thresholds)
         ]
     tests = [test for order in range(n_thresholds + 1) if (test := stage.tests[order])]
-    estimates = [robust.Estimate(fit.params, fit.cov)]
+    estimates = [fit.estimate]
     if not fit.panel.kink:  # whose covariance allows for the threshold already
         near = likelihood_ratio.critical_value(robust.REFIT_LEVEL, kink=False)
         estimates += robust.nearby_estimates(fit, [near] * n_thresholds)
     wide = [own.at(robust.ENTANGLED_LEVEL) for own in cutoffs]
     if likelihood_ratio.entangled(fit, wide):
         estimates += robust.nearby_estimates(fit, wide)
-    warnings = (*_warnings(bootstrap.draws, n_thresholds, len(tests), alone), *powerless(fit.panel))
+    lone = ("unit" if fit.panel.cluster is None else "cluster") * alone
+    warnings = (*_warnings(bootstrap.draws, n_thresholds, len(tests), lone), *powerless(fit.panel))
     results = RobustResults(stage.sample, fit, (), (*cutoffs,), (*estimates,), bootstrap, warnings)
     made = (test._made(results, "wild", order) for order, test in enumerate(tests))
     return replace(results, tests=(*made,))
 
 
-def _warnings(draws: int, n_thresholds: int, n_tests: int, alone: bool) -> Iterator[str]:
+def _warnings(draws: int, n_thresholds: int, n_tests: int, alone: str) -> Iterator[str]:
     if draws < 99:
         yield (
             f"With {counted(draws, 'draw')}, no p-value can fall below {1 / (draws + 1):.2g}, "
@@ -191,6 +212,6 @@ def _warnings(draws: int, n_thresholds: int, n_tests: int, alone: bool) -> Itera
         )
     if alone:
         yield (
-            "A slope rests on one unit alone, so leaving out units cannot measure its error, and "
-            "its standard error is too small. Leave that regressor out, or trim more."
+            f"A slope rests on one {alone} alone, so leaving out {alone}s cannot measure its "
+            "error, and its standard error is too small. Leave that regressor out, or trim more."
         )

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
 
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.grid import Grid
+from thresholdcce.estimator.lagged_search import search_for
 from thresholdcce.estimator.layout import Arranged
 from thresholdcce.estimator.panel import MOST_THRESHOLDS, Panel
 from thresholdcce.estimator.projection import project
@@ -24,12 +26,12 @@ class Stage:
 
     def __init__(self, sample: Sample, grid: Grid, count: int, bootstrap: Bootstrap) -> None:
         self.sample, self.count, self.bootstrap = sample, count, bootstrap
-        self.search = Search(project(Arranged(self.sample.panel)), grid)
+        self.search_for = cache(partial(search_for, project(Arranged(sample.panel)), grid))
         self.tests: dict[int, FixedDesignTest | None] = {}  # by the null's number of thresholds
 
     def test(self, order: int) -> FixedDesignTest | None:
         if order not in self.tests:
-            self.tests[order] = wild_test(self.search, order, self.bootstrap)
+            self.tests[order] = wild_test(self.search_for(order), order, self.bootstrap)
         return self.tests[order]
 
     def rejects(self, order: int) -> bool:
@@ -52,7 +54,7 @@ def choose(stage_of: Callable[[int], Stage]) -> Stage:
     while stage.count < MOST_THRESHOLDS and stage.rejects(stage.count):
         try:
             further = stage_of(stage.count + 1)
-            further.search.fitted(further.count)
+            further.search_for(further.count).fitted(further.count)
         except InputError as error:
             return stage.warned(
                 f"The test asks for another threshold, which cannot be fitted. {error}"

@@ -9,24 +9,31 @@ from thresholdcce.estimator.masses import Masses
 from thresholdcce.estimator.panel import Floats, Panel
 from thresholdcce.estimator.solution import Solution
 from thresholdcce.inference.likelihood_ratio import confidence_set, critical_value
-from thresholdcce.panel.outcome_lags import dynamic_bias
 from thresholdcce.wording import counted, listing
 
 FEW_UNITS = 20
+FEW_CLUSTERS = 10
 FEW_PER_PERIOD = 10
 THIN_ROWS = 20
 THIN_SHARE = 0.02
 THIN_UNITS = 10
 SINGULAR_SHARE = 0.1
+OUTLYING = 0.75  # one unit's share of the variance of the unit slopes
 _ORDINALS = ("first", "second", "third")
 
 
-def cautions(fit: Solution, outcome: str, threshold: str) -> Iterator[str]:
+def cautions(fit: Solution) -> Iterator[str]:
     for which in range(len(fit.curves)):
         yield from _of_search(fit, which)
     yield from _of_regimes(fit)
+    yield from _of_unit_slopes(fit)
     yield from _of_panel(fit.panel)
-    yield from dynamic_bias(fit.panel, outcome, threshold)
+    if not fit.solved:
+        yield (
+            "The outcome is near a unit root, where the equation that corrects its lag has no "
+            "exact solution. The nearest was taken, so the lag's slope is rough and all intervals "
+            "are wide. Try the change in the outcome as the outcome."
+        )
 
 
 def _of_search(fit: Solution, which: int) -> Iterator[str]:
@@ -84,7 +91,16 @@ def _mass_beside(fit: Solution, which: int) -> float | None:
 
 
 def notes(fit: Solution) -> Iterator[str]:
-    """What the fit left out."""
+    """What the fit left out, and what it rests on."""
+    if fit.unit_params is not None:
+        crossing = listing(f"{_crossing(fit, value):,}" for value in fit.thresholds)
+        yield (
+            f"{crossing} of the {fit.panel.n_units:,} units cross the threshold"
+            f"{'s' * (len(fit.thresholds) > 1)}. With unit slopes, the changes rest on those."
+        )
+        for name, lacking in zip(fit.panel.own, np.isnan(fit.unit_params).sum(axis=0), strict=True):
+            if lacking:
+                yield f"{name!r} has no slope in the {counted(lacking, 'unit')} where it is fixed."
     averages = zip(fit.panel.averaged, fit.arranged.averages, strict=True)
     if still := [repr(name) for name, average in averages if not average.any()]:
         yield (
@@ -125,7 +141,37 @@ def _of_regimes(fit: Solution) -> Iterator[str]:
             )
 
 
+def _crossing(fit: Solution, threshold: float) -> int:
+    """The number of units that have rows on both sides."""
+    above = np.add.reduceat((fit.panel.z > threshold) * 1, fit.panel.unit_start[:-1])
+    return int(np.count_nonzero((above > 0) & (above < np.diff(fit.panel.unit_start))))
+
+
+def _of_unit_slopes(fit: Solution) -> Iterator[str]:
+    if fit.unit_params is None:
+        return
+    if (fewest := min(_crossing(fit, value) for value in fit.thresholds)) < THIN_UNITS:
+        yield (
+            f"Only {counted(fewest, 'unit')} cross{'es' * (fewest == 1)} the threshold. With unit "
+            "slopes, the changes rest on those alone, so their intervals and the tests are "
+            "unreliable. Try a larger trim."
+        )
+    for name, slopes in zip(fit.panel.own, fit.unit_params.T, strict=True):
+        squares = (slopes - np.nanmean(slopes)) ** 2
+        if fit.panel.n_units >= FEW_UNITS and np.nanmax(squares) > OUTLYING * np.nansum(squares):
+            yield (
+                f"One unit's slope on {name!r} lies far from all others, and may drive their mean "
+                f"({np.nanmean(slopes):.3g}; the median is {np.nanmedian(slopes):.3g}). Look at "
+                "the unit slopes: the regressor may hardly vary in that unit."
+            )
+
+
 def _of_panel(panel: Panel) -> Iterator[str]:
+    if panel.cluster is not None and panel.n_groups < FEW_CLUSTERS:
+        yield (
+            f"There are few clusters ({panel.n_groups}). With under ten, the tests have little "
+            "power and the intervals are unreliable. Use finer groups if you can."
+        )
     if panel.n_units < FEW_UNITS:
         yield (
             f"There are few units ({panel.n_units}). The averages, standard errors and tests "

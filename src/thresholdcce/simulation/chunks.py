@@ -6,6 +6,7 @@ from typing import Any
 
 from thresholdcce.wording import slug
 
+COMPARED = ("comparison", "rivals")  # the parts that set methods side by side
 _SHARED = ("seed", "trim", "known", "significance", "power_shift", "design")
 
 
@@ -40,17 +41,21 @@ def plan_chunks(simulation: dict[str, Any]) -> dict[str, dict[str, Any]]:
 
 def plan_comparison(simulation: dict[str, Any], has_paper: bool) -> dict[str, dict[str, Any]]:
     """Likewise. A job has all shapes of one design; the authors' groups need their file."""
-    comparison = simulation["comparison"]
-    effort = comparison[simulation["scale"]]
-    shared = {key: simulation[key] for key in _SHARED} | {"draws": effort["draws"]}
-    shared |= {key: comparison[key] for key in ("alpha", "weak_effect")}
     chunks = {}
-    for name, own in comparison["designs"].items() if "comparison" in simulation["parts"] else []:
-        departures = dict(own)
-        shapes = departures.pop("shapes", []) + departures.pop("groups", []) * has_paper
-        settings = shared | {"name": name, "shapes": shapes, "departures": departures}
-        for first, stop in _ranges(effort["samples"] if shapes else 0, simulation["chunk"]):
-            chunks[f"{slug(name)}-{first + 1}-{stop}"] = settings | {"replications": [first, stop]}
+    for part in (part for part in COMPARED if part in simulation["parts"]):
+        options = dict(simulation[part])
+        effort = {scale: options.pop(scale) for scale in ("quick", "full")}[simulation["scale"]]
+        designs = options.pop("designs")
+        shared = {key: simulation[key] for key in _SHARED} | options
+        shared |= {"part": part, "draws": effort["draws"]}
+        for name, own in designs.items():
+            departures = dict(own)
+            samples = departures.pop("groups", [])
+            shapes = departures.pop("shapes", []) + samples * has_paper
+            settings = shared | {"name": name, "shapes": shapes, "departures": departures}
+            for first, stop in _ranges(effort["samples"] if shapes else 0, simulation["chunk"]):
+                key = f"{part}-{slug(name)}-{first + 1}-{stop}"
+                chunks[key] = settings | {"replications": [first, stop]}
     return chunks
 
 

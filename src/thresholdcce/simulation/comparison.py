@@ -1,58 +1,32 @@
 """The paper's method against the robust one, measured on the results that users get."""
 
-import warnings
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
-import pandas as pd
 
-from thresholdcce.errors import InputError, ThresholdWarning
 from thresholdcce.results.least_squares import ThresholdResults
 from thresholdcce.results.robust import RobustResults
 from thresholdcce.simulation import hard_designs
-from thresholdcce.simulation.design import Design, seeds_of
+from thresholdcce.simulation.design import Design
 from thresholdcce.simulation.hard_designs import Departures, Truth
-
-Settings = dict[str, Any]
-Outcomes = dict[str, float]
+from thresholdcce.simulation.measures import Outcomes, Settings, covers, set_covers
 
 
-def run_chunk(settings: Settings, paper_file: Path | None) -> pd.DataFrame:
-    """A row for each shape, sample and method of one design."""
-    with warnings.catch_warnings(action="ignore", category=ThresholdWarning):
-        return pd.DataFrame(
-            row
-            for shape in settings["shapes"]
-            for replication in range(*settings["replications"])
-            for row in _replicate(settings, shape, replication, paper_file)
-        )
-
-
-def _replicate(
-    settings: Settings, shape: list[int] | str, replication: int, paper_file: Path | None
-) -> Iterator[dict[str, object]]:
-    name = settings["name"]
-    data_seed, draws_seed = seeds_of(settings["seed"], f"{name} {shape}", replication)
-    rng = np.random.default_rng(data_seed)
-    if isinstance(shape, str):
-        assert paper_file is not None
-        truth = hard_designs.like_the_papers(paper_file, shape, rng)
-        shape = truth.frame[["unit", "time"]].nunique().tolist()
+def methods(
+    settings: Settings, shape: list[int], seed: np.random.SeedSequence, draws_seed: int
+) -> dict[str, Callable[[], Outcomes]]:
+    rng = np.random.default_rng(seed)
+    if "sample" in settings:
+        truth = hard_designs.like_the_papers(settings["paper_file"], settings["sample"], rng)
     else:
         design, departures = Design(**settings["design"]), Departures(**settings["departures"])
         sizes = settings["alpha"], settings["weak_effect"]
         truth = hard_designs.simulated(
             design, departures, (shape[0], shape[1]), settings["known"], sizes, rng
         )
-    for method, measure in (("paper", _papers_method), ("robust", _robust_method)):
-        row = {"design": name, "N": shape[0], "T": shape[1], "method": method}
-        row["replication"] = replication
-        try:
-            yield row | measure(truth, settings, int(draws_seed.generate_state(1)[0]))
-        except InputError as error:
-            yield row | {"failure": str(error)}
+    both = {"paper": _papers_method, "robust": _robust_method}
+    return {name: partial(measure, truth, settings, draws_seed) for name, measure in both.items()}
 
 
 def _papers_method(truth: Truth, settings: Settings, seed: int) -> Outcomes:
@@ -84,15 +58,9 @@ def _robust_method(truth: Truth, settings: Settings, seed: int) -> Outcomes:
 def _coverage(fit: ThresholdResults | RobustResults, truth: Truth, level: float) -> Outcomes:
     outcomes = {}
     for which, true in enumerate(truth.thresholds):
-        pieces = fit.confidence_set(level, which=which)
-        # An open upper end is an observed value, and the truth may be one too.
-        inside = (low <= true < high or low == true for low, high in pieces)
-        outcomes[f"set_{which + 1}"] = float(any(inside))
+        outcomes[f"set_{which + 1}"] = set_covers(fit.confidence_set(level, which=which), true)
     intervals = fit.conf_int(level)
     for number, (name, true) in enumerate(truth.changes.items(), 1):
-        low, high = intervals.loc[name]
-        outcomes[f"delta_{number}"], outcomes[f"width_{number}"] = (
-            float(low <= true <= high),
-            high - low,
-        )
+        outcomes[f"delta_{number}"] = covers(intervals.loc[name], true)
+        outcomes[f"width_{number}"] = np.ptp(intervals.loc[name])
     return outcomes

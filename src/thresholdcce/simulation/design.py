@@ -82,6 +82,7 @@ def draw_panel(
         switching={f"x{k}": regressors[f"x{k}"]},
         averaged=regressors if scenario.averages else {},
         known=built_in_factors(known, times + 1.0),
+        calendar=times,
         has_constant="constant" in known,
     )
     require_enough(panel, f"x{k}")

@@ -108,6 +108,10 @@ def like_the_papers(path: Path, sample: str, rng: np.random.Generator) -> Truth:
     return replace(truth, frame=truth.frame.assign(y=truth.frame["y"] + errors))
 
 
+def shape_of(path: Path, sample: str) -> list[int]:
+    return _papers_fit(path, sample)[0].frame[["unit", "time"]].nunique().tolist()
+
+
 @cache
 def _papers_fit(path: Path, sample: str) -> tuple[Truth, np.ndarray, int]:
     paper = read_paper(path, _INDICATORS)

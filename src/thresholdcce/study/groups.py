@@ -14,6 +14,7 @@ from thresholdcce.errors import InputError, ThresholdWarning
 from thresholdcce.model.model import ThresholdCCE
 from thresholdcce.records.study import Checked, Descriptives
 from thresholdcce.results.least_squares import ThresholdResults
+from thresholdcce.sources import country_classes
 from thresholdcce.sources.longtable import FILLED, variables_of
 
 Settings = Mapping[str, Any]  # the config's `model`
@@ -21,13 +22,21 @@ Settings = Mapping[str, Any]  # the config's `model`
 
 def fit_model(sample: pd.DataFrame, model: Settings) -> ThresholdResults:
     with warnings.catch_warnings(action="ignore", category=ThresholdWarning):  # the record has them
-        built = _build(sample, model)
+        built = _build(sample, {**model, "cluster": None})  # which moves no estimate
         return built.fit(model["grid"], model["trim"], n_thresholds=model["thresholds"])
 
 
 def analyse_group(
-    sample: pd.DataFrame, model: Settings, draws: int, seed: int, robust: bool, checks: list[str]
+    sample: pd.DataFrame,
+    classes: Mapping[str, Mapping[str, str]],
+    model: Settings,
+    draws: int,
+    seed: int,
+    robust: bool,
+    challenges: bool,
+    checks: list[str],
 ) -> Checked:
+    """`classes` has each country's region and income level, if the model clusters by one."""
     observed = (sample[FILLED] == "").to_numpy()
     recipe = Recipe(
         grid=model["grid"],
@@ -36,6 +45,7 @@ def analyse_group(
         draws=draws,
         seed=seed,
         robust="if possible" if robust and draws else "no",
+        challenges=challenges,
         figures=True,
         robust_diagnostics=False,
         checks=checks,
@@ -43,7 +53,12 @@ def analyse_group(
         same_rows=False,
         most_refits=None,
     )
-    fit = analyse(_build(sample, model), recipe)
+    labels = {}
+    if (kind := model["cluster"]) in country_classes.NAMES:
+        labels[kind] = sample["country"].map(
+            {code: own[kind] or None for code, own in classes.items()}
+        )
+    fit = analyse(_build(sample.assign(**labels), model), recipe)
     assert isinstance(fit, Checked)
     for refit in fit.robustness.leave_one_out:
         refit.country, refit.label = refit.label, ""

@@ -43,6 +43,8 @@ _PAPER_SETTINGS = {
     "model.grid": 400,
     "model.trim": 0.05,
     "model.thresholds": 1,
+    "model.unit_slopes": [],
+    "model.cluster": None,
     **dict.fromkeys(["model.time_effects", "model.kink", "model.regime_intercept"], False),
 }
 

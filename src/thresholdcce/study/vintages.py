@@ -53,7 +53,11 @@ def _unlike(old: Study, new: Study) -> list[str]:
     def settings(study: Study) -> Mapping[str, object]:
         config, codes = study.provenance.config, study.provenance.source.indicators
         return {
-            **{f"model.{key}": value for key, value in config["model"].items() if key != "grid"},
+            **{
+                f"model.{key}": value
+                for key, value in config["model"].items()
+                if key != "grid" and value
+            },
             "transforms": config["transforms"],
             "indicators": {name: (codes.get(name) or "").upper() for name in config["transforms"]},
         }

@@ -12,7 +12,7 @@ from thresholdcce.model.model import ThresholdCCE
 from thresholdcce.records.files import write
 from thresholdcce.records.fit import Failure
 from thresholdcce.sources.longtable import read_long
-from thresholdcce.storage import write_text
+from thresholdcce.storage import read_json, write_text
 from thresholdcce.study.groups import analyse_group
 
 
@@ -27,8 +27,9 @@ def compile_estimator(inputs: list[Path], outputs: list[Path]) -> None:
 
 
 def fit(inputs: list[Path], outputs: list[Path], **settings: Any) -> None:
+    classes = read_json(inputs[1])["countries"] if inputs[1:] else {}
     try:
-        write(outputs[0], analyse_group(read_long(inputs[0]), **settings))
+        write(outputs[0], analyse_group(read_long(inputs[0]), classes, **settings))
     except InputError as error:
         traceback.print_exc()
         write(outputs[0], Failure(str(error)))

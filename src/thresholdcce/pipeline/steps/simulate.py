@@ -22,7 +22,7 @@ def simulate_chunk(
 
 
 def comparison_chunk(inputs: list[Path], outputs: list[Path], **settings: Any) -> None:
-    from thresholdcce.simulation.comparison import run_chunk
+    from thresholdcce.simulation.parts import run_chunk
 
     run_chunk(settings, inputs[0] if inputs else None).to_csv(outputs[0], index=False)
 
@@ -38,7 +38,8 @@ def simulation_results(
     if papers := [chunk for chunk in chunks if "grid" in chunk]:
         results.cells = summarise(pd.concat(papers))
     if compared := [chunk for chunk in chunks if "method" in chunk]:
-        results.comparison = summarise_comparison(pd.concat(compared))
+        for part, rows in pd.concat(compared).groupby("part"):
+            setattr(results, part, summarise_comparison(rows.drop(columns="part")))
     write(outputs[0], results)
 
 

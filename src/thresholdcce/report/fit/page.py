@@ -12,11 +12,18 @@ from msgspec import to_builtins
 
 from thresholdcce.report import estimate_tables, firmness, supporting_tables
 from thresholdcce.report.captions import write_pictures
+from thresholdcce.report.challenges import CHALLENGE_COLUMNS, challenge_rows, challenge_tables
 from thresholdcce.report.findings import Fits, fitted
 from thresholdcce.report.layout import drawn_in, shared_content
 from thresholdcce.report.page import draw, write_page
 from thresholdcce.report.subject import Subject
-from thresholdcce.report.table_files import ESTIMATE_COLUMNS, estimate_rows, write_tables
+from thresholdcce.report.table_files import (
+    ESTIMATE_COLUMNS,
+    estimate_rows,
+    unit_slope_rows,
+    write_csv,
+    write_tables,
+)
 from thresholdcce.report.verdicts import conclusions
 from thresholdcce.versions import versions
 
@@ -58,7 +65,10 @@ def write_fit_report(
         headline=_SUBJECT.headline(first.model.y, first.model.threshold),
         answers=[conclusions(fits, _SUBJECT)],
         notices=notices,
-        tables=[tables[name] for name in _MAIN if name in tables],
+        tables=[
+            *(tables[name] for name in _MAIN if name in tables),
+            *challenge_tables(fits, _SUBJECT),
+        ],
         other_shape=[tables[name] for name in tables if name not in _MAIN],
         fits=found,
         file=data,
@@ -94,6 +104,14 @@ def write_fit_files(fits: Fits, folder: Path, notes: Sequence[str] = ()) -> Path
             ),
             exact=True,
         )
+    if tried := [
+        replace(own, notes=[*own.notes, *notes]) for own in challenge_tables(fits, _SUBJECT)
+    ]:
+        write_tables(
+            folder / "challenges", tried, CHALLENGE_COLUMNS, challenge_rows(fits), exact=True
+        )
+    if by_unit := list(unit_slope_rows(fits)):
+        write_csv(folder / "unit_slopes.csv", list(by_unit[0]), by_unit, exact=True)
     write_pictures(fits, _SUBJECT, folder / "figures")
     return folder / "figures"
 

@@ -5,6 +5,7 @@ from itertools import groupby
 
 from thresholdcce.records.simulation import Measure, MethodResult
 from thresholdcce.render.table import Table
+from thresholdcce.report.simulation.models import Section
 from thresholdcce.report.table_files import Row
 from thresholdcce.wording import counted
 
@@ -63,11 +64,21 @@ def comparison_rows(cells: list[MethodResult]) -> Iterator[Row]:
             )
 
 
-def comparison_findings(cells: list[MethodResult], significance: float) -> Iterator[str]:
-    robust = [cell for cell in cells if cell.method == "robust"]
+def comparison_findings(
+    cells: list[MethodResult], significance: float, section: Section | None = None
+) -> Iterator[str]:
+    """Without a section, for the robust analysis beside the paper's method."""
+    robust = [cell for cell in cells if cell.method == (section.judged if section else "robust")]
+    subject = section.subject if section else "In the robust analysis"
+    headings = section.headings if section else _BOTH | _ROBUST
     for start, low, high, words in (
         (("size",), 0, MOST_SIZE, f"a test's size is at most {MOST_SIZE}"),
-        (("set", "delta"), LEAST_COVERAGE, 1, f"coverage is at least {LEAST_COVERAGE}"),
+        (
+            ("set", "delta", "slope", "lag"),
+            LEAST_COVERAGE,
+            1,
+            f"coverage is at least {LEAST_COVERAGE}",
+        ),
     ):
         rates = [
             (cell, name, measure.value)
@@ -76,21 +87,21 @@ def comparison_findings(cells: list[MethodResult], significance: float) -> Itera
             if name.startswith(start) and significance == 0.05
         ]
         misses = [
-            f"“{cell.design}” at {cell.N} × {cell.T} ({_heading(name)}: {value:.3f})"
+            f"“{cell.design}” at {cell.N} × {cell.T} ({_heading(headings, name)}: {value:.3f})"
             for cell, name, value in rates
             if not low <= value <= high
         ]
         if values := [value for _, _, value in rates]:
             rough = "; so few samples cannot settle that" if robust[0].samples < 500 else ""
             yield (
-                f"In the robust analysis, {words} in {len(rates) - len(misses)} of {len(rates)} "
+                f"{subject}, {words} in {len(rates) - len(misses)} of {len(rates)} "
                 f"cases, from {min(values):.3f} to {max(values):.3f}{rough}."
                 + (f" It misses in {'; '.join(misses)}." if misses and not rough else "")
             )
 
 
-def _heading(measure: str) -> str:
-    return (_BOTH | _ROBUST)[measure.rstrip("_0123456789")].lower()
+def _heading(headings: dict[str, str], measure: str) -> str:
+    return (headings.get(measure) or headings[measure.rstrip("_0123456789")]).lower()
 
 
 def _worst(cell: MethodResult, name: str) -> Measure | None:

@@ -15,6 +15,7 @@ from thresholdcce.report.simulation.methods import (
     comparison_rows,
     comparison_tables,
 )
+from thresholdcce.report.simulation.models import SECTIONS, section_tables
 from thresholdcce.report.table_files import Row, write_tables
 from thresholdcce.wording import counted
 
@@ -76,6 +77,12 @@ def write_simulation_report(results: Simulation, folder: Path) -> None:
     compared = list(comparison_tables(results.comparison))
     write_tables(folder / "comparison", compared, COLUMNS, comparison_rows(results.comparison))
     config = results.provenance.config
+    sections: list[Table] = []
+    verdicts: list[str] = []
+    for part, section in SECTIONS.items():
+        sections += (own := list(section_tables(section, found := getattr(results, part))))
+        write_tables(folder / part, own, COLUMNS, comparison_rows(found))
+        verdicts += comparison_findings(found, config["significance"], section)
     write_page(
         "simulation.html",
         folder / "report.html",
@@ -85,11 +92,13 @@ def write_simulation_report(results: Simulation, folder: Path) -> None:
         findings=[
             *_standards(paper, config["significance"]),
             *comparison_findings(results.comparison, config["significance"]),
+            *verdicts,
             *_losses(results),
         ],
         tables=tables,
         extensions=extensions,
         compared=compared,
+        sections=sections,
         without_paper=not any(cell.design == "paper's errors" for cell in results.comparison),
     )
 
@@ -201,6 +210,7 @@ def _standards(cells: list[Experiment], significance: float) -> Iterator[str]:
 
 def _losses(results: Simulation) -> Iterator[str]:
     cells: list[Experiment | MethodResult] = [*results.cells, *results.comparison]
+    cells += [cell for part in SECTIONS for cell in getattr(results, part)]
     singular = sum(cell.singular_draws for cell in results.cells)
     failed = sum(cell.failed_samples for cell in cells)
     reason = next((f" The first said: {c.first_failure}" for c in cells if c.first_failure), "")

@@ -6,7 +6,7 @@ from thresholdcce.records.study import Replication, Source, Study
 from thresholdcce.report import captions, findings, supporting_tables
 from thresholdcce.report.layout import drawn_in, shared_content
 from thresholdcce.report.page import write_page
-from thresholdcce.report.study.tables import table4, table5, table6
+from thresholdcce.report.study.tables import table4, table5, table6, table7
 from thresholdcce.report.subject import Subject
 from thresholdcce.report.verdicts import study_answers
 from thresholdcce.sources.indicators import KNOWN
@@ -24,7 +24,12 @@ def write_study_report(study: Study, figures: Path, path: Path) -> None:
         headline=subject.headline(model["y"], model["threshold"]),
         answers=study_answers(study),
         notices=provenance.notices,
-        tables=[table4(study, exported=False), table5(study, exported=False), *robust[:1]],
+        tables=[
+            table4(study, exported=False),
+            table5(study, exported=False),
+            *robust[:1],
+            *table7(study, exported=False),
+        ],
         other_shape=robust[1:],
         provenance=provenance,
         meanings=_meanings(provenance.source),

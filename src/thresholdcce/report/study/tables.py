@@ -1,4 +1,4 @@
-"""The study's Tables 4, 5 and 6, and their files."""
+"""The study's Tables 4 to 7, and their files."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,13 +7,15 @@ from pathlib import Path
 from msgspec.structs import asdict
 
 from thresholdcce.records.fit import Failure, Fit
-from thresholdcce.records.study import GroupFit, Settings, Study
+from thresholdcce.records.study import GroupFit, Study
 from thresholdcce.render.numbers import STARS_NOTE, number, starred
 from thresholdcce.render.table import Table
+from thresholdcce.report.challenges import CHALLENGE_COLUMNS, challenge_rows, challenge_tables
 from thresholdcce.report.estimate_tables import estimates, robust_columns
 from thresholdcce.report.findings import Fits, memberships
 from thresholdcce.report.subject import Subject
 from thresholdcce.report.table_files import ESTIMATE_COLUMNS, Row, estimate_rows, write_tables
+from thresholdcce.study.config.settings import table_numbers
 
 
 def table4(study: Study, exported: bool = True) -> Table:
@@ -51,6 +53,11 @@ def table6(study: Study, exported: bool = True) -> list[Table]:
     return [_with_source(table, study) if exported else table for table in tables]
 
 
+def table7(study: Study, exported: bool = True) -> list[Table]:
+    tables = challenge_tables(study.samples, Subject.of(study.provenance), "Table 7. ")
+    return [_with_source(table, study) if exported else table for table in tables]
+
+
 def write_study_tables(study: Study, folder: Path) -> None:
     source = {"source": study.provenance.source.title}
 
@@ -78,9 +85,14 @@ def write_study_tables(study: Study, folder: Path) -> None:
             for row in rows(sample)
         ),
     )
-    if not asks_for_table6(study.provenance.config):
-        for kind in ("csv", "md", "tex"):  # an earlier run's would pass for current
-            (folder / f"table6.{kind}").unlink(missing_ok=True)
+    wanted = table_numbers(study.provenance.config)
+    for file in folder.glob("table[67].*"):  # an earlier run's would pass for current
+        if int(file.stem[-1]) not in wanted:
+            file.unlink()
+    if 7 in wanted:
+        found = ({**row, **source} for row in challenge_rows(study.samples))
+        write_tables(folder / "table7", table7(study), [*CHALLENGE_COLUMNS, "source"], found)
+    if 6 not in wanted:
         return
     write_tables(
         folder / "table6",
@@ -93,10 +105,6 @@ def write_study_tables(study: Study, folder: Path) -> None:
             for row in rows(fit)
         ),
     )
-
-
-def asks_for_table6(config: Settings) -> bool:
-    return bool(config.get("robust") and config["bootstrap"]["draws"])
 
 
 def _estimates(title: str, study: Study, columns: Fits, alone: bool) -> Table:

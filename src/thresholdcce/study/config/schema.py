@@ -12,6 +12,7 @@ from thresholdcce.resources import SCHEMA
 from thresholdcce.wording import suggest
 
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_NONE = ("null", "none", "~", "")
 
 
 @cache
@@ -30,13 +31,13 @@ def convert(value: Any, rule: dict[str, Any]) -> Any:
         return [convert(item, rule.get("items", {})) for item in value]
     if value is None or isinstance(value, bool):
         return value
-    if "array" in kinds:
-        return [convert(value, rule["items"])]
     text = str(value).strip()
+    if "array" in kinds and not ("boolean" in kinds and text.lower() in _TRUTH):
+        return [convert(value, rule["items"])]
     if "boolean" in kinds:
         return _TRUTH.get(text.lower(), value)
     if "enum" in rule:
-        return text.lower()
+        return None if None in rule["enum"] and text.lower() in _NONE else text.lower()
     if "integer" in kinds or "number" in kinds:
         for parse in (int, float):
             try:
@@ -85,7 +86,8 @@ def _explain(error: ValidationError) -> str:
     value: Any = error.instance
     shown = "empty" if value is None or value in ([], {}) else repr(value)
     if error.validator == "enum":
-        return f"In the config, {where} cannot be {shown}. {suggest(value, rule['enum'])}"
+        hint = suggest(value, filter(None, rule["enum"]))
+        return f"In the config, {where} cannot be {shown}. {hint}"
     wanted = (
         rule.get("description") or f"a section with keys such as {next(iter(rule['properties']))}"
     )

@@ -1,7 +1,7 @@
 """A user's settings merged with the defaults."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
@@ -84,6 +84,12 @@ def variables(model: Config) -> list[str]:
     return list(dict.fromkeys([*names, *model.get("averages", [])]))
 
 
+def table_numbers(config: Mapping[str, Any]) -> list[int]:
+    """Of the tables that a study writes. A stored config may lack the later keys."""
+    robust = bool(config.get("robust") and config["bootstrap"]["draws"])
+    return [4, 5, *[6] * robust, *[7] * (robust and bool(config.get("challenges")))]
+
+
 def merge(defaults: Config, changes: Config) -> Config:
     merged = dict(defaults)
     for key, value in changes.items():
@@ -155,6 +161,11 @@ def _check_model(config: Config, defaults: Config) -> Iterator[str]:
             f"to [{model['threshold']}], put the others under model.controls, and ask for no "
             "regime_intercept."
         )
+    regressors = model["switching"] + model["controls"]
+    for name in model["unit_slopes"] if isinstance(model["unit_slopes"], list) else ():
+        if name not in regressors:
+            hint = suggest(name, regressors)
+            yield f"model.unit_slopes names {name!r}, which is no regressor. {hint}"
     # A plain table has its own column names, which need no indicator code.
     needs_codes = any(dataset["source"] != "files" for dataset in config["datasets"].values())
     for name in variables(model):

@@ -1,0 +1,56 @@
+"""The challenges to each fit's threshold, as a table."""
+
+from collections.abc import Mapping
+
+from thresholdcce.records.fit import Challenge, Fit
+from thresholdcce.records.scales import restore
+from thresholdcce.render.numbers import level_text, p_text, rounded_alike, unit_suffix
+from thresholdcce.render.table import Table
+from thresholdcce.wording import listing
+
+# What each challenge grants.
+MEANINGS = {
+    "unit slopes": "each {unit} has its own slopes",
+    "curve": "the relation is a smooth curve",
+    "dynamics": "the outcome depends on its own past",
+}
+
+
+def challenges_table(
+    fits: Mapping[str, Fit],
+    title: str = "Does the threshold survive its rivals?",
+    unit: str = "unit",
+    units: str = "units",
+) -> Table:
+    """Each record has the challenges. A lone one may be called ""."""
+    rows: list[list[str]] = []
+    notes: dict[tuple[str, str], list[str]] = {}
+    for group, fit in fits.items():
+        rows += [[group]] * bool(group)
+        for name, own in fit.challenges.items():
+            rows.append([name.capitalize(), own.verdict, *_numbers(fit, own)])
+            if own.note:
+                notes.setdefault((name, own.note), []).append(group)
+    first = next(iter(fits.values()))
+    granted = [f"{name}, that {MEANINGS[name].format(unit=unit)}" for name in first.challenges]
+    explanation = (
+        f"Each row tests for no threshold in a model that grants a rival: {'; '.join(granted)}. "
+        "The threshold survives if p ≤ 0.05. Otherwise it is explained if the test would have "
+        "found the fitted effect in at least 80% of draws (its power). With less power, the data "
+        "cannot tell. The range is that of the confidence set in the rival's model."
+    )
+    remarks = [
+        f"{name.capitalize()}{f', for {listing(groups)}' * any(groups)}: {note}"
+        for (name, note), groups in notes.items()
+    ]
+    header = ["Challenge", "Verdict", "p", "Power", f"Threshold{unit_suffix(first)}"]
+    header += [f"{level_text(first)} range", units.capitalize()]
+    return Table(title, header, rows, [explanation, *remarks], text_columns=2)
+
+
+def _numbers(fit: Fit, own: Challenge) -> list[str]:
+    if own.threshold is None or own.low is None or own.high is None:
+        return [""] * 5
+    at, low, high = rounded_alike(restore(fit.transform, [own.threshold, own.low, own.high]))
+    power = int(100 * (own.power or 0) + 1e-9) / 100  # down, so that it agrees with the verdict
+    return [p_text(own.p_value), f"{power:.2f}", at, f"{low} to {high}", f"{own.n_units:,}"]

@@ -1,0 +1,55 @@
+"""The parts of the simulation that have a row for each design, size and method."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from thresholdcce.records.simulation import MethodResult
+from thresholdcce.render.table import Table
+
+
+class Section(NamedTuple):
+    title: str
+    method: str  # the heading of that column
+    judged: str  # the method that is held to the standards
+    subject: str  # of a sentence on it
+    headings: dict[str, str]  # by measure
+    note: str
+
+
+# By the part's name in the config and in results.json.
+SECTIONS = {
+    "rivals": Section(
+        "Rival explanations, with and without their remedy",
+        "Remedy",
+        "with",
+        "With the remedy for a rival",
+        {
+            "size": "Size",
+            "power": "Power",
+            "set": "Set covers",
+            "delta": "δ covered",
+            "slope": "Slope covered",
+            "lag": "Lag covered",
+            "bias_lag": "Bias of the lag",
+            "false_survives": "False one survives",
+            "real_explained": "Real one explained",
+        },
+        "Size is that of the robust test of no threshold. The last two columns are the verdicts of "
+        "the rival's own challenge, on a panel without a threshold and on one with it.",
+    ),
+}
+
+
+def section_tables(section: Section, cells: list[MethodResult]) -> Iterator[Table]:
+    rows = [
+        [cell.design, cell.method, str(cell.N), str(cell.T)]
+        + [
+            f"{own.value:.3f}" if (own := cell.measures.get(name)) else ""
+            for name in section.headings
+        ]
+        for cell in cells
+    ]
+    if rows:
+        header = ["Design", section.method, "N", "T", *section.headings.values()]
+        note = f"{section.note} Each cell has {max(cell.samples for cell in cells):,} samples."
+        yield Table(section.title, header, rows, [note], text_columns=2)

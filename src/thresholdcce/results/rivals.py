@@ -1,0 +1,84 @@
+"""The model that grants each rival explanation of a threshold, as a variant of a fit's sample."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+
+import numpy as np
+
+from thresholdcce.errors import InputError
+from thresholdcce.estimator.panel import Floats
+from thresholdcce.estimator.redundancy import redundant
+from thresholdcce.panel.frame import IndexedFrame
+from thresholdcce.panel.sample import Sample, take_sample
+
+
+def with_unit_slopes(sample: Sample) -> Sample:
+    spec = sample.spec
+    named = (*spec.own, *spec.switching, spec.threshold)
+    if not (own := [name for name in spec.regressors if name in named]):
+        raise InputError("Only the level changes, and the threshold variable is no regressor.")
+    return sample.variant(spec.replace(unit_slopes=own))
+
+
+def with_curve(sample: Sample) -> Sample:
+    """Each switching column times z joins the controls, and for a regime intercept z and z²."""
+    spec, data = sample.spec, sample.data.branch()
+
+    def centred(name: Hashable) -> Floats:  # or a large offset would make the products collinear
+        values = data.numbers(name)
+        return values - values[sample.rows].mean()
+
+    z = centred(spec.threshold)
+    has_z = spec.threshold in spec.regressors or spec.regime_intercept
+    columns = [z, z * z] * spec.regime_intercept
+    columns += [(centred(name) if has_z else data.numbers(name)) * z for name in spec.switching]
+    names = [_add(data, f"curve {number}", column) for number, column in enumerate(columns, 1)]
+    wider = spec.replace(
+        controls=[*spec.controls, *names], averages=spec.averaged, unit_slopes=spec.own
+    )
+    found = take_sample(data, wider, sample.within, like=sample)
+    if repeated := redundant(found.panel, list(found.panel.regressors)):  # the model had them
+        return found.variant(wider.without(repeated))
+    return found
+
+
+def with_lag(sample: Sample) -> Sample:
+    """With a lag of the outcome among the controls, if it has none yet."""
+    spec, data, orders = sample.spec, sample.data.branch(), dict(sample.lags.orders)
+    if 1 not in orders.values():
+        orders[name := _add(data, f"lag({spec.y})", _lagged_outcome(sample, data))] = 1
+        spec = spec.replace(controls=[*spec.controls, name], unit_slopes=spec.own)
+    spec = replace(spec, outcome_lags=tuple(orders.items()))
+    return take_sample(data, spec, sample.within, like=sample)
+
+
+def with_corrected_lag(sample: Sample) -> Sample:
+    if sample.lags.orders and not sample.lags.correctable:
+        raise InputError(
+            "A lag of the outcome switches, is the threshold variable or has unit slopes, so it "
+            "cannot be corrected."
+        )
+    return with_lag(sample)
+
+
+RIVALS: dict[str, Callable[[Sample], Sample]] = {
+    "unit slopes": with_unit_slopes,
+    "curve": with_curve,
+    "dynamics": with_corrected_lag,
+}
+
+
+def _lagged_outcome(sample: Sample, data: IndexedFrame) -> Floats:
+    """As a formula would take it: from all the file's rows, if the outcome is a column there."""
+    y = sample.spec.y
+    if data.source and data.has(y):
+        whole, rows = data.source
+        return whole.shifted(whole.as_numbers(whole.column(y), y), 1)[rows]
+    return data.shifted(data.numbers(y), 1)
+
+
+def _add(data: IndexedFrame, name: str, column: Floats) -> str:
+    while name in data.derived or data.has(name):
+        name += "'"
+    data.derived[name] = np.asarray(column)
+    return name
