@@ -17,6 +17,8 @@ rule all:
     default_target: True
     input:
         *[partial(dataset_targets, name) for name in PLAN.datasets],
+        # Asked for only after the downloads, which change its origin: Snakemake records the first.
+        lambda _: ["reports/index.html"] if buildable() else [],
 
 
 include: "workflow/rules/tracking.smk"

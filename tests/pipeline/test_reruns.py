@@ -56,15 +56,16 @@ def test_only_what_depends_on_a_change_reruns(checkout):
         "my pwt, rich: fitting, testing and checking"
     ]
 
-    for file, reruns, spared in (
-        ("report/templates/page.css", "page", "collect"),
-        ("analysis/robustness.py", "fit", "split"),
-        ("estimator/kernel.py", "fit", "split"),
+    for name, reruns, spared in (
+        ("report/templates/page.css", {"page", "index"}, {"collect", "compare"}),
+        ("analysis/robustness.py", {"fit"}, {"compile_estimator", "split"}),
+        ("unlisted/new.py", {"compile_estimator", "obtain"}, set()),
     ):
-        with (checkout / "src/thresholdcce" / file).open("a") as edited:
+        (file := checkout / "src/thresholdcce" / name).parent.mkdir(exist_ok=True)
+        with file.open("a") as edited:
             edited.write("\n")
-        os.utime(edited.name, (0, 0))  # as when an older copy is put back
-        assert {reruns, spared} & pending() == {reruns}
+        os.utime(file, (0, 0))  # as when an older copy is put back
+        assert (reruns | spared) & pending() == reruns
 
     # Without Snakemake's records, a changed setting could not be noticed.
     shutil.rmtree(checkout / ".snakemake")

@@ -75,6 +75,7 @@ def test_the_life_of_a_download(tmp_path, server, outside):
         ONE_GROUP | {"datasets": WDI | {"old": {"source": "worldbank", "snapshot": first.name}}},
     )
     run("--refresh")
+    assert jobs(run()) == []
     assert before.items() < saved(tmp_path).items()
     old, new = (results(tmp_path, name)["samples"]["rich"] for name in ("old", "wdi"))
     assert old["params"] == report["samples"]["industrialized"]["params"]

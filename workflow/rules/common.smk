@@ -8,7 +8,7 @@ from snakemake.exceptions import WorkflowError
 
 from thresholdcce.errors import InputError
 from thresholdcce.pipeline.origins import Origins
-from thresholdcce.pipeline.plan import Plan, memory_marker
+from thresholdcce.pipeline.plan import Plan
 from thresholdcce.pipeline.staleness import mark_without_running
 from thresholdcce.pipeline.steps.__main__ import NOTICE
 from thresholdcce.storage import read_json
@@ -23,7 +23,7 @@ except InputError as error:
         mark_without_running(None, simulation="simulate" in sys.argv)
     raise WorkflowError(str(error)) from None
 
-# A job on a cluster reads the Snakefile anew, and must see the data as its run first did.
+# A job on a cluster reads the Snakefile anew, and must see data and code as its run first did.
 SEEN = Path("build/checksums.json")
 ORIGINS = Origins(PLAN, keep_in=SEEN if TENDS_REPORTS else None)
 if not workflow.is_main_process and SEEN.exists():
@@ -50,19 +50,16 @@ def step(module):
     its parent is Snakemake itself, with which it ends.
     """
     return (
-        "exec {params.python[0]:q} -P -m thresholdcce.pipeline.steps " + module + " {rule}"
+        "exec {params.python:q} -P -m thresholdcce.pipeline.steps " + module + " {rule}"
         " --settings {params.settings:q} --input {input.data:q} --output {output:q}"
         " --origin={params.origin:q} --parent $PPID 3>&2 > {log:q} 2>&1"
     )
 
 
 def job(settings):
-    """A job's params: its settings, or a function from its wildcards to them.
-
-    The versions are there so that an upgrade reruns the job.
-    """
+    """A job's params: its settings, or a function from its wildcards to them."""
 
     def as_json(wildcards):
         return json.dumps(settings(wildcards) if callable(settings) else settings)
 
-    return {"python": lambda _: [sys.executable, json.dumps(versions())], "settings": as_json}
+    return {"python": lambda _: sys.executable, "settings": as_json}

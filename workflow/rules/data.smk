@@ -3,7 +3,7 @@ from thresholdcce.study.config.groups import uses_classes
 
 def reading(kind, **extra):
     """Checksums are settings too: a file swapped for an older one is a change."""
-    return lambda w: PLAN.reading(w.dataset) | {"checksums": ORIGINS.checksums(w.dataset).get(kind), **extra}
+    return lambda w: PLAN.reading(w.dataset) | {"checksums": ORIGINS.data(w.dataset).get(kind), **extra}
 
 
 rule obtain:

@@ -1,3 +1,4 @@
+from thresholdcce.pipeline.origins import stored_results
 from thresholdcce.study.config.settings import table_numbers
 from thresholdcce.storage import sha256
 
@@ -61,10 +62,10 @@ def buildable(_=None):
 
 def other_datasets(_):
     """Other datasets' results are settings, not inputs, so that the index does not rebuild them."""
-    current = [name for name in PLAN.datasets if not SOURCES.obstacle(name)]
-    found = [path for path in Path("reports").glob("*/results.json") if path.with_name("report.html").exists()]
-    others = [path for path in found if path.parent.name not in (*current, "simulation")]
-    return {"others": {str(path): sha256(path) for path in sorted(others)}, "earlier": ORIGINS.earlier_results()}
+    building = PLAN.buildable()
+    others = (path for path in stored_results() if path.parent.name not in building)
+    shown = {str(path): sha256(path) for path in others if path.with_name("report.html").exists()}
+    return {"others": shown, "earlier": ORIGINS.earlier(building)}
 
 
 rule compare:
@@ -134,7 +135,7 @@ def dataset_targets(name, _):
     if not (reason := obstacle(name)):
         # Each report by name: Snakemake restores only the missing files that a target asks for.
         made = [*rules.collect.output, *rules.figures.output, *rules.check_groups.input.after, *rules.check_groups.output]
-        return [*(file.format(dataset=name) for file in map(str, made)), "reports/index.html"]
+        return [file.format(dataset=name) for file in map(str, made)]
     if name not in ANNOUNCED and workflow.is_main_process:
         ANNOUNCED.add(name)
         print(f"{NOTICE}{name} cannot be built: {reason}", file=sys.stderr)

@@ -45,7 +45,7 @@ def run(datasets: tuple[str, ...], config: Path | None, refresh: bool, **executi
     from thresholdcce.pipeline.staleness import mark_without_running
 
     plan = plan_run(config, Request(list(datasets), refresh), {})
-    if all(map(plan.sources.obstacle, plan.datasets)):
+    if not plan.buildable():
         mark_without_running(plan, simulation=False)
         raise InputError(closing_summary(plan, {}))
     outcome = launch(plan, **execution)

@@ -20,9 +20,8 @@ from thresholdcce.pipeline.shortage import disk_shortage_in
 from thresholdcce.pipeline.staleness import (
     mark_reports,
     mark_without_running,
-    promised_files,
     require_current,
-    set_aside_altered,
+    set_aside_edited,
 )
 from thresholdcce.pipeline.steps.__main__ import NOTICE
 from thresholdcce.pipeline.stopping import (
@@ -66,10 +65,11 @@ def plan_run(file: Path | None, request: Request, changes: Config) -> Plan:
 
 def launch(plan: Plan, cores: int | None, profile: str | None) -> Outcome:
     simulation = plan.request.datasets is None
-    command = _command(simulation, cores, profile)
+    target = "simulate" if simulation else "all"
+    command = _command(target, cores, profile)
     with only_run_here() as lock:
         write_json(_REQUEST, plan.user | {"request": asdict(plan.request)})
-        for notice in set_aside_altered(plan, simulation):
+        for notice in set_aside_edited(plan, [target]):
             click.echo(notice, err=True)
         mark_reports(plan, simulation)  # first, since a killed run gets no chance to
         try:
@@ -80,7 +80,7 @@ def launch(plan: Plan, cores: int | None, profile: str | None) -> Outcome:
         finally:
             mark_reports(plan, simulation)
         if succeeded:
-            require_current(plan, promised_files(plan, simulation))
+            require_current(plan, [target])
     if not succeeded and (message := disk_shortage_in(output)):
         raise InputError(message)
     outcome = Outcome(succeeded, failed_jobs(output))
@@ -90,19 +90,10 @@ def launch(plan: Plan, cores: int | None, profile: str | None) -> Outcome:
     return outcome
 
 
-def _command(simulation: bool, cores: int | None, profile: str | None) -> list[str]:
+def _command(target: str, cores: int | None, profile: str | None) -> list[str]:
+    command = [sys.executable, "-P", "-m", "snakemake", target, "--snakefile", str(SNAKEFILE)]
     # --nolock: our own lock serves, and a killed run does not leave it behind.
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "snakemake",
-        "simulate" if simulation else "all",
-        "--snakefile",
-        str(SNAKEFILE),
-        "--nolock",
-    ]
-    command += ["--configfile", str(_REQUEST), "--nocolor"]
+    command += ["--nolock", "--configfile", str(_REQUEST), "--nocolor"]
     if cores or not profile:
         command += ["--cores", str(cores or "all")]
     if profile:

@@ -1,15 +1,12 @@
 """What one run builds, and what each job depends on. The Snakefile and the command share it."""
 
-import os
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from thresholdcce.errors import InputError
 from thresholdcce.pipeline.inputs import Sources
-from thresholdcce.storage import sha256
 from thresholdcce.study.config.settings import LOCAL_FILE, Config, load_config, merge, variables
 from thresholdcce.study.config.yamlfile import read_yaml
 from thresholdcce.wording import slug, suggest
@@ -60,14 +57,14 @@ class Plan:
             user = merge(read_yaml(LOCAL_FILE), user)
         return cls(user, Request(folder=str(paths[-1].parent) if paths else "."))
 
+    def buildable(self) -> list[str]:
+        """The datasets whose data can be had, as far as is known by now."""
+        return [name for name in self.datasets if not self.sources.obstacle(name)]
+
     def must_build(self, name: str) -> bool:
         """A dataset that cannot be downloaded may be skipped, unless it is what was asked for."""
         refreshed = self.request.refresh and self.config["datasets"][name]["source"] == "worldbank"
-        return (
-            bool(self.request.datasets)
-            or refreshed
-            or all(map(self.sources.obstacle, self.datasets))
-        )
+        return bool(self.request.datasets) or refreshed or not self.buildable()
 
     def preparation(self, name: str) -> Config:
         dataset, transforms = self.config["datasets"][name], self.config["transforms"]
@@ -106,27 +103,3 @@ class Plan:
             "model": self.model_of(name),
             **shared,
         }
-
-
-def checksum(file: Path) -> str:
-    """A run asks for it many times, so the file is read again only if it was touched."""
-    status = file.stat()
-    return _checksum(file.resolve(), status.st_ino, status.st_size, status.st_ctime_ns)
-
-
-@cache
-def _checksum(file: Path, *_: int) -> str:
-    return sha256(file)
-
-
-def memory_marker() -> str:
-    """A file as old as Snakemake's record of past settings.
-
-    Every job depends on it. If .snakemake/ is lost, a changed setting would go unnoticed, so
-    the marker is made anew and everything reruns.
-    """
-    marker = Path(".snakemake/thresholdcce-memory")
-    if not marker.exists():
-        marker.parent.mkdir(exist_ok=True)
-        marker.write_text(os.urandom(8).hex())
-    return str(marker)

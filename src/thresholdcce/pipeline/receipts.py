@@ -7,6 +7,7 @@ from thresholdcce.pipeline.banner import without_banner
 from thresholdcce.storage import read_json, write_json
 
 REPORTS = Path("reports")
+EDITED = "edited"
 # Beside Snakemake's record of past settings: if one is lost, so is the other, and all reruns.
 _RECEIPTS = Path(".snakemake/thresholdcce-receipts")
 
@@ -19,29 +20,17 @@ def drop_receipt(output: Path) -> None:
     _receipt(output).unlink(missing_ok=True)
 
 
-def origin_of(output: Path) -> str | None:
-    """None if the file is not one that a job wrote here."""
-    receipt = _read(output)
-    return receipt["origin"] if receipt and receipt["content"] == _content(output) else None
-
-
-def was_altered(output: Path) -> bool:
-    return _read(output) is not None and origin_of(output) is None
-
-
-def has_receipt(output: Path) -> bool:
-    return _read(output) is not None
+def recorded_origin(output: Path) -> str | None:
+    """None if no job wrote the file here, and EDITED if it has changed since one did."""
+    try:
+        receipt = read_json(_receipt(output))
+    except (OSError, ValueError):
+        return None
+    return receipt["origin"] if receipt["content"] == _content(output) else EDITED
 
 
 def _receipt(output: Path) -> Path:
     return _RECEIPTS / f"{output.relative_to(REPORTS)}.json"
-
-
-def _read(output: Path) -> dict[str, str] | None:
-    try:
-        return read_json(_receipt(output)) if output.exists() else None
-    except (OSError, ValueError):
-        return None
 
 
 def _content(output: Path) -> str:

@@ -1,78 +1,52 @@
-"""The source files that a step runs, found by following its imports."""
+"""Which code a job depends on: all of it, less what the job is listed here as not using.
 
-import ast
-import hashlib
-import json
-from collections.abc import Iterator
-from functools import cache
-from pathlib import Path
+So a new or renamed file counts without being listed. A test checks the lists against the imports.
+"""
 
-from thresholdcce.resources import PACKAGE, PUBLISHED
+import re
+from glob import glob
 
-STEPS = PACKAGE / "pipeline" / "steps"
+from thresholdcce.resources import PACKAGE, PUBLISHED, ROOT
+from thresholdcce.storage import sha256
 
+_RUNNING = ("closing", "failures", "launch", "lock", "staleness", "stopping")
+_COMMAND = ("cli/", "_bundle/", *(f"pipeline/{name}.py" for name in _RUNNING))
+_STUDY_STEPS = ("collect", "data", "download", "estimate", "verdict")
+_STUDY = ("study/", *(f"pipeline/steps/{name}.py" for name in _STUDY_STEPS))
+_SIMULATION = ("simulation/", "pipeline/steps/simulate.py")
+_PAGES = ("report/", "pipeline/steps/report.py")
+_MODELS = ("diagnostics/", "render/", "formula/", "results/", "model/", "analysis/")
+# Simulated samples take hours, so their lists are the longest.
+_BEYOND_SAMPLES = (*_STUDY, *_PAGES, "analysis/", "simulation/summary.py", "data/published/")
+_BEYOND_ENGINE = (*_BEYOND_SAMPLES, *_MODELS, "panel/", "readers/", "sources/")
 
-def digest(*parts: object) -> str:
-    return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()[:24]
+# What a rule does not use, besides _COMMAND: by its name, or else by its module in steps/.
+_UNUSED = {
+    **dict.fromkeys(_STUDY_STEPS, _SIMULATION + _PAGES),
+    "data": _SIMULATION + _PAGES + _MODELS,
+    "report": _SIMULATION,
+    "simulation_results": _STUDY + _PAGES,
+    "comparison_chunk": _BEYOND_SAMPLES,
+    "simulate_chunk": _BEYOND_ENGINE,
+    # It only fills a cache, and whatever reruns it reruns every fit and the whole simulation.
+    "compile_estimator": _BEYOND_ENGINE + _SIMULATION,
+}
+# This code works out a job's params, so an edit that matters to the job changes those.
+_PARAMS = ("inputs", "origins", "plan", "sourcecode")
+PLANNING = ("workflow/", *(f"pipeline/{name}.py" for name in _PARAMS))
 
-
-@cache
-def code_digest(module: str, function: str | None = None) -> str:
-    """Content decides and dates do not, so a file swapped for an older one is a change."""
-    return files_digest(sorted(step_files(module, function)))
-
-
-def files_digest(files: list[Path]) -> str:
-    return digest([(file.name, hashlib.sha256(file.read_bytes()).hexdigest()) for file in files])
-
-
-def step_files(module: str, function: str | None = None) -> set[Path]:
-    """For one function of a module of steps, or for all. Imports inside functions count too."""
-    own = STEPS / f"{module}.py"
-    tree = ast.parse(own.read_bytes())
-    called = {function} | {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
-    if function:
-        tree.body = [n for n in tree.body if not isinstance(n, ast.FunctionDef) or n.name in called]
-    names = set(_imports(tree, own))
-    files, waiting = {own}, {STEPS / "__main__.py", *_files_of(names)}
-    while waiting:
-        files.add(file := waiting.pop())
-        names |= _imports_of(file)
-        waiting |= _files_of(_imports_of(file)) - files
-    for folder in {file.parent for file in files} - {PACKAGE}:
-        files |= {file for file in folder.glob("templates/**/[!.]*[!~]") if file.is_file()}
-    if "thresholdcce.resources.PUBLISHED" in names:
-        files |= set(PUBLISHED.glob("*.csv"))
-    return files
+_NOT_CODE = re.compile(r"(^|/)(__pycache__|\.|#)|~$")  # caches, and what editors leave
 
 
-@cache
-def _imports_of(file: Path) -> frozenset[str]:
-    return frozenset(_imports(ast.parse(file.read_bytes()), file))
+def unused_by(rule: str, module: str = "") -> tuple[str, ...]:
+    """The folders and files, as the beginnings of names in `code_checksums`."""
+    return _COMMAND + _UNUSED.get(rule, _UNUSED.get(module, ()))
 
 
-def _imports(node: ast.AST, file: Path) -> Iterator[str]:
-    for child in ast.iter_child_nodes(node):
-        if isinstance(child, ast.Import):
-            yield from (alias.name for alias in child.names)
-        elif isinstance(child, ast.ImportFrom):
-            start = file.relative_to(PACKAGE.parent).parts[: -child.level] if child.level else ()
-            origin = ".".join(filter(None, [*start, child.module]))
-            yield from (f"{origin}.{alias.name}" for alias in child.names)
-        elif isinstance(child, ast.If) and ast.unparse(child.test).endswith("TYPE_CHECKING"):
-            yield from _imports(ast.Module(child.orelse, []), file)
-        elif not isinstance(child, ast.expr):
-            yield from _imports(child, file)
-
-
-def _files_of(names: set[str] | frozenset[str]) -> set[Path]:
-    return {file for name in names if name.startswith("thresholdcce") for file in _loaded(name)}
-
-
-@cache
-def _loaded(name: str) -> list[Path]:
-    """Importing a.b.c runs the packages above it as well."""
-    parts = name.split(".")
-    stems = (PACKAGE.parent.joinpath(*parts[:end]) for end in range(1, len(parts) + 1))
-    places = (file for stem in stems for file in (stem / "__init__.py", stem.with_suffix(".py")))
-    return [file for file in places if file.is_file()]
+def code_checksums() -> dict[str, str]:
+    """Of the package with its templates, the workflow's rules and the paper's printed tables."""
+    files = {name: PACKAGE / name for name in glob("**", root_dir=PACKAGE, recursive=True)}
+    for file in (*ROOT.glob("workflow/rules/*"), *PUBLISHED.glob("*.csv")):
+        files[file.relative_to(ROOT).as_posix()] = file
+    names = (name for name in sorted(files) if not _NOT_CODE.search(name))
+    return {name: sha256(files[name]) for name in names if files[name].is_file()}

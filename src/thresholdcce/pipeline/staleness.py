@@ -1,6 +1,6 @@
 """Makes the files in reports/ say so when they do not follow from the present state."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from thresholdcce.pipeline.banner import NOTE, set_banner
 from thresholdcce.pipeline.lock import only_run_here
 from thresholdcce.pipeline.origins import INDEX, SIMULATION, Origins
 from thresholdcce.pipeline.plan import Plan
-from thresholdcce.pipeline.receipts import REPORTS, has_receipt, was_altered
+from thresholdcce.pipeline.receipts import EDITED, REPORTS, recorded_origin
 from thresholdcce.storage import keep_as_edited, write_text
 from thresholdcce.wording import listing
 
@@ -18,71 +18,69 @@ _UNREAD = "The latest run stopped at a fault in the config."
 _OURS = ("report.html", "results.json", "observed.csv", "figures", "table[1-9].*", "extensions.*")
 
 
-def mark_reports(plan: Plan | None, simulation: bool) -> list[Path]:
-    """Sets or clears each banner, of the simulation or of the study, and lists the stale files.
+def mark_reports(plan: Plan | None, simulation: bool) -> None:
+    """Sets or clears each banner, of the simulation or of the study.
 
     Without a plan, nothing can be shown to be current.
     """
+    why = Origins(plan).why_out_of_date if plan else lambda _: _UNREAD
     command = "simulate" if simulation else "run"
     renewal = f'It stays so until "thresholdcce {command}" builds it without a failure.'
-    stale: dict[Path, str] = {}
-    folders, origins = _folders(simulation), Origins(plan) if plan else None
-    for file in _files(folders, simulation):
-        if reason := origins.why_out_of_date(file) if origins else _UNREAD:
-            stale[file] = f"This is an earlier result. {reason} {renewal}"
-        set_banner(file, stale.get(file))
-    for folder in folders:
-        if own := [file for file in stale if file.parent == folder]:
-            names = "".join(f"  {file.name}\n" for file in own)
-            write_text(folder / NOTE, f"{stale[own[0]]}\n\nOut of date in this folder:\n{names}")
+    for folder in _folders(simulation):
+        stale: dict[str, str] = {}
+        for file in _reports_in(folder):
+            if reason := why(file):
+                stale[file.name] = f"This is an earlier result. {reason} {renewal}"
+            set_banner(file, stale.get(file.name))
+        if folder == REPORTS:  # it holds only the index, which has its banner
+            continue
+        if stale:
+            text, names = next(iter(stale.values())), "".join(f"  {name}\n" for name in stale)
+            write_text(folder / NOTE, f"{text}\n\nOut of date in this folder:\n{names}")
         else:
             (folder / NOTE).unlink(missing_ok=True)
-    return list(stale)
 
 
 def mark_without_running(plan: Plan | None, simulation: bool) -> None:
     """For a run that ends before it starts. If another is at work, the reports are that one's."""
-    if _folders(simulation):
+    if any(map(_reports_in, _folders(simulation))):
         with suppress(InputError), only_run_here():
             mark_reports(plan, simulation)
 
 
-def promised_files(plan: Plan, simulation: bool) -> list[Path]:
-    """A file that this version no longer writes is marked, but is no failure."""
-    files = _files_of_run(plan, simulation)
-    return [file for file in files if file.suffix == ".html" or file.name == "results.json"]
-
-
-def require_current(plan: Plan, files: list[Path]) -> None:
+def require_current(plan: Plan, targets: Collection[str]) -> None:
     """The last word on a run in which no job failed."""
-    if stale := list(map(str, filter(Origins(plan).why_out_of_date, files))):
+    # A file that this version no longer writes is marked, but is no failure.
+    files = [f for f in _built(plan, targets) if f.suffix == ".html" or f.name == "results.json"]
+    files += [file for file in map(Path, targets) if file.is_relative_to(REPORTS)]
+    if stale := list(filter(Origins(plan).why_out_of_date, files)):
         raise InputError(
-            f"Out of date although no job failed: {listing(stale)}. Did the data or the program "
-            "change during the run? Run again; if this persists, delete those files."
+            f"Out of date although no job failed: {listing(map(str, stale))}. Did the data or the "
+            "program change during the run? Run again; if this persists, delete those files."
         )
 
 
-def set_aside_altered(plan: Plan, simulation: bool) -> Iterator[str]:
+def set_aside_edited(plan: Plan, targets: Collection[str]) -> Iterator[str]:
     """Snakemake never looks inside an output, so one that was edited or replaced has to go."""
-    for file in filter(was_altered, _files_of_run(plan, simulation)):
-        kept = keep_as_edited(file)
-        yield f"{file} was changed after it was made. It is kept as {kept.name}, and made anew."
+    for file in _built(plan, targets):
+        if recorded_origin(file) == EDITED:
+            kept = keep_as_edited(file)
+            yield f"{file} was changed after it was made. It is kept as {kept.name}, and made anew."
+
+
+def _built(plan: Plan, targets: Collection[str]) -> list[Path]:
+    """The existing reports of the rules `all` and `simulate`, if these are among the targets."""
+    study = [*(REPORTS / name for name in plan.buildable()), REPORTS]
+    folders = study * ("all" in targets) + [SIMULATION] * ("simulate" in targets)
+    return [file for folder in folders for file in _reports_in(folder)]
 
 
 def _folders(simulation: bool) -> list[Path]:
-    folders = (folder for folder in sorted(REPORTS.glob("*")) if folder.is_dir())
-    return [folder for folder in folders if (folder == SIMULATION) == simulation]
+    return [SIMULATION] if simulation else sorted({REPORTS, *REPORTS.glob("*/")} - {SIMULATION})
 
 
-def _files(folders: list[Path], simulation: bool) -> list[Path]:
-    files = [file for folder in folders for file in sorted(folder.glob("*")) if _is_ours(file)]
-    return files + [INDEX] * (INDEX.exists() and not simulation)
-
-
-def _files_of_run(plan: Plan, simulation: bool) -> list[Path]:
-    built = [REPORTS / name for name in plan.datasets if not plan.sources.obstacle(name)]
-    return _files([SIMULATION] if simulation else built, simulation)
-
-
-def _is_ours(file: Path) -> bool:
-    return has_receipt(file) or any(map(file.match, _OURS))
+def _reports_in(folder: Path) -> list[Path]:
+    if folder == REPORTS:
+        return [INDEX] * INDEX.exists()
+    files = sorted(folder.glob("*"))
+    return [file for file in files if any(map(file.match, _OURS)) or recorded_origin(file)]
