@@ -28,6 +28,8 @@ test: .venv/installed-test
 	$(VENV_PYTHON) -m ruff format --check .
 	$(VENV_PYTHON) -m mypy
 	$(VENV_PYTHON) -c "from importlinter.cli import lint_imports_command as lint; lint()" --no-logo
+	@# Where PYTHONDONTWRITEBYTECODE is set, each of hundreds of jobs would compile the source again.
+	$(VENV_PYTHON) -m compileall -q src
 	$(VENV_PYTHON) -m pytest --numprocesses auto --dist loadfile
 
 # Strictly: a broken link or a malformed docstring fails it.

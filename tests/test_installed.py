@@ -53,13 +53,13 @@ def test_fit_init_and_run(tmp_path, program, origin):
         "--no-build-isolation",
         "--no-index",
         "--ignore-installed",
-        "--no-compile",
     ]
     succeed(tmp_path, python, "-m", "pip", *install, origin(tmp_path, program))
     assert (packages / "thresholdcce/py.typed").exists()
 
     # A file in the cache folder's place makes it unwritable, even for root.
-    (packages / "thresholdcce/estimator/__pycache__").touch()
+    shutil.rmtree(cache := packages / "thresholdcce/estimator/__pycache__")
+    cache.touch()
     user = {"XDG_CACHE_HOME": tmp_path / "cache", "HOME": tmp_path, "NUMBA_CACHE_DIR": ""}
     work.mkdir()
     make_panel().to_csv(work / "p.csv")
