@@ -13,6 +13,7 @@ import warnings
 
 import bootstraps
 import fits
+import gmm
 import hansen
 import reading
 import rivals
@@ -25,7 +26,7 @@ if __name__ == "__main__":
     print(f"{platform.machine()}, {os.cpu_count()} cores; {versions()}\n")
     print("| Measure | Ratio | From |\n|---|--:|---|")
     for label, measure in (
-        m for part in (bootstraps, rivals, fits, hansen, reading) for m in part.MEASURES
+        m for part in (bootstraps, rivals, gmm, fits, hansen, reading) for m in part.MEASURES
     ):
         if sys.argv[1:] and not any(words in label for words in sys.argv[1:]):
             continue

@@ -6,7 +6,7 @@ simulation:
   full: {samples: 2000, draws: 300}
   chunk: 250                            # samples in one job; it never changes a result
   seed: 1
-  parts: [paper, comparison, rivals]    # Tables 1-3 with their extensions, and the sections below
+  parts: [paper, comparison, rivals, gmm]   # Tables 1-3 with their extensions, and the sections below
 
   units: [25, 50, 100, 200]
   periods: [10, 25, 50, 100]
@@ -137,3 +137,49 @@ simulation:
         shapes: [[100, 14]]
         feedback: 0.8
         missing: 0.1
+
+  # Dynamic panels, by the default method of GMM and by Seo and Shin's. docs/gmm.md has the model.
+  gmm:
+    quick: {samples: 2, draws: 99}
+    full: {samples: 1000, draws: 199}
+    designs:
+      self-exciting:
+        shapes: [[100, 10]]
+        self_exciting: true              # Seo and Shin's design, in which z is the lagged outcome
+      feedback:                          # last period's error moves z, and there is one factor
+        shapes: [[200, 10]]
+        classic_lags: 4                  # the farthest that is an instrument in their method
+      feedback, few units:
+        shapes: [[40, 30], [30, 15]]
+        classic_lags: 6
+        collapse: true                   # their instruments
+      two factors, with gaps:
+        shapes: [[150, 12]]
+        factors: 2
+        missing: 0.08
+        time_effects: true
+        classic_lags: 6
+        collapse: true
+      no factor, far from zero:
+        shapes: [[200, 10]]
+        factors: 0
+        origin: 20                       # is added to the outcome, and so to its lag
+        classic_lags: 6
+        collapse: true
+      kink:
+        shapes: [[200, 10]]
+        kink: true
+        classic_lags: 4
+      twelve clusters:
+        shapes: [[200, 10]]
+        clusters: 12                     # groups of units that share shocks to z and to y
+        classic_lags: 4
+      endogenous:
+        shapes: [[200, 10]]
+        endogenous: true                 # the present error moves z
+        classic_lags: 4
+      outside instrument:
+        shapes: [[200, 10]]
+        endogenous: true
+        outside: 2                       # how much an observed instrument moves z
+        classic_lags: 4

@@ -3,10 +3,13 @@
 import re
 import shlex
 
+import numpy as np
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 from running import ROOT
 
+from thresholdcce import ThresholdCCE
 from thresholdcce.cli.fit import fit
 from thresholdcce.cli.main import main
 from thresholdcce.study.config.settings import load_config
@@ -25,10 +28,10 @@ def blocks(language, *pages):
 def test_the_guide_and_the_readme_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
-    for block in blocks(
-        "python", ROOT / "docs/library.md", ROOT / "docs/rivals.md", ROOT / "README.md"
-    ):
-        exec(block, names)
+    pages = ("docs/library.md", "docs/rivals.md", "docs/gmm.md", "README.md")
+    for block in blocks("python", *(ROOT / page for page in pages)):
+        if "kbn2013" not in block:
+            exec(block, names)
     assert names["res"].threshold == pytest.approx(0.5, abs=0.02)  # the guide's known truth
 
     lines = "\n".join(blocks("sh", *PAGES)).replace("\\\n", "").splitlines()
@@ -56,6 +59,20 @@ def test_the_page_on_xthreg_shows_what_its_code_gives(outside, monkeypatch):
         f"p = {names['fits'][0].sup_wald_test().pval:.2f}",
     ):
         assert line in page.read_text(encoding="utf-8")
+
+
+@pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
+def test_the_page_on_gmm_shows_what_its_code_gives(outside, monkeypatch):
+    monkeypatch.chdir(outside("peers"))
+    names = {"pd": pd, "ThresholdCCE": ThresholdCCE}
+    exec(blocks("python", page := ROOT / "docs/gmm.md")[-1], names)
+    for found in names["fits"].values():
+        pieces = found.confidence_set()
+        at, low, high = np.exp([found.threshold, pieces[0][0], pieces[-1][1]])
+        rest = *found.regimes.loc["infl", ["below", "above"]], found.tests[0].pval
+        cells = " | ".join(f"{value:.3f}" for value in (*rest, found.instrument_test().pval))
+        row = f"| {at:.2f}% | {low:.2f} to {high:.2f}% | {cells} |".replace("-", "−")
+        assert row in page.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("block", blocks("yaml", *PAGES))

@@ -125,7 +125,7 @@ properties:
         type: array
         minItems: 1
         uniqueItems: true
-        items: {enum: [paper, comparison, rivals]}
+        items: {enum: [paper, comparison, rivals, gmm]}
       chunk: *count
       seed: *seed
       units: &sizes
@@ -231,3 +231,30 @@ properties:
                 feedback: *number
                 noise: *positive
                 missing: *share
+      gmm:
+        type: object
+        additionalProperties: false
+        properties:
+          quick: *effort
+          full: *effort
+          designs:
+            description: "names with their shapes and departures"
+            type: object
+            additionalProperties:
+              description: "shapes and departures, as in {shapes: [[50, 10]], endogenous: true}"
+              type: object
+              additionalProperties: false
+              properties:
+                shapes: *shapes
+                self_exciting: *switch
+                factors: {description: "0, 1 or 2", type: integer, minimum: 0, maximum: 2}
+                missing: *share
+                time_effects: *switch
+                endogenous: *switch
+                outside: *number
+                kink: *switch
+                clusters: *size
+                origin: *number
+                error_autocorrelation: *correlation
+                classic_lags: *count
+                collapse: *switch

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from thresholdcce.results.challenges import Challenges
     from thresholdcce.results.compare import compare
     from thresholdcce.results.diagnostics import Diagnostics
+    from thresholdcce.results.gmm import GMMResults
     from thresholdcce.results.least_squares import ThresholdResults
     from thresholdcce.results.robust import RobustResults
     from thresholdcce.results.tests import BootstrapTest, FixedDesignTest, HypothesisTest
@@ -23,6 +24,7 @@ __all__ = [
     "Dependence",
     "Diagnostics",
     "FixedDesignTest",
+    "GMMResults",
     "HypothesisTest",
     "InputError",
     "RankCondition",
@@ -40,6 +42,7 @@ _HOMES = {
     "ThresholdCCE": "model.model",
     "ThresholdResults": "results.least_squares",
     "RobustResults": "results.robust",
+    "GMMResults": "results.gmm",
     "compare": "results.compare",
     **dict.fromkeys(["HypothesisTest", "BootstrapTest", "FixedDesignTest"], "results.tests"),
     "Challenges": "results.challenges",

@@ -10,6 +10,7 @@ from panels import INDEX, KINK, make_panel, model, with_lags
 
 from thresholdcce import ThresholdCCE
 from thresholdcce.cli.main import main
+from thresholdcce.simulation.dynamic import Dynamics, draw
 
 pytestmark = pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
 
@@ -41,6 +42,31 @@ def test_each_is_the_model_that_a_user_would_fit(terms, settings, own, curve):
         expected = [rival.tests[0].pval, rival.threshold, pieces[0][0], pieces[-1][1]]
         found = table.loc[name, ["p_value", "threshold", "low", "high"]].tolist()
         assert found == pytest.approx(expected, abs=1e-6), name
+
+
+def test_those_by_gmm_are_the_model_that_a_user_would_fit():
+    frame = make_panel(units=40, periods=12, missing=0.1, effect=0.2)
+    built = ThresholdCCE.from_formula("y ~ a | z + c", frame, threshold="z", **INDEX)
+    found = built.fit_robust(0.1, draws=39, seed=4).challenges()
+    built = built.replace(controls=["z", "c", "lag(y)"], time_effects=True)
+    for name, roles in {"feedback": [["a", "z"]], "reverse causation": [["a"], ["z"]]}.items():
+        rival = built.fit_gmm(*roles, trim=0.1, draws=39, seed=4)
+        pieces = rival.confidence_set()
+        expected = [rival.tests[0].pval, rival.threshold, pieces[0][0], pieces[-1][1]]
+        row = found.table.loc[name, ["p_value", "threshold", "low", "high"]]
+        assert row.tolist() == pytest.approx(expected, abs=1e-9)
+        assert ("weak" in found.notes.get(name, "")) == (rival.strength < 6.5)
+
+
+def test_rejected_instruments_give_no_verdict():
+    def feedback(design):
+        built = draw(design, [400, 10], 1, 0).model.replace(controls=["x"])
+        found = built.fit_robust(draws=39).challenges()
+        return *found.table.loc["feedback", ["verdict", "p_value"]], found.notes.get("feedback")
+
+    assert feedback(Dynamics()) == ("survives", 0.025, None)
+    verdict, p_value, note = feedback(Dynamics(error_autocorrelation=0.8))
+    assert (verdict, p_value, "rejected" in note) == ("cannot tell", 0.025, True)
 
 
 def verdicts(frame, **changes):

@@ -51,3 +51,9 @@ def with_lags(frame, *slopes):
 
 def model(frame, **changes):
     return ThresholdCCE(frame, **(ROLES | INDEX | changes))
+
+
+def with_lag(frame, y="y", unit="firm", time="year"):
+    """The column "lag" is missing in a unit's first row, and after a gap."""
+    before = frame[[unit, time, y]].assign(**{time: frame[time] + 1}).rename(columns={y: "lag"})
+    return frame.merge(before, how="left").sort_values([unit, time], ignore_index=True)

@@ -55,6 +55,18 @@ def robust_record(results: RobustResults, recipe: Recipe, kink_tests: bool = Tru
     return record
 
 
+def gmm_record(model: ThresholdCCE, recipe: Recipe) -> Fit | None:
+    if recipe.gmm is None:
+        return None
+    results = model.fit_gmm(
+        **recipe.gmm, draws=recipe.draws, seed=recipe.seed, n_jobs=recipe.n_jobs
+    )
+    record = results._record(recipe.level)
+    if recipe.figures:
+        add_diagnostics(record, results, recipe.seed)
+    return record
+
+
 def add_diagnostics(record: Fit, results: Results, seed: int) -> None:
     try:
         record.diagnostics = results.diagnostics(seed)._record()

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from thresholdcce.estimator.panel import Flags
 
@@ -25,6 +25,7 @@ class Recipe:
     robust_time_effects: bool = True
     correct_lags: bool = True
     challenges: bool = False  # of the robust analysis
+    gmm: Mapping[str, Any] | None = None  # arguments of fit_gmm, if that fit is wanted
     figures: bool = False  # what a page draws, and the diagnostics
     robust_diagnostics: bool = True
 

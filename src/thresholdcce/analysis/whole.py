@@ -9,6 +9,7 @@ from thresholdcce.analysis.fits import (
     add_diagnostics,
     fit_plainly,
     fit_robustly,
+    gmm_record,
     plain_record,
     robust_record,
 )
@@ -23,10 +24,12 @@ from thresholdcce.results.recording import bootstrap_record
 
 def analyse(model: ThresholdCCE, recipe: Recipe) -> Fit:
     with warnings.catch_warnings(action="ignore", category=ThresholdWarning):  # the record has them
+        gmm = gmm_record(model, recipe)  # first, since it has the most ways to be refused
         robust = fit_robustly(model, recipe) if recipe.n_thresholds == "auto" else None
         if robust:
             recipe = replace(recipe, n_thresholds=len(robust.thresholds))
         fit = _papers_method(model, recipe)
+        fit.gmm = gmm
         try:
             if recipe.robust != "no":
                 robust = robust or fit_robustly(model, recipe)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from thresholdcce.cli.reading import reading_options
 from thresholdcce.errors import InputError
@@ -87,6 +88,25 @@ Fits = dict[str, Fit | Failure]  # by the value of --by; without that flag, unde
     default=None,
     help="Ask whether the threshold survives its rival explanations.  [default: with --out]",
 )
+@click.option(
+    "--predetermined",
+    multiple=True,
+    metavar="A,B",
+    help="Also fit by GMM: columns that may respond to past errors.",
+)
+@click.option(
+    "--endogenous", multiple=True, metavar="A,B", help="Those that may respond to present ones too."
+)
+@click.option("--instruments", multiple=True, metavar="A,B", help="Outside instruments for GMM.")
+@click.option(
+    "--gmm",
+    type=click.Choice(["forward", "seo-shin", "kremer"], case_sensitive=False),
+    help="Also fit by this method of GMM.  [default: forward, with any of those three lists]",
+)
+@click.option("--lags", metavar="2:4", help="Those that a classic GMM takes as instruments; or 2:")
+@click.option(
+    "--collapse", is_flag=True, help="Seo and Shin's GMM with one instrument for each lag."
+)
 @click.option("--hansen", is_flag=True, help="Also run Hansen's (1999) F tests.")
 @click.option(
     "--grid", default="exact", show_default=True, help="exact, 400 points, or q100 quantiles."
@@ -121,13 +141,13 @@ def fit(file: Path, as_json: bool, **options: Any) -> None:
 
         folder = Folder(out)
     _check(options)
-    given = _given(options["at"], options["thresholds"])
+    given, gmm = _given(options["at"], options["thresholds"]), _gmm(options)
 
     from thresholdcce.cli.datafile import DataFile
     from thresholdcce.cli.groups import analyse_file
 
     source = DataFile(file) if report or out else None
-    fits = analyse_file(file, given, options)
+    fits = analyse_file(file, given, gmm, options)
     failures = {name: fit.error for name, fit in fits.items() if isinstance(fit, Failure)}
     if len(failures) == len(fits):
         raise InputError(f"No group could be fitted.{_reasons(by, failures)}")
@@ -187,9 +207,40 @@ def _check(options: dict[str, Any]) -> None:
         require_writable(report)
 
 
+def _gmm(options: dict[str, Any]) -> dict[str, Any] | None:
+    """The arguments of fit_gmm but its lists of columns, if that fit is asked for."""
+    from thresholdcce.gmm.problem import FORWARD, Estimator
+
+    lags, context = options["lags"], click.get_current_context()
+    if not any(options[flag] for flag in ("gmm", "predetermined", "endogenous", "instruments")):
+        for flag in filter(options.get, ("lags", "collapse")):
+            raise InputError(f"--{flag} is for a classic GMM. Give --gmm seo-shin or --gmm kremer.")
+        return None
+    clashes = {
+        f"--thresholds {options['thresholds']}": options["thresholds"] not in (None, "1"),
+        "--at": options["at"],
+        "--draws 0": not options["draws"],
+    }
+    for flag in filter(clashes.get, clashes):
+        raise InputError(f"GMM searches for one threshold, and has a bootstrap. Leave out {flag}.")
+    if lags is not None:
+        if not (match := re.fullmatch(r" *([0-9]{1,9}) *: *([0-9]{1,9})? *", lags)):
+            raise InputError(
+                f"--lags needs the nearest and the farthest, as in --lags 2:4, not {lags!r}. "
+                "For all from the second on, give --lags 2:"
+            )
+        lags = int(match[1]), match[2] and int(match[2])
+    found = {"method": options["gmm"] or FORWARD, "lags": lags, "collapse": options["collapse"]}
+    for key in ("grid", "trim"):  # each method has defaults of its own
+        if context.get_parameter_source(key) is not ParameterSource.DEFAULT:
+            found[key] = options[key]
+    Estimator.of(**found)
+    return found
+
+
 def _analyses(fit: Fit | Failure) -> list[Fit]:
-    both = [fit, fit.robust] if isinstance(fit, Fit) else []
-    return [own for own in both if isinstance(own, Fit)]
+    every = [fit, fit.robust, fit.gmm] if isinstance(fit, Fit) else []
+    return [own for own in every if isinstance(own, Fit)]
 
 
 def _summaries(fits: Fits, by: str | None) -> Iterator[str]:
@@ -213,13 +264,16 @@ def _summaries(fits: Fits, by: str | None) -> Iterator[str]:
             n: _bare(f.robust) for n, f in fits.items() if isinstance(f, Fit) and f.robust
         }:
             yield str(estimates_table(f"The robust analysis, by {by}", robust))
+        if gmm := {n: _bare(f.gmm) for n, f in fits.items() if isinstance(f, Fit) and f.gmm}:
+            yield str(estimates_table(f"GMM, by {by}", gmm))
 
 
 def _bare(fit: Fit | Failure) -> Fit | Failure:
     """Without what only a page shows."""
     if isinstance(fit, Failure):
         return fit
-    return Fit.of(fit.without_figures(), diagnostics=None, robust=fit.robust and _bare(fit.robust))
+    others = {"robust": fit.robust and _bare(fit.robust), "gmm": fit.gmm and _bare(fit.gmm)}
+    return Fit.of(fit.without_figures(), diagnostics=None, **others)
 
 
 def _print_json(fits: Fits, by: str | None) -> None:

@@ -5,21 +5,26 @@ from pathlib import Path
 
 from thresholdcce.analysis.recipe import CHECKS, Recipe
 from thresholdcce.analysis.whole import analyse
-from thresholdcce.cli.models import Options, groups_of
+from thresholdcce.cli.models import Options, groups_of, spelt_as_in
 from thresholdcce.errors import InputError, ThresholdWarning
 from thresholdcce.records.fit import Failure, Fit
 
 
-def analyse_file(file: Path, given: list[float], options: Options) -> dict[str, Fit | Failure]:
+def analyse_file(
+    file: Path, given: list[float], gmm: Options | None, options: Options
+) -> dict[str, Fit | Failure]:
     """With --by, a group that cannot be fitted leaves the others alone."""
     fits: dict[str, Fit | Failure] = {}
     with warnings.catch_warnings(record=True) as caught:  # the records have the fits' own
         warnings.simplefilter("always", ThresholdWarning)
-        groups = groups_of(file, options)
+        groups, lists = groups_of(file, options)
         early = [str(each.message) for each in caught if each.category is ThresholdWarning]
         for name, (data, build) in groups:
             try:
-                fit = analyse(build(data), _recipe(given, options))
+                model = build(data)
+                fit = analyse(
+                    model, _recipe(given, gmm and gmm | spelt_as_in(model, lists), options)
+                )
                 fit.warnings = list(dict.fromkeys(early + fit.warnings))
                 fits[name] = fit
             except InputError as error:
@@ -29,7 +34,7 @@ def analyse_file(file: Path, given: list[float], options: Options) -> dict[str, 
     return fits
 
 
-def _recipe(given: list[float], options: Options) -> Recipe:
+def _recipe(given: list[float], gmm: Options | None, options: Options) -> Recipe:
     count, out = options["thresholds"] or len(given) or 1, options["out"]
     # Nobody asked for the robust analysis that --out brings, so its failure loses nothing else.
     unasked = options["robust"] is None and out and options["draws"] and not given
@@ -43,6 +48,7 @@ def _recipe(given: list[float], options: Options) -> Recipe:
         robust_time_effects=options["time_effects"] is not False,
         correct_lags=options["correct_lags"],
         challenges=bool(out) if options["challenges"] is None else options["challenges"],
+        gmm=gmm,
         figures=bool(options["report"] or out),
         checks=CHECKS if out else None,
     )

@@ -29,6 +29,7 @@ Options = dict[str, Any]
 Build = Callable[[IndexedFrame], ThresholdCCE]
 MOST_GROUPS = 100
 _SWITCHES = ("regime_intercept", "time_effects", "kink")
+_GMM_LISTS = ("predetermined", "endogenous", "instruments")
 
 
 class Group(NamedTuple):
@@ -36,11 +37,12 @@ class Group(NamedTuple):
     build: Build
 
 
-def groups_of(file: Path, options: Options) -> Iterator[tuple[str, Group]]:
-    """By the value of --by; without that flag, one under the name ""."""
+def groups_of(file: Path, options: Options) -> tuple[Iterator[tuple[str, Group]], Options]:
+    """By the value of --by, or else one under the name "". Also the lists of columns for GMM."""
     source, where = _Source(file, options), options["where"]
     by = None if options["by"] is None else options["by"].strip()
-    needs, build = _model(source, options)
+    lists = _lists(source, options)
+    needs, build = _model(source, options, lists)
     if where is not None:
         from thresholdcce.formula.filters import filter_needs
 
@@ -55,7 +57,19 @@ def groups_of(file: Path, options: Options) -> Iterator[tuple[str, Group]]:
         parts = iter([("", data if where is None else data.part(keep))])
     else:
         parts = ((name, data.part(rows)) for name, rows in _split(data, by, keep))
-    return ((name, _group(part, build, options["balanced"])) for name, part in parts)
+    groups = ((name, _group(part, build, options["balanced"])) for name, part in parts)
+    return groups, {flag: lists[flag] for flag in _GMM_LISTS}
+
+
+def spelt_as_in(model: ThresholdCCE, lists: Options) -> Options:
+    """Flags may spell one column in different letter cases, and a model knows only one."""
+    spec = model._sample.asked
+    own = [*lists["instruments"], *map(str, (spec.y, spec.threshold, *spec.regressors))]
+    names = {folded(name): name for name in own}
+    return {
+        flag: [name if name in own else names.get(folded(name), name) for name in typed]
+        for flag, typed in lists.items()
+    }
 
 
 def _group(data: IndexedFrame, build: Build, balance: bool) -> Group:
@@ -124,9 +138,8 @@ def _is_plain_text(values: pd.Series, name: str) -> bool:
     return calendar.numbers is not None if calendar else not begins_with_dates(distinct)
 
 
-def _model(source: _Source, options: Options) -> tuple[Needs, Build]:
-    formula, lists = options["formula"], _lists(source, options)
-    own = lists["unit_slopes"]
+def _model(source: _Source, options: Options, lists: Options) -> tuple[Needs, Build]:
+    formula, own = options["formula"], lists["unit_slopes"]
     roles: Options = {
         "threshold": options["threshold"].strip(),
         "known": lists["known"],
@@ -136,7 +149,7 @@ def _model(source: _Source, options: Options) -> tuple[Needs, Build]:
         **{key: bool(options[key]) for key in _SWITCHES},
     }
     observed = [name for name in lists["known"] if name not in BUILT_IN]
-    terms = [roles["threshold"], *observed, *lists["averages"]]
+    terms = [roles["threshold"], *observed, *lists["averages"], *lists["instruments"]]
     if formula is None:
         y, switching, controls = options["y"].strip(), lists["switching"], lists["controls"]
         spec = Specification.of(y=y, switching=switching, controls=controls, **roles)
@@ -147,7 +160,7 @@ def _model(source: _Source, options: Options) -> tuple[Needs, Build]:
 
     # Nothing is computed before `formula_needs` has passed it, or the file has it as a column.
     needs = formula_needs(formula)
-    for term in [*terms, *filter(is_term, own)]:
+    for term in [*terms, *filter(is_term, [*own, *lists["predetermined"], *lists["endogenous"]])]:
         is_computed = is_term(term) and folded(term) not in map(folded, source.header)
         needs |= formula_needs(term) if is_computed else Needs([term], [], [])
     return needs, lambda rows: ThresholdCCE._of_formula(rows, formula, **roles)

@@ -15,6 +15,9 @@ _RIVALS = {
     "known": ("switching", "controls", "known", "averages"),
     "averages": ("known", "averages"),
     "unit_slopes": ("unit_slopes",),
+    "predetermined": ("predetermined", "endogenous"),
+    "endogenous": ("predetermined", "endogenous"),
+    "instruments": ("switching", "controls", "known", "instruments"),
 }
 LISTS = tuple(_RIVALS)
 

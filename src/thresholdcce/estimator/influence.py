@@ -26,6 +26,8 @@ class Influence:
     # With corrected lags, a unit's scores have the derivative -(q'q + lags @ bias[unit]).
     lags: Floats | None = None
     bias: Floats | None = None
+    # With instruments, q is what they predict of this design, and `to_design` is square.
+    actual: Floats | None = None
 
     def clustered_cov(self) -> Floats:
         """With no degrees-of-freedom correction."""
@@ -37,8 +39,8 @@ class Influence:
         scores, total = self.arranged.panel.by_group(self.scores), self._total()
         moves, alone = np.empty_like(scores), False
         for groups, cross in self._cross_products():
-            heavy = cross[np.einsum("ijj->i", cross) > 0.999]
-            alone |= bool((np.linalg.eigvalsh(heavy) > 1 - 1e-8).any())
+            heavy = cross[np.einsum("ijk,ijk->i", cross, cross) > 0.998]
+            alone |= bool((np.linalg.svdvals(np.eye(len(total)) - heavy) < 1e-8).any())
             if self.lags is not None and self.bias is not None:
                 cross += self.lags @ self.arranged.panel.by_group(self.bias)[groups]
             # A group that alone fixes a direction has no score in it; the nudge keeps 0/0 at 0.
@@ -52,7 +54,7 @@ class Influence:
         return np.eye(len(self.q)) + self.lags @ self.bias.sum(axis=0)
 
     def _cross_products(self) -> Iterator[tuple[slice, Floats]]:
-        """q'q of some groups at a time."""
+        """Of q with the design, for some groups at a time."""
         panel, size = self.arranged.panel, len(self.q)
         summed = None if panel.cluster is None else np.zeros((panel.n_groups, size, size))
         for first in range(0, panel.n_units, _UNITS_AT_A_TIME):
@@ -61,8 +63,11 @@ class Influence:
                 slice(first, first + len(start) - 1),
                 np.empty((size, len(start) - 1, size)),
             )
+            design = self.q if self.actual is None else self.actual
             for column, out in zip(self.q, cross, strict=True):
-                kernel.unit_products(self.q, column, start, out)
+                kernel.unit_products(design, column, start, out)
+            if self.actual is not None:
+                cross = cross @ self.to_design
             if summed is None or panel.cluster is None:
                 yield units, cross.transpose(1, 0, 2)
             else:

@@ -36,7 +36,7 @@ class Panel:
     time_effects: bool = False
     shape: Shape = "jump"
     own: tuple[str, ...] = ()  # regressors on which each unit has a slope of its own
-    lags: dict[str, int] = field(default_factory=dict)  # of y, to be corrected: the order of each
+    lags: dict[str, int] = field(default_factory=dict)  # of y, each with its order; never averaged
     cluster: Integers | None = None  # each unit's group: 0, 1, ... as they first occur
 
     @property

@@ -80,7 +80,7 @@ def slopes(
 
     inverse = np.linalg.inv(triangle)
     found, unit_params = inverse[:size, :size] @ moments, None
-    to_params = _to_params(arranged, change, [*names, *panel.own], changes)
+    to_params = users_slopes(arranged, change, [*names, *panel.own], changes)
     influence = Influence(arranged, q, scores, inverse[:size], to_params)
     if panel.lags:
         influence = _less_bias(influence, bias.weights(persistence), residual, inverse[lags])
@@ -97,7 +97,7 @@ def slopes(
     return Slopes(to_params @ found, residual, change, influence, wald, unit_params, solved)
 
 
-def _to_params(arranged: Arranged, change: Change, names: list[str], changes: slice) -> Floats:
+def users_slopes(arranged: Arranged, change: Change, names: list[str], changes: slice) -> Floats:
     """Takes the kernels' slopes of these columns to the user's, in the order of Panel.names."""
     matrix = np.diag([1 / arranged.x_scales.get(name, 1.0) for name in names])
     count = (changes.stop - changes.start) // len(change.scales)

@@ -45,13 +45,30 @@ class KinkGains:
 
 
 @dataclass(frozen=True)
+class ListedGains:
+    """Known only at the candidates, from a search that is no sweep."""
+
+    thresholds: Floats
+    values: Floats
+
+    def at(self, thresholds: Floats, splits: Integers) -> Floats:
+        return np.interp(thresholds, self.thresholds, self.values)
+
+
+@dataclass(frozen=True)
 class Profile:
     """The SSR with one more threshold than the projection holds; NaN where that is singular."""
 
     arranged: Arranged
     candidates: Candidates
     null_ssr: float  # without that threshold
-    gains: JumpGains | KinkGains
+    gains: JumpGains | KinkGains | ListedGains
+
+    @classmethod
+    def of_statistic(cls, arranged: Arranged, candidates: Candidates, lr: Floats) -> "Profile":
+        """For another criterion than the SSR: the profile that has this LR, whose least is 0."""
+        gains = ListedGains(candidates.values, -lr)
+        return cls(arranged, candidates, arranged.panel.lr_factor, gains)
 
     @cached_property
     def ssr(self) -> Floats:

@@ -39,10 +39,11 @@ class Cutoffs:
     draws: Floats  # candidate x kind of weights x draw
     n_candidates: int
     kink: bool
+    floored: bool = True  # whether none may fall below the asymptotic one of least squares
 
     def at(self, level: float) -> Floats:
         """The critical value for every candidate, interpolated between those that were drawn."""
-        least = critical_value(level, self.kink)
+        least = critical_value(level, self.kink) * self.floored
         # The (B + 1)·level-th draw, so that a set agrees with the p-values of the same draws.
         quantiles = np.quantile(self.draws, level, axis=2, method="weibull").max(axis=1)
         return np.interp(np.arange(self.n_candidates), self.ranks, np.fmax(quantiles, least))
@@ -94,9 +95,11 @@ def given_test(projection: Projection, thresholds: Sequence[float], wild: Wild) 
     )
 
 
-def anchors(fit: Solution, which: int) -> Integers:
+def anchors(fit: Solution, which: int, count: int = ANCHORS) -> Integers:
     curve = fit.curves[which]
-    return np.union1d(_spread(np.flatnonzero(~np.isnan(curve.ssr)), ANCHORS), [curve.best or 0])
+    return np.union1d(
+        spread_through(np.flatnonzero(~np.isnan(curve.ssr)), count), [curve.best or 0]
+    )
 
 
 def draw_cutoffs(search: Search, fit: Solution, which: int, wild: Wild, threads: int) -> Cutoffs:
@@ -123,7 +126,7 @@ def nearby_estimates(fit: Solution, cutoffs: Sequence[Floats | float]) -> Iterat
     """The slopes at other thresholds that fit about as well, moved one at a time."""
     for which, curve in enumerate(fit.curves):
         inside = np.flatnonzero(likelihood_ratio(curve) <= cutoffs[which])
-        for rank in np.setdiff1d(_spread(inside, REFITS), [curve.best or 0]):
+        for rank in np.setdiff1d(spread_through(inside, REFITS), [curve.best or 0]):
             moved = sorted([*_others(fit.thresholds, which), curve.candidates.values[rank]])
             with suppress(InputError):  # step 3 can be singular where the search was not
                 found = slopes(fit.arranged, fit.change, moved)
@@ -159,6 +162,6 @@ def _others(thresholds: Sequence[float], which: int) -> list[float]:
     return [value for index, value in enumerate(thresholds) if index != which]
 
 
-def _spread(ranks: Integers, count: int) -> Integers:
+def spread_through(ranks: Integers, count: int) -> Integers:
     """Evenly through these, ends included."""
     return ranks[np.unique(np.linspace(0, len(ranks) - 1, count).round().astype(int))]

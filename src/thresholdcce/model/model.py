@@ -16,11 +16,14 @@ from thresholdcce.estimator.panel import MOST_THRESHOLDS, Flags
 from thresholdcce.estimator.projection import project
 from thresholdcce.estimator.search import Search
 from thresholdcce.estimator.solution import fit
+from thresholdcce.gmm.problem import Estimator
 from thresholdcce.panel.frame import IndexedFrame
 from thresholdcce.panel.sample import Sample, take_sample
-from thresholdcce.panel.specification import Names, Specification
+from thresholdcce.panel.specification import Names, Specification, as_names
+from thresholdcce.panel.timings import declared
 from thresholdcce.results.base import Results, Seed
 from thresholdcce.results.bootstrap import Bootstrap
+from thresholdcce.results.gmm import GMMResults, fit_by_gmm
 from thresholdcce.results.least_squares import ThresholdResults
 from thresholdcce.results.printed_thresholds import meant
 from thresholdcce.results.robust import RobustResults, analyse
@@ -62,7 +65,8 @@ class ThresholdCCE:
     time_effects : bool
         Add a dummy for each period. They are not reported.
     kink : bool
-        Bend the slope of the threshold variable without a jump. It must be all that switches.
+        Bend the slope of the threshold variable without a jump. It must be all that switches. If
+        nothing switches, its slope below the kink is zero.
     unit_slopes : list of str or True
         Regressors on which each unit has a slope of its own, or True for all. Their mean is
         reported. The threshold and the changes at it stay common to all units.
@@ -354,6 +358,98 @@ class ThresholdCCE:
             return _warned(analyse(choose(stage)))
         count = whole_number("n_thresholds", n_thresholds, 1, MOST_THRESHOLDS)
         return _warned(analyse(stage(count)))
+
+    def fit_gmm(
+        self,
+        predetermined: Names | None = (),
+        endogenous: Names | None = (),
+        instruments: Names | None = (),
+        *,
+        method: Literal["forward", "seo-shin", "kremer"] = "forward",
+        grid: str | int | Sequence[float] | None = None,
+        trim: float | None = None,
+        lags: tuple[int, int | None] | None = None,
+        collapse: bool = False,
+        draws: int = 999,
+        seed: Seed = 1,
+        n_jobs: int = 1,
+        progress: bool = True,
+    ) -> GMMResults:
+        """Estimate one threshold by GMM, for columns that respond to the outcome.
+
+        Earlier values serve as instruments, so the errors must not be serially correlated. A lag
+        of the outcome is predetermined without being named, and is not averaged. Any other column
+        that is not named is exogenous. The model keeps its own `time_effects`, and may not have
+        `unit_slopes`.
+
+        Parameters
+        ----------
+        predetermined : list of str
+            Regressors, or the threshold variable, that may respond to past errors.
+        endogenous : list of str
+            Those that may respond to the present error too.
+        instruments : list of str
+            Outside instruments: columns that are not in the model. Rows that lack one are dropped.
+        method : str
+            "forward" takes forward deviations from the factors, with a few instruments that know
+            of the regimes. It is this package's own, and rests on simulation. "seo-shin" is that
+            of Stata's xthenreg and xtdpthresh, and "kremer" that of Kremer, Bick and Nautz. Those
+            two ignore common factors, and need a model with ``averages=[]``.
+        grid : str, int or list of float, optional
+            As in `fit`; by default "q400", 100 and "exact" for the three methods. For "seo-shin",
+            a number of points lies between the trimming quantiles. The first two methods also
+            take a list of the candidates.
+        trim : float, optional
+            As in `fit`; by default 0.2 for "seo-shin", and otherwise 0.05.
+        lags : (int, int or None), optional
+            For a classic method, the nearest and the farthest lag that serve as instruments. By
+            default, all that a column's timing allows.
+        collapse : bool
+            For "seo-shin", one instrument for each lag, in place of one for each lag and period.
+            "kremer" always does so.
+        draws : int
+            The number of bootstrap draws.
+        seed : int, numpy.random.Generator or None
+            Of the draws. None gives new ones in every call.
+        n_jobs : int
+            Threads, or -1 for all cores. It never changes the numbers.
+        progress : bool
+            Show a bar on a terminal, during a long run.
+
+        Returns
+        -------
+        GMMResults
+            With its tests of no threshold and of the instruments.
+
+        Raises
+        ------
+        InputError
+            If there are too few periods or instruments, or the method does not suit the model.
+
+        References
+        ----------
+        Seo, M. H. and Shin, Y. (2016). Dynamic panels with threshold effect and endogeneity.
+        Journal of Econometrics 195, 169-186.
+
+        Kremer, S., Bick, A. and Nautz, D. (2013). Inflation and growth: new evidence from a
+        dynamic panel threshold analysis. Empirical Economics 44, 861-878.
+
+        Examples
+        --------
+        >>> gmm = model.fit_gmm(predetermined=["debt"], draws=199)
+        >>> gmm.tests[0].pval, any(low <= 0.5 <= high for low, high in gmm.confidence_set())
+        (0.005, True)
+        """
+        estimator = Estimator.of(method, grid, trim, lags, collapse)
+        bootstrap, data = Bootstrap.of(draws, seed, n_jobs, progress), self._sample.data.branch()
+        lists = [as_names(names) for names in (predetermined, endogenous, instruments)]
+        if self._has_formula:
+            from thresholdcce.formula.terms import Evaluator
+
+            lists = [tuple(map(Evaluator(data).single, names)) for names in lists]
+        timings = declared(self._sample.asked, *lists)
+        sample = replace(self._sample, data=data).for_gmm(timings, lists[2])
+        return _warned(fit_by_gmm(sample, estimator, bootstrap))
 
     def _fit_at(self, threshold: object, grid: Grid, n_thresholds: int) -> ThresholdResults:
         if grid.setting != "exact":

@@ -58,17 +58,23 @@ class OutcomeLags:
         if periods >= LONG_PANEL or not panel.n_factors(0):
             return
         columns = panel.regressors | {str(spec.threshold): panel.z}
-        columns = {name: columns[name] for name in columns if name not in panel.lags}
+        allowed_for = {*panel.lags, *(str(name) for name, _ in spec.timings or ())}
+        columns = {name: columns[name] for name in columns if name not in allowed_for}
+        if not columns:
+            return
         found = _by_name(list(columns), str(spec.y)) | _by_values(panel, columns)
         found |= {*map(str, self.orders)}
         if not (names := [name for name in columns if name in found]):
             return
-        if {*names} & {*map(str, (spec.threshold, *spec.switching))}:
-            remedy = "A lag that switches, or is the threshold variable, needs GMM."
+        timing = f"fit_gmm(predetermined={names}), or --predetermined."
+        if spec.timings is not None:
+            remedy = f"Without a timing a column is taken as exogenous, so give one: {timing}"
+        elif {*names} & {*map(str, (spec.threshold, *spec.switching))}:
+            remedy = f"A lag that switches, or is the threshold variable, needs GMM: {timing}"
         elif {*names} - {*map(str, self.orders)}:
             remedy = (
                 "fit_robust() corrects a control that is a plain lag of the outcome, so write the "
-                "model in that form if you can. Otherwise it needs GMM."
+                f"model in that form if you can. Otherwise it needs GMM: {timing}"
             )
         elif not self.correctable:
             remedy = "Leave it out of unit_slopes, and fit_robust() corrects it."
@@ -103,9 +109,13 @@ def _earlier_outcomes(data: IndexedFrame, y: Hashable, rows: Integers) -> tuple[
     return distance * seen, np.where(seen, values, np.nan)
 
 
+def variables_in(term: str) -> set[str]:
+    return set(re.findall(r"(?<![\w.])[^\W\d][\w.]*+(?![(=])", term))
+
+
 def _by_name(names: list[str], outcome: str) -> set[str]:
     """Terms that lag the outcome, or the one variable that it is computed from."""
-    variables = set(re.findall(r"(?<![\w.])[^\W\d][\w.]*+(?![(=])", outcome))
+    variables = variables_in(outcome)
     base = variables.pop() if "(" in outcome and len(variables) == 1 else outcome
     lagged = re.compile(rf"\b(lag|diff)\(([\w.]*\(|`)*{re.escape(base)}(?![\w.(])")
     return set(filter(lagged.search, names))

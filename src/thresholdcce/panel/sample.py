@@ -1,6 +1,6 @@
 """The rows of a DataFrame that a model uses, and an account of those that it does not."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -18,10 +18,11 @@ from thresholdcce.estimator.panel import (
     built_in_factors,
     count_factors,
 )
+from thresholdcce.gmm.problem import Timing
 from thresholdcce.panel.frame import IndexedFrame
 from thresholdcce.panel.idle_controls import fold_period_dummies, idle_controls
 from thresholdcce.panel.outcome_lags import OutcomeLags
-from thresholdcce.panel.specification import BUILT_IN, Specification
+from thresholdcce.panel.specification import BUILT_IN, INTERCEPT, Specification
 from thresholdcce.records.fit import Dropped
 from thresholdcce.wording import counted, listing, suggest
 
@@ -62,6 +63,14 @@ class Sample:
         spec = replace(spec, outcome_lags=self.lags.correctable if correct_lags else ())
         return self.variant(spec, n_thresholds, robust=True)
 
+    def for_gmm(
+        self, timings: Mapping[Hashable, Timing], instruments: tuple[Hashable, ...] = ()
+    ) -> "Sample":
+        """GMM removes only the factors of the search, so it can use shorter units."""
+        lags, timed = tuple(self.lags.orders.items()), tuple(timings.items())
+        spec = replace(self.asked, outcome_lags=lags, timings=timed, instruments=instruments)
+        return self.variant(spec, n_thresholds=0)
+
 
 def take_sample(
     data: IndexedFrame,
@@ -89,6 +98,11 @@ def take_sample(
         notes.append(f"Dropped {counted(missing, 'row')} with missing values{gaps}.")
     if "trend" in spec.known and "trend" in data.frame.columns:
         notes.append("The known factor 'trend' is the built-in one, not the column of that name.")
+    if spec.shape == "kink" and not spec.switching:
+        notes.append(
+            f"{spec.threshold!r} is no regressor, so its slope below the kink is held at zero. To "
+            "estimate that slope too, make it the switching regressor."
+        )
 
     while True:
         panel, rows = _assemble(data, spec, columns, complete, n_thresholds, like)
@@ -119,7 +133,7 @@ def _assemble(
     n_thresholds: int,
     like: Sample | None,
 ) -> tuple[Panel, Integers]:
-    n_changes = n_thresholds * (len(spec.switching) + len(spec.intercept))
+    n_changes = n_thresholds * len(spec.changing)
     n_factors = count_factors(len(spec.known), len(spec.averaged), n_changes) + len(spec.own)
     keys = [whole[name] for name in spec.columns]
     rows, unit_start = choose_rows(complete, starts_of_runs(data.unit[complete]), n_factors, keys)
@@ -137,8 +151,12 @@ def _assemble(
         y=columns[spec.y],
         z=columns[spec.threshold],
         regressors={str(name): columns[name] for name in spec.regressors},
-        switching={str(name): columns[name] for name in spec.switching}
-        | {name: np.ones(len(rows)) for name in spec.intercept},
+        switching={
+            str(name): np.ones(len(rows))
+            if spec.regime_intercept and name == INTERCEPT
+            else columns[name]
+            for name in spec.changing
+        },
         averaged={str(name): columns[name] for name in spec.averaged},
         known=tuple(known),
         has_constant="constant" in spec.known,

@@ -10,6 +10,7 @@ import numpy as np
 from thresholdcce.arguments import lenient_switch, switch
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.panel import Shape
+from thresholdcce.gmm.problem import Timing
 from thresholdcce.wording import change_names, suggest
 
 BUILT_IN = ("constant", "trend")
@@ -33,6 +34,9 @@ class Specification:
     cluster: Hashable | None = None
     # Lags of the outcome, each with its order. They are never averaged.
     outcome_lags: tuple[tuple[Hashable, int], ...] = ()
+    # For GMM: the columns that are not exogenous, and the outside instruments. None otherwise.
+    timings: tuple[tuple[Hashable, Timing], ...] | None = None
+    instruments: tuple[Hashable, ...] = ()
 
     @classmethod
     def of(cls, **settings: Any) -> "Specification":
@@ -44,12 +48,16 @@ class Specification:
         return replace(self, **_fields(settings))
 
     def __post_init__(self) -> None:
-        if not self.switching and not self.regime_intercept:
+        if not self.changing:
             raise InputError(
                 "Nothing changes at the threshold. Name at least one switching regressor, or ask "
                 "for a regime intercept."
             )
-        if self.shape == "kink" and (self.switching != (self.threshold,) or self.regime_intercept):
+        if self.shape == "kink" and (
+            {*self.switching} - {self.threshold}
+            or self.threshold in self.controls
+            or self.regime_intercept
+        ):
             raise InputError(
                 f"At a kink only the slope of the threshold variable changes, and nothing jumps. "
                 f"Make {self.threshold!r} the only switching regressor and the others controls, "
@@ -77,13 +85,14 @@ class Specification:
             ("known factors", self.known),
             ("averages", self.averaged),
             ("unit slopes", self.own),
+            ("instruments", self.instruments),
         ):
             if len(set(given)) < len(given):
                 twice = Counter(given).most_common(1)[0][0]
                 raise InputError(f"{twice!r} appears twice among the {role}. Name it once.")
 
     def require_distinct_names(self, n_thresholds: int) -> None:
-        changes = change_names([*map(str, self.switching), *self.intercept], n_thresholds)
+        changes = change_names([*map(str, self.changing)], n_thresholds)
         for name, count in Counter(map(str, (self.y, *self.regressors, *changes))).items():
             if count > 1:
                 raise InputError(
@@ -125,8 +134,11 @@ class Specification:
         return self.regressors if self.unit_slopes is True else self.unit_slopes
 
     @property
-    def intercept(self) -> tuple[str, ...]:
-        return (INTERCEPT,) if self.regime_intercept else ()
+    def changing(self) -> tuple[Hashable, ...]:
+        """What has a change at a threshold. A kink's variable need not be a regressor."""
+        if self.shape == "kink":
+            return (self.threshold,)
+        return (*self.switching, *[INTERCEPT] * self.regime_intercept)
 
     @property
     def observed_factors(self) -> tuple[Hashable, ...]:
@@ -136,7 +148,7 @@ class Specification:
     def columns(self) -> list[Hashable]:
         """Every column in use: the threshold variable first, the outcome last."""
         inputs = (self.threshold, *self.regressors, *self.averaged, *self.observed_factors)
-        return list(dict.fromkeys((*inputs, self.y)))
+        return list(dict.fromkeys((*inputs, *self.instruments, self.y)))
 
 
 def as_names(names: Names | None) -> tuple[Hashable, ...]:

@@ -11,7 +11,11 @@ from thresholdcce.wording import change_names
 Interval = tuple[float, float]
 # Wald is the paper's test at a given threshold; wild and kink are the wild bootstrap's.
 # A restriction is a hypothesis of the user's own, with an asymptotic p-value.
-TestName = Literal["supW", "Wald", "wild", "Hansen", "kink", "restriction"]
+# After GMM, "fall in J" and "two-step supW" test for no threshold, and AR for serial correlation.
+TestName = Literal[
+    "supW", "Wald", "wild", "Hansen", "kink", "restriction",
+    "fall in J", "two-step supW", "instruments", "AR",
+]  # fmt: skip
 MOST_REGIMES = 4
 
 CORRECTED = (
@@ -47,7 +51,7 @@ class Model(Record):
     time_effects: bool
     kink: bool
     n_thresholds: int
-    grid: int | str | None  # None if the thresholds were given
+    grid: int | str | None  # None if the thresholds were given, and "listed" if the candidates were
     trim: float | None
     unit_slopes: list[str] = []
     cluster: str | None = None
@@ -101,7 +105,7 @@ class Test(Record, omit_defaults=False):
     @property
     def supported_p(self) -> float | None:
         """For stars and verdicts. A p-value that counts the sample rejects at its own level."""
-        plain = self.name == "restriction" or (self.p_value and self.name in ("supW", "Wald"))
+        plain = not self.draws or (self.p_value and self.name in ("supW", "Wald"))
         if self.p_value is None or plain:
             return self.p_value
         return math.nextafter(self.p_value or self.least_p, 0)
@@ -144,6 +148,25 @@ class Challenge(Record, omit_defaults=False):
     n_units: int | None = None
     nobs: int | None = None
     note: str = ""
+    instruments_p_value: float | None = None  # if it is by GMM
+
+
+class Instrumentation(Record, omit_defaults=False):
+    """How a GMM fit was made."""
+
+    method: str
+    timings: dict[str, str]  # of the regressors, the threshold variable and outside instruments
+    outside: list[str]
+    lags: tuple[int, int | None] | None
+    collapse: bool
+    n_instruments: int
+    n_equations: int
+    strength: float | None  # None if the instruments predict every column exactly
+    criterion: float
+    threshold_std_error: float | None
+
+    def named(self, timing: str) -> list[str]:
+        return [name for name, own in self.timings.items() if own == timing]
 
 
 class DependenceRecord(Record):
@@ -233,7 +256,7 @@ class Estimates(Location):
     @property
     def main_test(self) -> Test | None:
         """Of no threshold: the paper's where that applies, and otherwise the wild one."""
-        names = ("supW", "Wald", "wild")
+        names = ("supW", "Wald", "wild", "fall in J", "two-step supW")
         return next((test for test in self.tests if test.name in names and not test.order), None)
 
     def parameter(self, name: str) -> Slope | None:
@@ -251,7 +274,7 @@ class Estimates(Location):
 
 
 class Fit(Estimates, kw_only=True):
-    analysis: Literal["paper", "robust"]
+    analysis: Literal["paper", "robust", "gmm"]
     model: Model
     n_periods: int
     periods: tuple[str, str]
@@ -273,7 +296,15 @@ class Fit(Estimates, kw_only=True):
     diagnostics: DiagnosticsRecord | None = None
     scale: Scale | None = None
     robust: "Fit | Failure | None" = None  # the robust analysis of the same model
+    gmm: "Fit | None" = None  # and its fit by GMM
+    instrumentation: Instrumentation | None = None  # if this one is by GMM
     migrated: bool = False  # then CORRECTED applies
+
+    @property
+    def has_wider_intervals(self) -> bool:
+        """Whether they allow for the error in the threshold beyond what standard errors show."""
+        made = self.instrumentation
+        return made.method == "forward" if made else self.analysis == "robust"
 
     @property
     def lacks_sup_wald(self) -> bool:

@@ -76,7 +76,7 @@ def keys_of(fit: Location, scale: Scale | None) -> Json:
         return keys
     test, regimes = fit.main_test, dict(zip(_SIDES, fit.regime_slopes * single, strict=False))
     keys |= {"regime_nobs": {side: regime.nobs for side, regime in regimes.items()}, "regimes": {}}
-    keys |= {"sup_wald": test.stat if test and test.name != "wild" else None}
+    keys |= {"sup_wald": test.stat if test and test.name.endswith(("supW", "Wald")) else None}
     keys |= {"p_value": test and test.p_value, "p_value_of": test and test.name, "bootstrap": None}
     if test and test.draws:
         drawn = [

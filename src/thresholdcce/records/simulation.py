@@ -49,3 +49,4 @@ class Simulation(Record):
     migrated: bool = False
     comparison: list[MethodResult] = []
     rivals: list[MethodResult] = []
+    gmm: list[MethodResult] = []

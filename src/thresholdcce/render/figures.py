@@ -29,7 +29,8 @@ def draw_likelihood_ratio(ax: Axes, fit: Fit, which: int = 0, beside: Fit | None
     estimate = None if beside else "estimate"
     ax.plot(fit.thresholds[which], 0, "^", color=INK, clip_on=False, zorder=5, label=estimate)
     ax.set_ylim(0, (1.3 if beside else 1.22) * top)
-    ax.set_ylabel("LR statistic")
+    by_moments = fit.instrumentation and fit.instrumentation.method != "kremer"
+    ax.set_ylabel("Rise in J" if by_moments else "LR statistic")
     threshold_axis(ax.xaxis, fit)
     _legend_across_the_top(ax, 2 if beside else 3)
 

@@ -10,6 +10,8 @@ from thresholdcce.wording import listing, star_count
 STARS_NOTE = "*, ** and *** mark significance at 10%, 5% and 1%."
 OPEN_ENDS_NOTE = "A piece [a, b) of a set stops short of b, which is the next observed value."
 ABSENT = "n/a"
+GMM_CHECKS = ("instruments", "AR")
+_GMM_NAMES = {"forward": "GMM", "seo-shin": "Seo-Shin GMM", "kremer": "Kremer-Bick-Nautz"}
 
 
 def number(value: float | None, decimals: int = 3) -> str:
@@ -58,13 +60,17 @@ def hypotheses(test: Test, fit: Location) -> str:
     """The null against the alternative."""
     if test.name == "restriction":
         return test.null
+    if test.name in GMM_CHECKS:
+        return "valid instruments" if test.name == "instruments" else f"no AR({test.order})"
     if test.name == "kink":
         return f"kink{numeral(fit, test.order)} against jump"
     return " against ".join(("none", "one", "two", "three", "four")[test.order : test.order + 2])
 
 
 def statistic_name(test: Test) -> str:
-    return {"wild": "wild F", "Hansen": "Hansen's F"}.get(test.name, test.name)
+    return {"wild": "wild F", "Hansen": "Hansen's F", "instruments": "J", "AR": "z"}.get(
+        test.name, test.name
+    )
 
 
 def threshold_text(fit: Fit, value: float, other: Location | None = None, digits: int = 3) -> str:
@@ -137,4 +143,10 @@ def regime_names(fit: Location) -> list[str]:
 
 def search_text(fit: Fit) -> str:
     grid = fit.model.grid
-    return "given" if grid is None else "exact" if grid == "exact" else f"grid {grid}"
+    return "given" if grid is None else str(grid) if grid in ("exact", "listed") else f"grid {grid}"
+
+
+def analysis_name(fit: Fit) -> str:
+    if fit.instrumentation:
+        return _GMM_NAMES[fit.instrumentation.method]
+    return "robust" if fit.analysis == "robust" else "paper's"

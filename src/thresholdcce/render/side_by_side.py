@@ -6,6 +6,7 @@ from functools import partial
 
 from thresholdcce.records.fit import CORRECTED, MOST_REGIMES, Failure, Fit, Slope
 from thresholdcce.render import diagnostics, numbers
+from thresholdcce.render.gmm import CHECKS_NOTE, gmm_cells
 from thresholdcce.render.numbers import short_interval_text
 from thresholdcce.render.slope_format import (
     POWER_NOTE,
@@ -95,7 +96,7 @@ def _choices(named: Namer, fit: Fit) -> Cells:
     return {
         "Outcome": named(model.y),
         "Threshold variable": named(model.threshold),
-        "Analysis": "robust" if fit.analysis == "robust" else "paper's",
+        "Analysis": numbers.analysis_name(fit),
         "Shape": "kink" if model.kink else "jump",
         "Known factors": ", ".join(map(named, model.known)) or "none",
         "Averages": "all" if every else ", ".join(map(named, model.averages)) or "none",
@@ -111,6 +112,7 @@ def _remedies(named: Namer, fit: Fit) -> Cells:
         "Bias corrected for": ", ".join(map(named, model.corrected_lags)),
         "Clusters": f"{fit.n_clusters:,} ({named(model.cluster)})" if model.cluster else "",
     }
+    cells |= gmm_cells(fit.instrumentation, named) if fit.instrumentation else {}
     return {label: text for label, text in cells.items() if text}
 
 
@@ -172,7 +174,7 @@ def _slopes(part: Part, formats: Mapping[str, SlopeFormat], precision: bool, fit
     def text(slope: Slope, form: SlopeFormat) -> str:
         if not precision:
             return form.number(slope.value) + "*" * star_count(slope.p_value)
-        if fit.analysis == "robust" and slope.interval:
+        if fit.has_wider_intervals and slope.interval:
             return form.interval(slope.interval)
         return f"({form.number(slope.std_error)})"
 
@@ -190,7 +192,8 @@ def _tests(digits: int, fit: Fit) -> Cells:
         elif test.name == "Hansen":
             cells |= {f"Hansen F, {about}": statistic, f"Hansen p, {about}": p_value}
         else:
-            cells[f"{'p' if test.name == 'restriction' else 'Wild p'}, {about}"] = p_value
+            is_plain = test.name in ("restriction", *numbers.GMM_CHECKS)
+            cells[f"{'p' if is_plain else 'Wild p'}, {about}"] = p_value
     return cells
 
 
@@ -212,13 +215,17 @@ def _explanations(fits: list[Fit], several: bool, in_pieces: bool, named: Namer)
         yield f"A set holds the thresholds that the data do not reject{scaled}{pieces}."
     if any(fit.open_ends for fit in fits):
         yield numbers.OPEN_ENDS_NOTE
-    if groups := {named(fit.model.cluster or "unit") for fit in fits if fit.analysis == "paper"}:
+    if groups := {
+        named(fit.model.cluster or "unit") for fit in fits if not fit.has_wider_intervals
+    }:
         yield f"Standard errors, clustered by {' or '.join(sorted(groups))}, are in round brackets."
-    if levels := {numbers.level_text(fit) for fit in fits if fit.analysis == "robust"}:
-        yield (
-            f"The robust analysis has {listing(levels)} intervals in square brackets under its "
-            "slopes, which allow for the error in the threshold."
-        )
+    for analysis, subject in (("robust", "The robust analysis"), ("gmm", "GMM")):
+        own = [fit for fit in fits if fit.analysis == analysis and fit.has_wider_intervals]
+        if levels := {numbers.level_text(fit) for fit in own}:
+            yield (
+                f"{subject} has {listing(levels)} intervals in square brackets under its slopes, "
+                "which allow for the error in the threshold."
+            )
     yield numbers.STARS_NOTE
     yield from _test_notes(fits)
 
@@ -231,7 +238,7 @@ def _test_notes(fits: list[Fit]) -> Iterator[str]:
         yield f"supW does not apply with {' or '.join(dict.fromkeys(beyond))}."
     if "Wald" in names:
         yield "Wald tests that no slope changes."
-    if names & {"wild", "kink"}:
+    if names & {"wild", "kink", "fall in J", "two-step supW"}:
         yield "A wild p is the wild bootstrap's p-value for a number of thresholds" + (
             ", or for a kink, where only the slope bends, against a jump."
             if "kink" in names
@@ -241,5 +248,7 @@ def _test_notes(fits: list[Fit]) -> Iterator[str]:
         yield "Hansen's F tests a number of thresholds, and needs errors of one variance."
     if "restriction" in names:
         yield "A row 'p, ...' has the asymptotic p-value of that hypothesis."
+    if any(fit.instrumentation for fit in fits):
+        yield CHECKS_NOTE
     if draws := sorted({test.draws for fit in fits for test in fit.tests} - {0}):
         yield f"Bootstraps have {' or '.join(f'{count:,}' for count in draws)} draws."

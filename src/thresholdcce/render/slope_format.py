@@ -52,4 +52,5 @@ def slopes_by_regressor(fit: Fit) -> dict[str, list[Slope]]:
 
 
 def changing(fit: Fit) -> list[str]:
-    return fit.model.switching + ["const"] * fit.model.regime_intercept
+    model = fit.model
+    return [model.threshold] if model.kink else model.switching + ["const"] * model.regime_intercept

@@ -5,6 +5,7 @@ from typing import Any
 
 from thresholdcce.records.fit import Fit, Model, Slope, Test
 from thresholdcce.render import numbers
+from thresholdcce.render.gmm import gmm_explanation, gmm_facts
 from thresholdcce.render.slope_format import POWER_NOTE, SlopeFormat, slopes_by_regressor
 from thresholdcce.render.table import Table
 from thresholdcce.wording import counted, listing
@@ -13,7 +14,7 @@ DECIMALS = 6
 
 
 def summary_table(fit: Fit) -> Table:
-    robust, several = fit.analysis == "robust", len(fit.thresholds) > 1
+    robust, several = fit.has_wider_intervals, len(fit.thresholds) > 1
 
     # With two decimals to spare, the smallest error keeps two digits.
     formats = {
@@ -45,8 +46,11 @@ def summary_table(fit: Fit) -> Table:
 
 
 def summary_title(fit: Fit, labels: Mapping[Any, str]) -> str:
-    robust = ": robust analysis" * (fit.analysis == "robust")
-    return f"{_estimator(fit.model)} regression of {labels.get(fit.model.y, fit.model.y)}{robust}"
+    kinds = {"robust": ": robust analysis", "gmm": f": {numbers.analysis_name(fit)}"}
+    return (
+        f"{_estimator(fit.model)} regression of {labels.get(fit.model.y, fit.model.y)}"
+        + kinds.get(fit.analysis, "")
+    )
 
 
 def _estimator(model: Model) -> str:
@@ -81,8 +85,12 @@ def _facts(fit: Fit) -> Iterator[tuple[str, str]]:
         yield "Clusters", f"{fit.n_clusters:,}, by {model.cluster}"
     if model.corrected_lags:
         yield "Bias corrected", f"for {listing(model.corrected_lags)}"
+    made = fit.instrumentation
+    yield from gmm_facts(made) if made else ()
     for which, value in enumerate(fit.thresholds):
         text = f"{model.threshold} = {numbers.threshold_text(fit, value)}"
+        if made and made.threshold_std_error:
+            text += f" (standard error {made.threshold_std_error:.6g})"
         yield f"Threshold{numbers.numeral(fit, which)}", text + " (given)" * (model.grid is None)
         if fit.confidence_sets:
             name = numbers.set_name(fit, which) + ", scaled" * fit.scaled
@@ -90,7 +98,8 @@ def _facts(fit: Fit) -> Iterator[tuple[str, str]]:
     if model.grid is not None:
         tried = counted(fit.n_candidates, "candidate") + " in all" * several
         skipped = f"{fit.n_singular_candidates:,} skipped as singular"
-        yield "Search", f"{numbers.search_text(fit)}, trim {model.trim:g}: {tried}, {skipped}"
+        trim = "" if model.trim is None else f", trim {model.trim:g}"
+        yield "Search", f"{numbers.search_text(fit)}{trim}: {tried}, {skipped}"
     if fit.lacks_sup_wald:
         yield "Paper's test", f"supW does not apply with {listing(model.beyond_paper)}"
     for test in fit.tests:
@@ -101,8 +110,10 @@ def _facts(fit: Fit) -> Iterator[tuple[str, str]]:
 def _outcome(test: Test) -> str:
     name = "gain in fit" if test.name == "kink" else numbers.statistic_name(test)
     statistic = f"{name} = {numbers.number(test.stat)}"
-    if not test.draws:
+    if test.p_value is None:
         return f"{statistic}, no p-value without the bootstrap"
+    if not test.draws:
+        return f"{statistic}, {numbers.p_clause(test)}"
     skipped = f", {test.n_singular:,} skipped as singular" * (test.name in ("supW", "Wald"))
     return f"{statistic}, {numbers.p_clause(test)} ({test.draws:,} draws{skipped})"
 
@@ -115,9 +126,9 @@ def _symbols(fit: Fit) -> Iterator[str]:
     if fit.model.regime_intercept:
         yield "For const, it is a shift in the outcome's level."
     yield (
-        "z is the estimate over its error, and p tests for zero."
-        if fit.analysis == "paper"
-        else "p tests for zero."
+        "p tests for zero."
+        if fit.has_wider_intervals
+        else "z is the estimate over its error, and p tests for zero."
     )
     if fit.model.averages:
         yield "CCE (common correlated effects) removes shared shocks by averages over units."
@@ -145,6 +156,12 @@ def _explanations(fit: Fit) -> Iterator[str]:
             "are not serially correlated; correct_lags=False or --no-correct-lags turns it off. A "
             "long-run effect is a slope over one less the lags' slopes."
         )
+    if fit.instrumentation:
+        yield gmm_explanation(fit, fit.instrumentation)
+        yield from ["A long-run effect is a slope over one less the lags' slopes."] * bool(
+            fit.long_run
+        )
+        return
     if fit.analysis == "robust":
         weights = listing(fit.tests[0].p_values) if fit.tests else "random"
         yield (

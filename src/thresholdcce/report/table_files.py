@@ -9,7 +9,7 @@ from msgspec.structs import asdict
 from thresholdcce.records.fit import CORRECTED, Estimates, Failure, Fit, Slope
 from thresholdcce.render.diagnostics import ranks
 from thresholdcce.render.escaping import csv_text
-from thresholdcce.render.numbers import hypotheses, number, numeral, threshold_text
+from thresholdcce.render.numbers import GMM_CHECKS, hypotheses, number, numeral, threshold_text
 from thresholdcce.render.table import Table
 from thresholdcce.report.findings import Fits, cautions, fitted, robust_fits
 from thresholdcce.storage import write_text
@@ -53,7 +53,7 @@ def _row(name: str, value: object, **more: object) -> Row:
 
 
 def _slope_row(name: str, slope: Slope, fit: Estimates) -> Row:
-    robust = isinstance(fit, Fit) and fit.analysis == "robust"
+    robust = isinstance(fit, Fit) and fit.has_wider_intervals
     lower, upper = slope.interval if robust and slope.interval else (None, None)
     stars = star_count(slope.p_value)
     return _row(name, slope.value, stars=stars, std_error=slope.std_error, lower=lower, upper=upper)
@@ -85,13 +85,15 @@ def estimate_rows(fit: Estimates | Failure, scale: Fit | None = None) -> Iterato
     for name, slope in fit.long_run.items() if isinstance(fit, Fit) else ():
         yield _slope_row(f"{name}:long_run", slope, fit)
     for test in fit.tests:
-        kind = "hansen" if test.name == "Hansen" else "wild"
+        kind = {"Hansen": "hansen", **dict.fromkeys(GMM_CHECKS, "test")}.get(test.name, "wild")
         key = {"supW": "sup_wald", "Wald": "wald"}.get(test.name)
         key = key or f"{kind} {hypotheses(test, fit)}".replace(" ", "_")
         yield _row(key, test.stat, stars=star_count(test.supported_p))
         yield _row(f"{'bootstrap' if test.name == 'supW' else key}_p_value", test.p_value)
     if isinstance(fit, Fit):
         yield from _diagnostic_rows(fit)
+        for key in ("n_instruments", "n_equations", "strength") if fit.instrumentation else ():
+            yield _row(key, getattr(fit.instrumentation, key))
     yield from (_row("n_units", fit.n_units), _row("nobs", fit.nobs))
     warnings = fit.warnings
     if isinstance(fit, Fit):

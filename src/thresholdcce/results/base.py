@@ -1,9 +1,9 @@
-"""What the paper's method and the robust analysis both report. Names follow linearmodels."""
+"""What every fit reports. Names follow linearmodels."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Integral
 from typing import TYPE_CHECKING, ClassVar
 
@@ -368,7 +368,8 @@ class Results(ABC):
 
     @cached_property
     def _cautions(self) -> tuple[str, ...]:
-        found = [*self._sample.warnings, *cautions(self._fit), *self._sample.lags.warnings()]
+        own = cautions(self._fit, partial(self._set, 0.95))
+        found = [*self._sample.warnings, *own, *self._sample.lags.warnings()]
         if self._entangled(0.95):
             found.append(
                 "The data cannot tell the thresholds apart: the 95% set of one reaches past "

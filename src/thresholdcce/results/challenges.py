@@ -8,10 +8,13 @@ from thresholdcce.estimator.lagged_search import search_for
 from thresholdcce.estimator.layout import Arranged
 from thresholdcce.estimator.projection import project
 from thresholdcce.estimator.solution import Solution
-from thresholdcce.inference import robust
+from thresholdcce.gmm.estimate import estimate
+from thresholdcce.gmm.problem import Estimator
+from thresholdcce.inference import gmm, robust
 from thresholdcce.inference.likelihood_ratio import confidence_set
 from thresholdcce.inference.wild import Wild, kinds_of_weights
 from thresholdcce.panel.sample import Sample
+from thresholdcce.panel.timings import problem_of
 from thresholdcce.records.fit import Challenge, Fit
 from thresholdcce.render.challenges import challenges_table
 from thresholdcce.results.bootstrap import Bootstrap, progress_bar
@@ -26,7 +29,8 @@ class Challenges:
 
     It *survives* a challenge if the test of no threshold still has p ≤ 0.05. Otherwise it is
     *explained* if that test would have found the fitted effect in at least 80% of draws (its
-    power), and the challenge *cannot tell* if the power is lower.
+    power), and the challenge *cannot tell* if the power is lower. A challenge by GMM whose
+    instruments are rejected cannot tell, whatever its p-value.
     """
 
     def __init__(self, record: Fit) -> None:
@@ -62,7 +66,9 @@ def challenge(
 ) -> Challenge:
     """Without a `level`, it spares the confidence set, which is most of the work."""
     try:
-        return _least_squares(RIVALS[name](sample), fit, name, bootstrap, level)
+        rival = RIVALS[name](sample)
+        method = _least_squares if rival.spec.timings is None else _by_gmm
+        return method(rival, fit, name, bootstrap, level)
     except InputError as error:
         return Challenge("not fitted", note=str(error))
 
@@ -94,4 +100,29 @@ def _least_squares(
             found.low, found.high = pieces[0][0], pieces[-1][1]
     found.threshold, found.n_units, found.nobs = own.thresholds[0], panel.n_units, panel.nobs
     found.note = "The lag is near a unit root, where its correction is rough." * (not own.solved)
+    return found
+
+
+def _by_gmm(
+    rival: Sample, fit: Solution, name: str, bootstrap: Bootstrap, level: float | None
+) -> Challenge:
+    panel, threads = rival.panel, bootstrap.threads
+    own = estimate(problem_of(rival), Estimator.of(trim=fit.grid.trim))
+    total = bootstrap.draws * (3 + gmm.passes_for_cutoffs(own) * bool(level))
+    with progress_bar(f"Challenge: {name}", total, bootstrap.progress) as advance:
+        wild = Wild(panel, bootstrap.draws, bootstrap.entropy, advance)
+        test = gmm.threshold_test(own, wild, threads)
+        validity = gmm.instrument_test(own, wild, threads)
+        effect = fit.effect(own.change) / own.arranged.y_scale
+        found = judge(test.pvalue, gmm.power(own, effect, test, wild, threads, SIGNIFICANCE))
+        if level:
+            pieces = gmm.confidence_set(own, gmm.draw_cutoffs(own, wild, threads).at(level))
+            found.low, found.high = pieces[0][0], pieces[-1][1]
+    found.threshold, found.n_units, found.nobs = own.thresholds[0], panel.n_units, panel.nobs
+    notes = ["The instruments are weak, which costs power and widens the range."] * own.weak
+    found.instruments_p_value = validity.pvalue if validity else None
+    if validity and validity.pvalue <= SIGNIFICANCE:
+        found.verdict = "cannot tell"
+        notes.insert(0, "The instruments are rejected at 5%, so the p-value cannot be trusted.")
+    found.note = " ".join(notes)
     return found

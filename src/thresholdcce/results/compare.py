@@ -13,8 +13,8 @@ from thresholdcce.records.fit import Fit, Test
 from thresholdcce.render.side_by_side import estimates_table, labelled
 from thresholdcce.render.table import Table
 from thresholdcce.results.base import Results
-from thresholdcce.results.recording import bootstrap_record
-from thresholdcce.results.tests import BootstrapTest, HypothesisTest, Tests, identity
+from thresholdcce.results.recording import record_of_test
+from thresholdcce.results.tests import HypothesisTest, Tests, identity
 from thresholdcce.wording import counted, listing, suggest
 
 
@@ -35,7 +35,7 @@ def compare(
         The fits. A dict's keys name the columns.
     tests : dict or list, optional
         A test or a list of tests for each column that has any, by its name or in the order of the
-        columns. A robust analysis brings its own tests of the number of thresholds.
+        columns. A robust analysis and a GMM fit bring their own tests.
     labels : dict, optional
         Text in place of a variable's name, also inside terms such as ``lag(x)``.
     digits : int
@@ -61,7 +61,8 @@ def compare(
         results = {f"({number})": fit for number, fit in enumerate(listed, 1)}
     if not results or not all(isinstance(fit, Results) for fit in results.values()):
         raise InputError(
-            "compare() needs a list or a dict of results from ThresholdCCE.fit() or fit_robust()."
+            "compare() needs a list or a dict of results from ThresholdCCE.fit(), fit_robust() "
+            "or fit_gmm()."
         )
     own = _by_column(tests, list(results))
     columns = {str(name): (fit, fit._record(), own.get(name)) for name, fit in results.items()}
@@ -117,10 +118,7 @@ def _with_tests(column: str, results: Results, record: Fit, tests: Tests) -> Fit
                 f"The tests of {column!r} include a {type(test).__name__}. Pass what a test "
                 "returns, such as res.sup_wald_test(), with its brackets and without .pval."
             )
-        if isinstance(test, BootstrapTest):
-            found = bootstrap_record(origin.name, test, origin.order)
-        else:
-            found = Test(origin.name, test.stat, test.pval, null=test.null)
+        found = record_of_test(test)
         key = (found.name, found.order, found.null)
         if given.setdefault(key, found) != found:
             raise InputError(

@@ -14,7 +14,7 @@ from thresholdcce.estimator.solution import Solution
 from thresholdcce.inference import likelihood_ratio
 from thresholdcce.panel.specification import Specification
 from thresholdcce.records import fit as records
-from thresholdcce.results.tests import BootstrapTest, FixedDesignTest
+from thresholdcce.results.tests import BootstrapTest, FixedDesignTest, HypothesisTest
 from thresholdcce.results.warnings import notes
 from thresholdcce.wording import change_names
 
@@ -50,7 +50,7 @@ def fit_record(
     for (name, regime), row in results._regime_table(level).iterrows():
         regimes[regime].slopes[name] = slope_record(row)
     long_run, remarks = {}, [*sample.notes, *notes(fit)]
-    if model.corrected_lags:
+    if fit.panel.lags and sample.lags.correctable:
         try:
             long_run = {name: slope_record(row) for name, row in results.long_run(level).iterrows()}
         except InputError as error:
@@ -130,6 +130,16 @@ def bootstrap_record(
         float(np.quantile(test.statistics, 0.95)),
         test.statistics.tolist() if with_draws else [],
     )
+
+
+def record_of_test(test: HypothesisTest, with_draws: bool = False) -> records.Test:
+    """Of one that a result made."""
+    origin = test._origin
+    assert origin
+    if isinstance(test, BootstrapTest):
+        return bootstrap_record(origin.name, test, origin.order, with_draws)
+    null = test.null * (origin.name == "restriction")
+    return records.Test(origin.name, test.stat, test.pval, origin.order, null=null)
 
 
 def _own_slopes(results: "Results") -> records.OwnSlopes:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.redundancy import redundant
+from thresholdcce.gmm.problem import Timing
 from thresholdcce.panel.frame import IndexedFrame
 from thresholdcce.panel.sample import Sample, take_sample
 
@@ -32,6 +34,7 @@ def with_curve(sample: Sample) -> Sample:
     has_z = spec.threshold in spec.regressors or spec.regime_intercept
     columns = [z, z * z] * spec.regime_intercept
     columns += [(centred(name) if has_z else data.numbers(name)) * z for name in spec.switching]
+    columns = columns or [z, z * z]  # a kink in what is no regressor
     names = [_add(data, f"curve {number}", column) for number, column in enumerate(columns, 1)]
     wider = spec.replace(
         controls=[*spec.controls, *names], averages=spec.averaged, unit_slopes=spec.own
@@ -42,14 +45,14 @@ def with_curve(sample: Sample) -> Sample:
     return found
 
 
-def with_lag(sample: Sample) -> Sample:
+def with_lag(sample: Sample, n_thresholds: int = 1) -> Sample:
     """With a lag of the outcome among the controls, if it has none yet."""
     spec, data, orders = sample.spec, sample.data.branch(), dict(sample.lags.orders)
     if 1 not in orders.values():
         orders[name := _add(data, f"lag({spec.y})", _lagged_outcome(sample, data))] = 1
         spec = spec.replace(controls=[*spec.controls, name], unit_slopes=spec.own)
     spec = replace(spec, outcome_lags=tuple(orders.items()))
-    return take_sample(data, spec, sample.within, like=sample)
+    return take_sample(data, spec, sample.within, n_thresholds, like=sample)
 
 
 def with_corrected_lag(sample: Sample) -> Sample:
@@ -61,10 +64,19 @@ def with_corrected_lag(sample: Sample) -> Sample:
     return with_lag(sample)
 
 
+def with_feedback(sample: Sample, of_z: Timing = Timing.PREDETERMINED) -> Sample:
+    """For GMM, with that lag, in which z and the switching regressors respond to past errors."""
+    spec = sample.spec
+    timings = dict.fromkeys(spec.switching, Timing.PREDETERMINED) | {spec.threshold: of_z}
+    return with_lag(sample, n_thresholds=0).for_gmm(timings)
+
+
 RIVALS: dict[str, Callable[[Sample], Sample]] = {
     "unit slopes": with_unit_slopes,
     "curve": with_curve,
     "dynamics": with_corrected_lag,
+    "feedback": with_feedback,
+    "reverse causation": partial(with_feedback, of_z=Timing.ENDOGENOUS),
 }
 
 

@@ -1,6 +1,6 @@
 """Reasons to distrust a fit that succeeded."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from thresholdcce.estimator.masses import Masses
 from thresholdcce.estimator.panel import Floats, Panel
 from thresholdcce.estimator.solution import Solution
-from thresholdcce.inference.likelihood_ratio import confidence_set, critical_value
+from thresholdcce.records.fit import Interval
 from thresholdcce.wording import counted, listing
 
 FEW_UNITS = 20
@@ -22,9 +22,10 @@ OUTLYING = 0.75  # one unit's share of the variance of the unit slopes
 _ORDINALS = ("first", "second", "third")
 
 
-def cautions(fit: Solution) -> Iterator[str]:
+def cautions(fit: Solution, set_of: Callable[[int], list[Interval]]) -> Iterator[str]:
+    """`set_of` gives each threshold's 95% confidence set."""
     for which in range(len(fit.curves)):
-        yield from _of_search(fit, which)
+        yield from _of_search(fit, which, set_of)
     yield from _of_regimes(fit)
     yield from _of_unit_slopes(fit)
     yield from _of_panel(fit.panel)
@@ -36,7 +37,7 @@ def cautions(fit: Solution) -> Iterator[str]:
         )
 
 
-def _of_search(fit: Solution, which: int) -> Iterator[str]:
+def _of_search(fit: Solution, which: int, set_of: Callable[[int], list[Interval]]) -> Iterator[str]:
     curve, threshold = fit.curves[which], fit.thresholds[which]
     name = f"{_ORDINALS[which]} threshold" if len(fit.curves) > 1 else "threshold"
     usable, joined = np.flatnonzero(~np.isnan(curve.ssr)), curve.candidates.joined
@@ -66,8 +67,7 @@ def _of_search(fit: Solution, which: int) -> Iterator[str]:
             f"The {name} lies as near to another as the trim allows. The two may stand for one "
             "change, or for a few odd rows. Try fewer thresholds."
         )
-    cutoff = critical_value(0.95, fit.panel.kink)
-    if fit.grid.size and (threshold, threshold) in confidence_set(fit, which, cutoff):
+    if fit.grid.size and (threshold, threshold) in set_of(which):
         yield (
             f"The grid is too coarse for a confidence set: of its {len(usable)} usable points, the "
             f"95% set holds neither neighbour of the {name.replace('threshold', 'estimate')}. Use "

@@ -10,8 +10,8 @@ import pandas as pd
 from thresholdcce.estimator.grid import Grid
 from thresholdcce.model.model import ThresholdCCE
 from thresholdcce.results.bootstrap import Bootstrap
+from thresholdcce.results.bootstrapped import BootstrappedResults
 from thresholdcce.results.challenges import challenge
-from thresholdcce.results.robust import RobustResults
 from thresholdcce.results.threshold_count import Stage
 from thresholdcce.simulation.design import autoregression
 from thresholdcce.simulation.measures import Outcomes, Settings, covers, set_covers
@@ -36,6 +36,7 @@ class Rival:
     def challenge(self) -> str | None:
         """The one that grants it."""
         sizes = {"unit slopes": self.slope_spread, "curve": self.curvature, "dynamics": self.lag}
+        sizes["feedback"] = self.feedback
         return next((name for name, size in sizes.items() if size), None)
 
 
@@ -115,7 +116,19 @@ def methods(
         outcomes = {"size": rejects(stage(null, True)), "power": power}
         return outcomes | _coverage(robust, rival, change, level)
 
-    return {"without": without} | ({} if rival.feedback else {"with": remedied})
+    def by_gmm() -> Outcomes:
+        options = {"trim": settings["trim"], "draws": settings["draws"], "seed": draws_seed}
+        linear, fit = (
+            _model(frame, rival, True)
+            .replace(time_effects=True)
+            .fit_gmm(["z"], **options, progress=False)
+            for frame in (null, real)
+        )
+        tests = {"size": linear.tests[0], "power": fit.tests[0]}
+        outcomes = {name: float(t.pval <= settings["significance"]) for name, t in tests.items()}
+        return outcomes | _coverage(fit, rival, change, level)
+
+    return {"without": without, "with": by_gmm if rival.feedback else remedied}
 
 
 def _model(frame: pd.DataFrame, rival: Rival, remedy: bool) -> ThresholdCCE:
@@ -128,11 +141,11 @@ def _model(frame: pd.DataFrame, rival: Rival, remedy: bool) -> ThresholdCCE:
     return ThresholdCCE(frame, "y", ["z"], threshold="z", unit="unit", time="time", **settings)
 
 
-def _coverage(robust: RobustResults, rival: Rival, change: float, level: float) -> Outcomes:
-    intervals = robust.conf_int(level)
-    outcomes = {"set": set_covers(robust.confidence_set(level), THRESHOLD)}
+def _coverage(fit: BootstrappedResults, rival: Rival, change: float, level: float) -> Outcomes:
+    intervals = fit.conf_int(level)
+    outcomes = {"set": set_covers(fit.confidence_set(level), THRESHOLD)}
     truths = {"delta": ("z:above", change), "slope": ("z", SLOPE), "lag": ("before", rival.lag)}
     for measure, (name, true) in truths.items():
         if name in intervals.index:
             outcomes[measure] = covers(intervals.loc[name], true)
-    return outcomes | ({"bias_lag": robust.params["before"] - rival.lag} if rival.lag else {})
+    return outcomes | ({"bias_lag": fit.params["before"] - rival.lag} if rival.lag else {})

@@ -18,9 +18,6 @@ def summarise(rows: pd.DataFrame) -> list[Experiment]:
     rows = rows.reindex(columns=rows.columns.union(["singular_draws", "bias"], sort=False))
     for key, own in rows.assign(mse=rows["bias"] ** 2).groupby(_CELL):
         cell = _summed_up(own.drop(columns="singular_draws"), _CELL)
-        if mse := cell["measures"].get("mse"):
-            root = mse["value"] ** 0.5
-            cell["measures"]["rmse"] = {"value": root, "std_error": mse["std_error"] / (2 * root)}
         cell["singular_draws"] = int(own["singular_draws"].sum())
         cell["printed"] = printed.get(key[1:5], {}) if cell["scenario"] == "paper" else {}
         cells.append(cell)
@@ -38,15 +35,19 @@ def _summed_up(rows: pd.DataFrame, keys: list[str]) -> dict[str, Any]:
     rows = rows.sort_values("replication")
     failures = rows["failure"].dropna()
     outcomes = rows[rows["failure"].isna()].drop(columns=[*keys, "replication", "failure"])
+    measures = {
+        name: {"value": float(v.mean()), "std_error": float(v.std(ddof=0) / len(v) ** 0.5)}
+        for name, v in sorted(outcomes.dropna(axis=1).items())
+        if len(v)
+    }
+    if mse := measures.get("mse"):
+        root = mse["value"] ** 0.5
+        measures["rmse"] = {"value": root, "std_error": mse["std_error"] / (2 * root)}
     return rows[keys].iloc[:1].to_dict("records")[0] | {
         "samples": len(outcomes),
         "failed_samples": len(failures),
         "first_failure": failures.iloc[0] if len(failures) else None,
-        "measures": {
-            name: {"value": float(v.mean()), "std_error": float(v.std(ddof=0) / len(v) ** 0.5)}
-            for name, v in sorted(outcomes.dropna(axis=1).items())
-            if len(v)
-        },
+        "measures": measures,
     }
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from msgspec import to_builtins
 
+from thresholdcce.render.numbers import analysis_name
 from thresholdcce.report import estimate_tables, firmness, supporting_tables
 from thresholdcce.report.captions import write_pictures
 from thresholdcce.report.challenges import CHALLENGE_COLUMNS, challenge_rows, challenge_tables
@@ -66,10 +67,10 @@ def write_fit_report(
         answers=[conclusions(fits, _SUBJECT)],
         notices=notices,
         tables=[
-            *(tables[name] for name in _MAIN if name in tables),
+            *(tables[name] for name in (*_MAIN, "gmm") if name in tables),
             *challenge_tables(fits, _SUBJECT),
         ],
-        other_shape=[tables[name] for name in tables if name not in _MAIN],
+        other_shape=[tables[name] for name in tables if name.startswith("robust_")],
         fits=found,
         file=data,
         settings={"model": to_builtins(first.model), **drawn, **(settings or {})},
@@ -122,6 +123,8 @@ def _columns(fits: Fits) -> dict[str, tuple[str, Fits]]:
     for index, (shape, columns) in enumerate(estimate_tables.robust_columns(fits).items()):
         title = "Robust analysis" + f" with a {shape}" * index
         found[f"robust_{shape}" if index else "robust"] = (title, columns)
+    if by_gmm := {group: fit.gmm for group, fit in fitted(fits).items() if fit.gmm}:
+        found["gmm"] = (f"Estimates by {analysis_name(next(iter(by_gmm.values())))}", by_gmm)
     return found
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from thresholdcce.records.simulation import Measure, MethodResult
+from thresholdcce.records.simulation import MethodResult
 from thresholdcce.render.table import Table
-from thresholdcce.report.simulation.models import Section
+from thresholdcce.report.simulation.models import Section, worst
 from thresholdcce.report.table_files import Row
 from thresholdcce.wording import counted
 
@@ -18,18 +18,14 @@ _ROBUST = {"size_next": "Size, one more", "size_kink": "Size, kink", "power_kink
 
 
 def comparison_tables(cells: list[MethodResult]) -> Iterator[Table]:
-    def value(cell: MethodResult, name: str) -> str:
-        found = _worst(cell, name)
-        return f"{found.value:.3f}" if found else ""
-
     both, robust_only = [], []
     for key, group in groupby(cells, lambda cell: (cell.design, cell.N, cell.T)):
         paper, robust = sorted(group, key=lambda cell: cell.method)
         start = [str(part) for part in key]
-        both.append(start + [f"{value(paper, name)} / {value(robust, name)}" for name in _BOTH])
+        both.append(start + [f"{worst(paper, name)} / {worst(robust, name)}" for name in _BOTH])
         widths = [own.measures.get("width_1") for own in (paper, robust)]
         ratio = f"{widths[1].value / widths[0].value:.2f}" if widths[0] and widths[1] else ""
-        robust_only.append([*start, *(value(robust, name) for name in _ROBUST), ratio])
+        robust_only.append([*start, *(worst(robust, name) for name in _ROBUST), ratio])
     if not cells:
         return
     samples = max(cell.samples for cell in cells)
@@ -102,9 +98,3 @@ def comparison_findings(
 
 def _heading(headings: dict[str, str], measure: str) -> str:
     return (headings.get(measure) or headings[measure.rstrip("_0123456789")]).lower()
-
-
-def _worst(cell: MethodResult, name: str) -> Measure | None:
-    """A measure, or the lowest of its numbered parts."""
-    parts = [m for key, m in cell.measures.items() if key.rstrip("_0123456789") == name]
-    return min(parts, key=lambda measure: measure.value, default=None)

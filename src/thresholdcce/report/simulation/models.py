@@ -34,19 +34,44 @@ SECTIONS = {
             "false_survives": "False one survives",
             "real_explained": "Real one explained",
         },
-        "Size is that of the robust test of no threshold. The last two columns are the verdicts of "
-        "the rival's own challenge, on a panel without a threshold and on one with it.",
+        "Size is that of the robust test of no threshold, or of GMM's as the remedy for feedback. "
+        "The last two columns are the verdicts of the rival's own challenge, on a panel without a "
+        "threshold and on one with it.",
+    ),
+    "gmm": Section(
+        "Dynamic and endogenous thresholds, by two methods of GMM",
+        "Method",
+        "forward",
+        "By the default method of GMM",
+        {
+            "size": "Size",
+            "power": "Power",
+            "set": "Set covers",
+            "slope": "Slopes covered",
+            "rmse": "RMSE of γ",
+            "size_instruments": "Instruments rejected",
+            "size_serial": "AR(2) rejects",
+            "weak": "Weak",
+            "many": "Too many",
+            "dependent": "Dependent",
+        },
+        "Size and power are of the test of no threshold, and of the slopes the lowest coverage is "
+        "shown. The last three columns say how often a warning came: of weak instruments, of too "
+        "many, and of dependent residuals.",
     ),
 }
+
+
+def worst(cell: MethodResult, name: str) -> str:
+    """A measure, or the lowest of its numbered parts."""
+    parts = [m.value for key, m in cell.measures.items() if key.rstrip("_0123456789") == name]
+    return f"{min(parts):.3f}" if parts else ""
 
 
 def section_tables(section: Section, cells: list[MethodResult]) -> Iterator[Table]:
     rows = [
         [cell.design, cell.method, str(cell.N), str(cell.T)]
-        + [
-            f"{own.value:.3f}" if (own := cell.measures.get(name)) else ""
-            for name in section.headings
-        ]
+        + [worst(cell, name) for name in section.headings]
         for cell in cells
     ]
     if rows:

@@ -1,0 +1,1 @@
+"""A threshold by GMM, on arrays: `estimate.estimate` takes a `Problem` and gives a `GmmFit`."""

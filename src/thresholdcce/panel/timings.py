@@ -1,0 +1,100 @@
+"""When each column of a GMM model may respond to the errors, and the problem that this poses."""
+
+from collections.abc import Hashable, Iterator
+from functools import partial
+
+import numpy as np
+
+from thresholdcce.errors import InputError
+from thresholdcce.estimator.panel import Floats
+from thresholdcce.gmm.problem import History, Problem, Timing
+from thresholdcce.panel.outcome_lags import variables_in
+from thresholdcce.panel.sample import Sample
+from thresholdcce.panel.specification import Specification
+from thresholdcce.wording import listing, suggest
+
+_Listed = tuple[Hashable, ...]
+
+
+def declared(
+    spec: Specification, predetermined: _Listed, endogenous: _Listed, instruments: _Listed
+) -> dict[Hashable, Timing]:
+    """Checks the three lists that a user gave."""
+    own = (spec.threshold, *spec.regressors)
+    for name in (name for name in instruments if name in (spec.y, *own)):
+        raise InputError(
+            f"{name!r} is in the model, so it is no outside instrument. Leave it out of "
+            "instruments: the model's own columns give theirs by themselves."
+        )
+    for name in (name for name in endogenous if name in predetermined):
+        raise InputError(f"{name!r} is both predetermined and endogenous. Name it once.")
+    timings = dict.fromkeys(predetermined, Timing.PREDETERMINED)
+    timings |= dict.fromkeys(endogenous, Timing.ENDOGENOUS)
+    for name in (name for name in timings if name not in (*own, *instruments)):
+        raise InputError(
+            f"{name!r} is named as {timings[name].name.lower()}, but is neither a regressor, the "
+            f"threshold variable nor an instrument. {suggest(name, own)}"
+        )
+    return timings
+
+
+def problem_of(sample: Sample) -> Problem:
+    """A lag of the outcome is at least predetermined. A regressor that is z shares its timing."""
+    spec, panel, z = sample.spec, sample.panel, str(sample.spec.threshold)
+    if panel.own:
+        raise InputError(
+            "GMM cannot fit unit slopes: a unit's own slope is taken from its later rows, which "
+            "respond to the present error. Leave out unit_slopes, or use fit_robust()."
+        )
+    outside = {str(name): sample.data.numbers(name)[sample.rows] for name in spec.instruments}
+    for name, column in outside.items():
+        if not np.ptp(column):
+            raise InputError(f"The instrument {name!r} has no variation. Leave it out.")
+    given = dict.fromkeys(panel.lags, Timing.PREDETERMINED)
+    given |= {str(name): timing for name, timing in spec.timings or ()}
+    timings = {name: given.get(name, Timing.EXOGENOUS) for name in [*panel.regressors, *outside]}
+    twins = [name for name, column in panel.regressors.items() if np.array_equal(column, panel.z)]
+    of_z = max(given.get(name, Timing.EXOGENOUS) for name in (z, *twins))
+    timings |= dict.fromkeys(twins, of_z)
+    return Problem(panel, timings, of_z, outside, partial(_history, sample, timings))
+
+
+def untimed_terms(sample: Sample, problem: Problem, with_instruments: bool) -> Iterator[str]:
+    """Warns of terms that are taken as exogenous, though they are computed from one that is not."""
+    timings = {**problem.timings, str(sample.spec.threshold): problem.z_timing}
+    sources = [name for name in timings if timings[name] and name not in problem.panel.lags]
+    for name in timings:
+        is_outside = name in problem.outside
+        if timings[name] or name not in sample.data.derived or is_outside > with_instruments:
+            continue
+        # Of the model's own columns, outcome_lags.py finds those that follow from the outcome.
+        others = sources + [str(sample.spec.y)] * is_outside
+        if found := [own for own in others if set() < variables_in(own) <= variables_in(name)]:
+            yield (
+                f"{name!r} is taken as exogenous, but is computed from {listing(map(repr, found))}"
+                ", which is not. That biases the estimates. Name it as predetermined or "
+                "endogenous too."
+            )
+
+
+def _history(sample: Sample, timings: dict[str, Timing]) -> History:
+    data, panel, spec = sample.data, sample.panel, sample.spec
+    number = np.full(len(data.unit_labels), -1)
+    number[data.unit[sample.rows]] = panel.unit_of_row()
+    rows = data.order[number[data.unit[data.order]] >= 0]
+    rows = rows if sample.within is None else rows[sample.within[rows]]
+    unit, time = number[data.unit[rows]], data.time.position[rows]
+    # A lag tells the outcome of a row that the data may have lost, as to dropna(). Such rows come
+    # first, so that the data's own replace them.
+    lags = spec.outcome_lags
+
+    def padded(name: Hashable) -> Floats:
+        return np.append(np.full(len(lags) * len(rows), np.nan), data.numbers(name)[rows])
+
+    return History(
+        np.tile(unit, len(lags) + 1),
+        np.concatenate([*(time - order for _, order in lags), time]),
+        np.concatenate([data.numbers(name)[rows] for name in (*dict(lags), spec.y)]),
+        padded(spec.threshold),
+        {str(name): padded(name) for name in spec.regressors if timings[str(name)]},
+    )
