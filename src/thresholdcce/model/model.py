@@ -437,8 +437,8 @@ class ThresholdCCE:
         Examples
         --------
         >>> gmm = model.fit_gmm(predetermined=["debt"], draws=199)
-        >>> gmm.tests[0].pval, any(low <= 0.5 <= high for low, high in gmm.confidence_set())
-        (0.005, True)
+        >>> gmm.tests[0].pval, gmm.n_instruments, gmm.n_equations
+        (0.005, 13, 1200)
         """
         estimator = Estimator.of(method, grid, trim, lags, collapse)
         bootstrap, data = Bootstrap.of(draws, seed, n_jobs, progress), self._sample.data.branch()
