@@ -58,6 +58,25 @@ def test_those_by_gmm_are_the_model_that_a_user_would_fit():
         assert ("weak" in found.notes.get(name, "")) == (rival.strength < 6.5)
 
 
+def test_what_follows_from_z_or_from_the_outcome_is_not_left_exogenous():
+    frame = make_panel(units=60, periods=14, effect=0.2)
+    formula, earlier = "y ~ a | z + c + I(z**2) + I(lag(y, 2)**3)", "I(lag(y, 2)**3)"
+    built = ThresholdCCE.from_formula(formula, frame, threshold="z", **INDEX)
+    found = built.fit_robust(draws=19).challenges().table
+    built = built.replace(controls=["z", "c", "I(z**2)", earlier, "lag(y)"], time_effects=True)
+    roles = {
+        "feedback": [["a", earlier, "z", "I(z**2)"]],
+        "reverse causation": [["a", earlier], ["z", "I(z**2)"]],
+    }
+    for name, own in roles.items():
+        rival = built.fit_gmm(*own, draws=19)
+        pieces = rival.confidence_set()
+        expected = [rival.tests[0].pval, rival.threshold, pieces[0][0], pieces[-1][1]]
+        assert [*found.loc[name, ["p_value", "threshold", "low", "high"]]] == pytest.approx(
+            expected
+        )
+
+
 def test_rejected_instruments_give_no_verdict():
     def feedback(design):
         built = draw(design, [400, 10], 1, 0).model.replace(controls=["x"])

@@ -47,6 +47,11 @@ class OutcomeLags:
         barred = self.orders.keys() & {spec.threshold, *spec.switching, *spec.own}
         return () if barred else tuple(self.orders.items())
 
+    def followers(self, columns: dict[str, Floats]) -> list[str]:
+        """Those of these columns that follow from earlier outcomes, as plain lags or otherwise."""
+        found = _by_name(list(columns), str(self._spec.y)) | _by_values(self._panel, columns)
+        return [name for name in columns if name in found or name in map(str, self.orders)]
+
     def warnings(self) -> Iterator[str]:
         spec, panel = self._spec, self._panel
         for name in self._by_row:
@@ -62,9 +67,7 @@ class OutcomeLags:
         columns = {name: columns[name] for name in columns if name not in allowed_for}
         if not columns:
             return
-        found = _by_name(list(columns), str(spec.y)) | _by_values(panel, columns)
-        found |= {*map(str, self.orders)}
-        if not (names := [name for name in columns if name in found]):
+        if not (names := self.followers(columns)):
             return
         timing = f"fit_gmm(predetermined={names}), or --predetermined."
         if spec.timings is not None:

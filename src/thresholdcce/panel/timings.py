@@ -1,6 +1,6 @@
 """When each column of a GMM model may respond to the errors, and the problem that this poses."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from functools import partial
 
 import numpy as np
@@ -39,7 +39,10 @@ def declared(
 
 
 def problem_of(sample: Sample) -> Problem:
-    """A lag of the outcome is at least predetermined. A regressor that is z shares its timing."""
+    """A lag of the outcome is at least predetermined. A regressor that is z shares its timing.
+
+    So does one that rises or falls in step with z, such as its logarithm.
+    """
     spec, panel, z = sample.spec, sample.panel, str(sample.spec.threshold)
     if panel.own:
         raise InputError(
@@ -53,7 +56,7 @@ def problem_of(sample: Sample) -> Problem:
     given = dict.fromkeys(panel.lags, Timing.PREDETERMINED)
     given |= {str(name): timing for name, timing in spec.timings or ()}
     timings = {name: given.get(name, Timing.EXOGENOUS) for name in [*panel.regressors, *outside]}
-    twins = [name for name, column in panel.regressors.items() if np.array_equal(column, panel.z)]
+    twins = [name for name, column in panel.regressors.items() if _in_step(column, panel.z)]
     of_z = max(given.get(name, Timing.EXOGENOUS) for name in (z, *twins))
     timings |= dict.fromkeys(twins, of_z)
     return Problem(panel, timings, of_z, outside, partial(_history, sample, timings))
@@ -69,12 +72,31 @@ def untimed_terms(sample: Sample, problem: Problem, with_instruments: bool) -> I
             continue
         # Of the model's own columns, outcome_lags.py finds those that follow from the outcome.
         others = sources + [str(sample.spec.y)] * is_outside
-        if found := [own for own in others if set() < variables_in(own) <= variables_in(name)]:
+        if found := computed_from(name, others):
             yield (
                 f"{name!r} is taken as exogenous, but is computed from {listing(map(repr, found))}"
                 ", which is not. That biases the estimates. Name it as predetermined or "
                 "endogenous too."
             )
+
+
+def computed_from(term: str, others: Iterable[str]) -> list[str]:
+    """Those of the others whose variables are all in this term of a formula."""
+    return [own for own in others if set() < variables_in(own) <= variables_in(term)]
+
+
+def _in_step(column: Floats, z: Floats) -> bool:
+    """Whether one is a monotone function of the other. Some rows settle most cases quickly."""
+
+    def rises(own: Floats, by: Floats) -> bool:
+        order = np.lexsort((own, by))
+        steps, moves = np.diff(own[order]), np.diff(by[order])
+        one_way = not steps[moves == 0].any() or not moves[steps == 0].any()
+        return bool(steps.min() >= 0 and one_way)
+
+    some = slice(None, None, len(z) // 200 + 1)
+    signs = (1, -1) if np.ptp(column) else ()
+    return any(rises(sign * column[some], z[some]) and rises(sign * column, z) for sign in signs)
 
 
 def _history(sample: Sample, timings: dict[str, Timing]) -> History:

@@ -12,6 +12,7 @@ from thresholdcce.estimator.redundancy import redundant
 from thresholdcce.gmm.problem import Timing
 from thresholdcce.panel.frame import IndexedFrame
 from thresholdcce.panel.sample import Sample, take_sample
+from thresholdcce.panel.timings import computed_from
 
 
 def with_unit_slopes(sample: Sample) -> Sample:
@@ -65,9 +66,18 @@ def with_corrected_lag(sample: Sample) -> Sample:
 
 
 def with_feedback(sample: Sample, of_z: Timing = Timing.PREDETERMINED) -> Sample:
-    """For GMM, with that lag, in which z and the switching regressors respond to past errors."""
+    """For GMM, with that lag, in which z and the switching regressors respond to past errors.
+
+    Then so do the terms that are computed from them, and the columns that follow from the outcome.
+    """
     spec = sample.spec
-    timings = dict.fromkeys(spec.switching, Timing.PREDETERMINED) | {spec.threshold: of_z}
+    followers = sample.lags.followers(sample.panel.regressors)
+    timed = [name for name in spec.regressors if name in spec.switching or str(name) in followers]
+    sources = dict.fromkeys(timed, Timing.PREDETERMINED) | {spec.threshold: of_z}
+    timings, by_name = dict(sources), {str(name): timing for name, timing in sources.items()}
+    for name in (name for name in spec.regressors if name in sample.data.derived):
+        if found := computed_from(str(name), by_name):
+            timings[name] = max(by_name[own] for own in found)
     return with_lag(sample, n_thresholds=0).for_gmm(timings)
 
 
