@@ -86,6 +86,21 @@ def test_exact_search_gives_a_set_that_runs_to_the_next_observed_value():
     assert np.isin(fit.confidence_set(), frame["z"]).all()
 
 
+def test_with_few_values_the_set_is_the_whole_stretch_between_two():
+    frame = panel(200, effect=0).eval("grade = 1.0 * (z > -0.5) + (z > 0.5)")
+    frame["y"] += 2 * frame["a"] * (frame["grade"] > 1.5)
+    fit = fitted(frame, threshold="grade", switching=["a"], controls=["z", "c", "lag"])
+    assert (fit.threshold, fit.confidence_set()) == (1, [(1, 2)])
+
+
+@pytest.mark.parametrize("copy", ["100 * z", "exp(-z)", "floor(2 * z)"])
+def test_a_column_in_step_with_z_shares_its_timing(copy):
+    frame = panel().eval(f"copy = {copy}")
+    for named in ("copy", "z"):
+        fit = fitted(frame, threshold="copy", endogenous=[named], predetermined=[], instruments=[])
+        assert [*fit.timings[["z", "copy", "a"]]] == ["endogenous", "endogenous", "exogenous"]
+
+
 def test_timings():
     frame = panel().eval("copy = z")
     fit = fitted(frame, threshold="copy", endogenous=["copy"], predetermined=[], instruments=[])

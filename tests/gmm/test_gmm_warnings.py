@@ -68,6 +68,36 @@ def test_dependent_residuals_under_a_classic_method():
     assert "dependent across" in " ".join(built.fit_gmm(method="kremer", draws=1).warnings)
 
 
+def test_dependent_residuals_by_the_default_without_averages():
+    assert said("Let the model have averages", Dynamics(), changes={"averages": []}) == 3
+    assert said("dependent across", Dynamics(factors=0), samples=6) == 0
+
+
+@pytest.mark.parametrize(
+    ("changes", "instruments", "name"),
+    [
+        ({"threshold": "oil", "regime_intercept": True}, [], "'const:above'"),
+        ({"controls": ["c", "oil"], "averages": ["a", "z"]}, [], "'oil'"),
+        ({}, ["oil"], "'oil'"),
+        ({"threshold": "oil"}, ["other"], None),
+    ],
+)
+def test_a_term_that_all_units_share(changes, instruments, name):
+    fit = model(make_panel(units=60), **changes).fit_gmm(["a"], [], instruments, draws=1)
+    named = [text.partition(" is")[0] for text in fit.warnings if "same for all units" in text]
+    assert named == [name] * bool(name)
+
+
+@pytest.mark.parametrize("name", ["sector", "oil", "other"])
+def test_an_instrument_that_the_factors_absorb(name):
+    built = model(make_panel(units=60), time_effects=True)
+    fit, without = (built.fit_gmm([], ["z"], own, draws=1) for own in ([name], []))
+    idle = fit.n_instruments == without.n_instruments
+    assert (
+        (f"absorb the instrument {name!r}" in " ".join(fit.warnings)) == idle == (name != "other")
+    )
+
+
 def test_a_slope_that_rests_on_one_unit():
     frame = make_panel()
     frame["oil"] *= frame["firm"] == "f007"

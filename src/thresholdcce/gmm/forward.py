@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from thresholdcce.estimator import kernel
+from thresholdcce.estimator.grid import Grid
 from thresholdcce.estimator.influence import Influence
 from thresholdcce.estimator.panel import Floats
 from thresholdcce.gmm.deviations import spread_forward
@@ -14,12 +16,14 @@ from thresholdcce.gmm.problem import Estimator, Problem, Timing
 from thresholdcce.gmm.search import MomentSearch, require_enough
 
 QUANTILES = (0.1, 0.3, 0.5, 0.7, 0.9)
+_POINTS_A_VALUE = 4
 
 
 def fit(problem: Problem, estimator: Estimator) -> MomentSolution:
     equations = Equations(problem)
     equations.instrument(_instruments(equations))
     require_enough(equations, len(equations.instruments), len(problem.panel.names(1)) + 1)
+    estimator = replace(estimator, grid=_grid(equations, estimator.grid))
     search = MomentSearch.of(equations, estimator.grid)
     found, cov, alone = jackknife(search, search.best)
     return replace(solution_of(estimator, found, cov, found.moves()), alone=alone)
@@ -35,6 +39,14 @@ def jackknife(search: MomentSearch, rank: int) -> tuple[AtCandidate, Floats, boo
     scores = own.by_unit(q, found.residual)
     influence = Influence(own.arranged, q, scores, inverse, found.to_user, actual=found.design)
     return found, *influence.jackknife_cov()
+
+
+def _grid(equations: Equations, grid: Grid) -> Grid:
+    """With few distinct values, quantiles repeat splits, and their set stops short of the last."""
+    if grid.mode != kernel.QUANTILES or equations.panel.kink:
+        return grid
+    distinct = 1 + np.count_nonzero(np.diff(equations.arranged.falling_z))
+    return Grid.parse("exact", grid.trim) if _POINTS_A_VALUE * distinct <= grid.size else grid
 
 
 def _instruments(equations: Equations) -> Floats:

@@ -101,8 +101,11 @@ class MomentSearch:
 
     def unexplained(self, moments: Floats) -> Floats:
         """What the linear model leaves of moments, which lie along the last axis."""
-        basis = np.linalg.qr(self.x.T)[0]
-        return moments - moments @ basis @ basis.T
+        return moments - moments @ self._linear_basis @ self._linear_basis.T
+
+    @cached_property
+    def _linear_basis(self) -> Floats:
+        return np.linalg.qr(self.x.T)[0]
 
     @cached_property
     def directions(self) -> Floats:

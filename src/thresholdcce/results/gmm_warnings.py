@@ -1,10 +1,13 @@
 """Reasons to distrust a GMM fit's instruments or its method."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
 from thresholdcce.diagnostics.leftover import leftover_dependence
+from thresholdcce.estimator.singular import REGRESSOR_FLOOR
+from thresholdcce.gmm.equations import scaled
 from thresholdcce.gmm.fit import WEAK, MomentSolution
 from thresholdcce.gmm.problem import FORWARD, SEO_SHIN
 from thresholdcce.results.threshold_count import SIGNIFICANCE
@@ -20,14 +23,60 @@ def gmm_warnings(fit: MomentSolution, instruments_p: float | None, seed: int) ->
             "instrument. In differences that is valid only for an exogenous regressor, so feedback "
             "biases these estimates. Start at the first lag (lags=(1, None), or --lags 1:)."
         )
+    if fit.method == FORWARD:  # the classic methods take an instrument's levels
+        yield from _of_outside(fit)
     yield from _of_number(fit)
     yield from _of_validity(fit, instruments_p)
-    if fit.method != FORWARD and _dependent(fit, np.random.default_rng(seed)):
-        other = "" if fit.panel.time_effects else " Time effects remove those that hit all alike."
+    yield from _of_common_shocks(fit, seed)
+
+
+def _of_common_shocks(fit: MomentSolution, seed: int) -> Iterator[str]:
+    """Draws and errors are by unit or cluster, so they cannot see a shock to all of them."""
+    panel = fit.panel
+    if not panel.averaged and _dependent(fit, np.random.default_rng(seed)):
+        subject, remedy = "This method ignores", "Use the default method, with averages."
+        if fit.method == FORWARD:
+            subject, remedy = "Without averages the fit ignores", "Let the model have averages."
+        other = "" if panel.time_effects else " Time effects remove those that hit all alike."
         yield (
-            "The residuals are dependent across units. This method ignores common shocks, which "
-            f"can bias it and pass for a threshold. Use the default method, with averages.{other}"
+            f"The residuals are dependent across units. {subject} common shocks, which can bias "
+            f"it and pass for a threshold. {remedy}{other}"
         )
+    common = _common_terms(fit) if panel.averaged and not panel.time_effects else []
+    if common:
+        yield (
+            f"{listing(map(repr, common))} {'is' if len(common) == 1 else 'are'} the same for all "
+            "units in a period. GMM measures errors across units and misses a shock to all, so the "
+            "intervals are too narrow, and the test can find a threshold where there is none. "
+            "Leave such a term out, or use fit_robust(time_effects=False)."
+        )
+
+
+def _common_terms(fit: MomentSolution) -> list[str]:
+    """The regressors, changes and outside instruments that vary only with the period."""
+    panel = fit.panel
+    peer = np.empty(panel.n_periods, dtype=np.int64)
+    peer[panel.period] = np.arange(panel.nobs)
+    peer = peer[panel.period]  # for each row, the last one of its period
+    above = panel.z > fit.thresholds[0]
+    columns = chain(panel.regressors.values(), (above * own for own in panel.switching.values()))
+    outside = fit.search.equations.problem.outside
+    return [
+        name
+        for name, own in chain(zip(panel.names(1), columns, strict=True), outside.items())
+        if np.abs(own - own[peer]).max() <= 1e-9 * np.ptp(own)
+    ]
+
+
+def _of_outside(fit: MomentSolution) -> Iterator[str]:
+    own = fit.search.equations
+    for name, column in own.problem.outside.items():
+        left = own.factors.remove(scaled(column, fit.panel.has_constant)[None])[0]
+        if not own.problem.timings[name] and left @ left <= REGRESSOR_FLOOR * len(left):
+            yield (
+                f"The factors or time effects absorb the instrument {name!r}, so it says nothing "
+                "by itself. An instrument must vary both within units and across them."
+            )
 
 
 def _dependent(fit: MomentSolution, rng: np.random.Generator) -> bool:
