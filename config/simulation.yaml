@@ -142,6 +142,7 @@ simulation:
   gmm:
     quick: {samples: 2, draws: 99}
     full: {samples: 1000, draws: 199}
+    classic_samples: 250                 # the most for Seo and Shin's method, which is slow
     designs:
       self-exciting:
         shapes: [[100, 10]]

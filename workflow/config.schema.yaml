@@ -237,6 +237,7 @@ properties:
         properties:
           quick: *effort
           full: *effort
+          classic_samples: *size
           designs:
             description: "names with their shapes and departures"
             type: object

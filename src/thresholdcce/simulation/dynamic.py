@@ -9,11 +9,18 @@ import numpy as np
 import pandas as pd
 
 from thresholdcce.estimator.panel import Floats
+from thresholdcce.gmm.estimate import estimate
+from thresholdcce.gmm.problem import Estimator
+from thresholdcce.inference.gmm import threshold_test
+from thresholdcce.inference.wild import Wild
 from thresholdcce.model.model import ThresholdCCE
+from thresholdcce.panel.timings import declared, problem_of
+from thresholdcce.results.bootstrap import Bootstrap
 from thresholdcce.simulation.design import autoregression
 from thresholdcce.simulation.measures import Outcomes, Settings, covers, set_covers
 
 _BURN_IN = 30
+_ROLES = ("predetermined", "endogenous", "instruments")
 # By measure, the words that mark a warning.
 _WARNINGS = {
     "weak": "instruments are weak",
@@ -61,16 +68,28 @@ def methods(
     """By name: what measures each on this sample."""
     design, alpha = Dynamics(**settings["departures"]), settings["significance"]
     null, real = (draw(design, shape, share, seed) for share in (0, 1))
-    shared = {"trim": settings["trim"], "draws": settings["draws"], "seed": draws_seed}
+    trim, bootstrap = settings["trim"], Bootstrap.of(settings["draws"], draws_seed, 1, False)
+
+    def null_pvalue(model: ThresholdCCE, options: dict[str, Any]) -> float:
+        """This is fit_gmm().tests[0].pval, without the cost of a set."""
+        lists = [tuple(null.roles.get(role, ())) for role in _ROLES]
+        sample = model._sample.for_gmm(declared(model._sample.asked, *lists), lists[2])
+        fit = estimate(problem_of(sample), Estimator.of(trim=trim, **options))
+        return threshold_test(fit, Wild(fit.panel, bootstrap.draws, bootstrap.entropy), 1).pvalue
 
     def measure(changes: dict[str, Any], **options: Any) -> Outcomes:
-        linear, fit = (
-            own.model.replace(**changes).fit_gmm(**own.roles, **shared, **options, progress=False)
-            for own in (null, real)
+        fit = real.model.replace(**changes).fit_gmm(
+            **real.roles,
+            **options,
+            trim=trim,
+            draws=bootstrap.draws,
+            seed=draws_seed,
+            progress=False,
         )
         checks = {"size_instruments": fit.instrument_test(), "size_serial": fit.serial_test()}
-        tests = {"size": linear.tests[0], "power": fit.tests[0], **checks}
-        found = {name: float(test.pval <= alpha) for name, test in tests.items()}
+        found = {"size": float(null_pvalue(null.model.replace(**changes), options) <= alpha)}
+        for name, test in {"power": fit.tests[0], **checks}.items():
+            found[name] = float(test.pval <= alpha)
         found["set"] = set_covers(fit.confidence_set(1 - alpha), real.threshold)
         found["mse"] = (fit.threshold - real.threshold) ** 2
         intervals = fit.conf_int(1 - alpha)
@@ -79,10 +98,14 @@ def methods(
         said = " ".join(fit.warnings)
         return found | {name: float(words in said) for name, words in _WARNINGS.items()}
 
-    # Its second step needs more groups than instruments, so it cannot have the clusters.
-    classic = partial(measure, {"averages": [], "cluster": None}, method="seo-shin")
-    lags = {"lags": (1, design.classic_lags), "collapse": design.collapse}
-    return {"forward": partial(measure, {}), "seo-shin": partial(classic, **lags)}
+    found: dict[str, Callable[[], Outcomes]] = {"forward": partial(measure, {})}
+    if settings["replication"] < settings["classic_samples"]:
+        # Its second step needs more groups than instruments, so it cannot have the clusters.
+        classic = partial(measure, {"averages": [], "cluster": None}, method="seo-shin")
+        found["seo-shin"] = partial(
+            classic, lags=(1, design.classic_lags), collapse=design.collapse
+        )
+    return found
 
 
 def _feedback(

@@ -32,6 +32,7 @@ def _replicate(settings: Settings, shape: list[int] | str, replication: int) -> 
     data_seed, draws_seed = seeds_of(settings["seed"], f"{name} {shape}", replication)
     if isinstance(shape, str):  # one of the paper's samples
         settings, shape = settings | {"sample": shape}, shape_of(settings["paper_file"], shape)
+    settings = settings | {"replication": replication}
     methods = METHODS[part](settings, shape, data_seed, int(draws_seed.generate_state(1)[0]))
     for method, measure in methods.items():
         row = {"part": part, "design": name, "N": shape[0], "T": shape[1], "method": method}

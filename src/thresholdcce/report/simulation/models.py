@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from thresholdcce.records.simulation import MethodResult
 from thresholdcce.render.table import Table
+from thresholdcce.wording import counted, listing
 
 
 class Section(NamedTuple):
@@ -76,5 +77,9 @@ def section_tables(section: Section, cells: list[MethodResult]) -> Iterator[Tabl
     ]
     if rows:
         header = ["Design", section.method, "N", "T", *section.headings.values()]
-        note = f"{section.note} Each cell has {max(cell.samples for cell in cells):,} samples."
+        counts = {cell.method: cell.samples + cell.failed_samples for cell in cells}
+        samples = [f"{count:,} samples by {method!r}" for method, count in counts.items()]
+        if len({*counts.values()}) == 1:
+            samples = [counted(counts[section.judged], "sample")]
+        note = f"{section.note} Each cell has {listing(samples)}."
         yield Table(section.title, header, rows, [note], text_columns=2)
