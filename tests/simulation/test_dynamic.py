@@ -2,9 +2,10 @@
 
 import pytest
 
+from thresholdcce.gmm.problem import Estimator
+from thresholdcce.results.bootstrap import Bootstrap
 from thresholdcce.simulation import dynamic
 from thresholdcce.simulation.chunks import plan_comparison
-from thresholdcce.simulation.design import seeds_of
 from thresholdcce.simulation.parts import run_chunk
 from thresholdcce.study.config.settings import load_config
 
@@ -14,13 +15,10 @@ SETTINGS = load_config({"simulation": {"parts": ["gmm"]}})["simulation"]
 CHUNKS = {chunk["name"]: chunk for chunk in plan_comparison(SETTINGS, False).values()}
 
 
-def test_size_is_that_of_fit_gmm():
-    chunk, (seed, _) = CHUNKS["outside instrument"], seeds_of(1, "any", 0)
-    truth = dynamic.draw(dynamic.Dynamics(**chunk["departures"]), [80, 8], 0, seed)
-    p_value = truth.model.fit_gmm(**truth.roles, draws=chunk["draws"], seed=3).tests[0].pval
-    for significance, rejects in ((p_value, 1), (p_value - 1e-3, 0)):
-        settings = chunk | {"significance": significance, "replication": 0}
-        assert dynamic.methods(settings, [80, 8], seed, 3)["forward"]()["size"] == rejects
+def test_the_null_panel_gets_the_test_of_fit_gmm():
+    truth = dynamic.draw(dynamic.Dynamics(endogenous=True, outside=2), [80, 8], 0, 1)
+    found = dynamic.null_pvalue(truth, Estimator.of(), Bootstrap.of(199, 3, 1, False))
+    assert found == truth.model.fit_gmm(**truth.roles, draws=199, seed=3).tests[0].pval
 
 
 def test_the_classic_method_takes_only_the_first_samples():

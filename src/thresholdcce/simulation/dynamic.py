@@ -70,13 +70,6 @@ def methods(
     null, real = (draw(design, shape, share, seed) for share in (0, 1))
     trim, bootstrap = settings["trim"], Bootstrap.of(settings["draws"], draws_seed, 1, False)
 
-    def null_pvalue(model: ThresholdCCE, options: dict[str, Any]) -> float:
-        """This is fit_gmm().tests[0].pval, without the cost of a set."""
-        lists = [tuple(null.roles.get(role, ())) for role in _ROLES]
-        sample = model._sample.for_gmm(declared(model._sample.asked, *lists), lists[2])
-        fit = estimate(problem_of(sample), Estimator.of(trim=trim, **options))
-        return threshold_test(fit, Wild(fit.panel, bootstrap.draws, bootstrap.entropy), 1).pvalue
-
     def measure(changes: dict[str, Any], **options: Any) -> Outcomes:
         fit = real.model.replace(**changes).fit_gmm(
             **real.roles,
@@ -87,7 +80,9 @@ def methods(
             progress=False,
         )
         checks = {"size_instruments": fit.instrument_test(), "size_serial": fit.serial_test()}
-        found = {"size": float(null_pvalue(null.model.replace(**changes), options) <= alpha)}
+        linear = null._replace(model=null.model.replace(**changes))
+        p_value = null_pvalue(linear, Estimator.of(trim=trim, **options), bootstrap)
+        found = {"size": float(p_value <= alpha)}
         for name, test in {"power": fit.tests[0], **checks}.items():
             found[name] = float(test.pval <= alpha)
         found["set"] = set_covers(fit.confidence_set(1 - alpha), real.threshold)
@@ -106,6 +101,13 @@ def methods(
             classic, lags=(1, design.classic_lags), collapse=design.collapse
         )
     return found
+
+
+def null_pvalue(truth: DynamicTruth, estimator: Estimator, bootstrap: Bootstrap) -> float:
+    """This is fit_gmm().tests[0].pval, without the cost of a set."""
+    sample, lists = truth.model._sample, [tuple(truth.roles.get(role, ())) for role in _ROLES]
+    fit = estimate(problem_of(sample.for_gmm(declared(sample.asked, *lists), lists[2])), estimator)
+    return threshold_test(fit, Wild(fit.panel, bootstrap.draws, bootstrap.entropy), 1).pvalue
 
 
 def _feedback(
