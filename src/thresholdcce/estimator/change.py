@@ -1,12 +1,26 @@
-"""What changes at a threshold: the slopes of some columns, or at a kink the slope of z."""
+"""What changes at a threshold: some slopes, at once or smoothly, or at a kink the slope of z."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from thresholdcce.estimator.factors import orthonormalise
 from thresholdcce.estimator.layout import rescale, scaling
-from thresholdcce.estimator.panel import Floats, Panel
+from thresholdcce.estimator.panel import Flags, Floats, Panel
+
+# A logistic curve of speed s rises from 10% to 90% over a width of this over s.
+SPEED_TIMES_WIDTH = 2 * math.log(9)
+
+
+def share_of_change(z: Floats, place: Floats | float, width: Floats | float) -> Floats:
+    """The logistic transition at these z. A width of zero is the jump 1(z > place)."""
+    if not np.any(width):
+        return (z > place) * 1.0
+    odds = (place - z) * (SPEED_TIMES_WIDTH / width)
+    np.exp(odds.clip(-40, 40, out=odds), out=odds)  # further out, the share is 0 or 1 to rounding
+    odds += 1
+    return np.reciprocal(odds, out=odds)
 
 
 class Jump:
@@ -15,6 +29,8 @@ class Jump:
     The h are first made orthonormal, or a large offset would make one look like another or like
     the regime intercept. `scales` takes their slopes in the user's units to those in the kernels'.
     """
+
+    width = 0.0
 
     def __init__(self, z: Floats, switching: Iterable[Floats]) -> None:
         self.z, self.sources = z, list(switching)
@@ -33,7 +49,7 @@ class Jump:
         size = len(self.sources)
         out = np.empty((size * len(thresholds), len(self.z))) if out is None else out
         for number, threshold in enumerate(thresholds):
-            own, above = out[number * size :], self.z > threshold
+            own, above = out[number * size :], self._above(threshold)
             for j, (level, spread) in enumerate(self.scalings):
                 rescale(self.sources[j], (level, spread * self._mixing[j, j]), own[j])
                 own[j] *= above
@@ -41,9 +57,33 @@ class Jump:
                     own[j] -= self._mixing[i, j] / self._mixing[j, j] * own[i]
         return out
 
+    def _above(self, threshold: float) -> Floats | Flags:
+        return self.z > threshold
+
+
+class Smooth(Jump):
+    """The same columns, times a logistic share. Its threshold is the place where that is a half."""
+
+    def __init__(self, jump: Jump, width: float) -> None:
+        vars(self).update(vars(jump), width=width)
+
+    def derivatives(self, place: float, changes: Floats) -> Floats:
+        """Of the fit, as the place and the width each grow by one width.
+
+        `changes` are the slopes of the columns of `at`.
+        """
+        share = share_of_change(self.z, place, self.width)
+        by_place = -SPEED_TIMES_WIDTH * (1 - share) * (changes @ self.at([place]))
+        return np.stack([by_place, by_place * (self.z - place) / self.width])
+
+    def _above(self, threshold: float) -> Floats:
+        return share_of_change(self.z, threshold, self.width)
+
 
 class Kink:
     """Each threshold adds max(z - γ, 0), which the sweep makes of the columns (z, 1)."""
+
+    width = 0.0
 
     def __init__(self, z: Floats) -> None:
         self.z, self.scaling = z, scaling(z, centre=True)
@@ -71,8 +111,9 @@ class Kink:
         return np.array([self.z >= t if t == last else self.z > t for t in thresholds], dtype=float)
 
 
-Change = Jump | Kink
+Change = Jump | Smooth | Kink
 
 
 def change_of(panel: Panel) -> Change:
+    """What the sweep searches for. Of a smooth transition, that is width zero."""
     return Kink(panel.z) if panel.kink else Jump(panel.z, panel.switching.values())

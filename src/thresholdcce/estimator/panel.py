@@ -14,7 +14,7 @@ Floats = NDArray[np.floating]
 Integers = NDArray[np.integer]
 Flags = NDArray[np.bool_]
 
-Shape = Literal["jump", "kink"]
+Shape = Literal["jump", "kink", "smooth"]
 
 MOST_THRESHOLDS = 3
 

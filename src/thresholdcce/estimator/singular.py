@@ -50,10 +50,10 @@ def singular_design(panel: Panel, where: str) -> SingularError:
     )
 
 
-def unplaced_kink(thresholds: Sequence[float]) -> SingularError:
+def unplaced(thresholds: Sequence[float], shape: str) -> SingularError:
     return SingularError(
-        f"The place of the kink is not identified {located(thresholds)}: the threshold variable "
-        "has too few distinct values beside it. Trim more, fit fewer kinks, or fit a jump."
+        f"The place of the {shape} is not identified {located(thresholds)}: the threshold variable "
+        f"has too few distinct values beside it. Trim more, fit fewer {shape}s, or fit a jump."
     )
 
 

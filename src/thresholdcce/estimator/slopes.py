@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thresholdcce.estimator import kernel, singular
-from thresholdcce.estimator.change import Change, Kink
+from thresholdcce.estimator.change import Change, Kink, Smooth
 from thresholdcce.estimator.factors import Factors, orthonormalise, regress
 from thresholdcce.estimator.influence import Influence
 from thresholdcce.estimator.lag_bias import LagBias
@@ -38,10 +38,14 @@ def slope_factors(arranged: Arranged, changes: Floats) -> Factors:
 def slopes(
     arranged: Arranged, change: Change, thresholds: Sequence[float], estimated: bool = True
 ) -> Slopes:
-    """The error of an `estimated` kink is as large as the slopes', so the scores allow for it."""
+    """The error of an `estimated` kink is as large as the slopes', so the scores allow for it.
+
+    So is that of a smooth transition. Its covariances have two more rows, the place and the width.
+    """
     panel = arranged.panel
     names = [*panel.common, *change_names(panel.switching, len(thresholds)), *panel.lags]
-    size, kinks = len(names), len(thresholds) * (estimated and isinstance(change, Kink))
+    size, smooth = len(names), estimated and isinstance(change, Smooth)
+    moving = 2 if smooth else len(thresholds) * (estimated and isinstance(change, Kink))
     changes = slice(len(panel.common), size - len(panel.lags))
     lags = slice(changes.stop, size)
 
@@ -51,20 +55,28 @@ def slopes(
         table[lags] = arranged.scaled(list(panel.lags))
         return table
 
-    q = design(kinks)
+    def derivatives() -> Floats:
+        if isinstance(change, Kink):
+            return change.derivatives(thresholds)
+        assert isinstance(change, Smooth)
+        own = np.linalg.solve(triangle[changes, changes], moments[changes])
+        return change.derivatives(thresholds[0], own)
+
+    q, triangle = design(moving), np.zeros((size + moving, size + moving))
     factors = slope_factors(arranged, q[changes])
-    if kinks and isinstance(change, Kink):
-        q[size:] = change.derivatives(thresholds)
-    triangle = orthonormalise(factors.remove(q))
+    triangle[:size, :size] = orthonormalise(factors.remove(q[:size]))
     singular.require_full_rank(arranged, triangle[:size, :size], names, thresholds)
-    if (np.diag(triangle)[size:] ** 2 <= singular.REGRESSOR_FLOOR * panel.nobs).any():
-        raise singular.unplaced_kink(thresholds)
 
     residual, solved = factors.remove(arranged.outcome()[None])[0], True
     moments = regress(residual, q[:size])
     ssr, gain = residual @ residual, moments[changes] @ moments[changes]
     if ssr <= max(singular.RESIDUAL_FLOOR * (ssr + gain), 1e-26 * panel.nobs):
         raise singular.perfect_fit(thresholds)
+    if moving:
+        q[size:] = factors.remove(derivatives())
+        triangle += orthonormalise(q, size)
+        if (np.diag(triangle)[size:] ** 2 <= singular.REGRESSOR_FLOOR * panel.nobs).any():
+            raise singular.unplaced(thresholds, "transition" if smooth else "kink")
     if panel.lags:
         bias, left = LagBias(factors), triangle[lags, lags].T @ q[lags]
         residual += moments[lags] @ q[lags]
@@ -79,13 +91,16 @@ def slopes(
         raise singular.uninformative(panel, thresholds)
 
     inverse = np.linalg.inv(triangle)
-    found, unit_params = inverse[:size, :size] @ moments, None
-    to_params = users_slopes(arranged, change, [*names, *panel.own], changes)
-    influence = Influence(arranged, q, scores, inverse[:size], to_params)
+    found, unit_params = inverse[:, :size] @ moments, None
+    to_params = users_slopes(arranged, change, [*names, *[""] * moving, *panel.own], changes)
+    to_transition = change.width * np.eye(2 * smooth, to_params.shape[1], size)
+    influence = Influence(arranged, q, scores, inverse, np.vstack([to_params, to_transition]))
     if panel.lags:
         influence = _less_bias(influence, bias.weights(persistence), residual, inverse[lags])
     if panel.own:
-        arranged.outcome((columns := design(1))[-1])
+        arranged.outcome((columns := design(moving + 1))[-1])
+        if moving:
+            columns[size:-1] = derivatives()
         influence = replace(
             influence, own=(units := unit_slopes(factors, columns, found, residual))
         )

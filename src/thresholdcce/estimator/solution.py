@@ -29,6 +29,7 @@ class Solution:
     wald: float  # for no change in any slope
     unit_params: Floats | None = None
     solved: bool = True  # false if the equation of corrected lags had no root
+    joint_cov: Floats | None = None  # see Estimate
 
     @classmethod
     def of(cls, found: Slopes, grid: Grid, curves: tuple[Profile, ...], cov: Floats) -> "Solution":
@@ -47,7 +48,7 @@ class Solution:
 
     @property
     def estimate(self) -> "Estimate":
-        return Estimate(self.params, self.cov, self.thresholds)
+        return Estimate(self.params, self.cov, self.thresholds, self.change.width, self.joint_cov)
 
     def effect(self, change: Change) -> Floats:
         """What the thresholds add to the outcome, in the rows of any panel with these columns."""
@@ -64,6 +65,9 @@ class Estimate(NamedTuple):
     params: Floats
     cov: Floats
     thresholds: tuple[float, ...]
+    width: float = 0.0  # of a smooth transition
+    # Of the slopes, the place and the width, if `cov` allows for the error in those two.
+    joint_cov: Floats | None = None
 
 
 def fit(arranged: Arranged, grid: Grid, n_thresholds: int = 1) -> Solution:

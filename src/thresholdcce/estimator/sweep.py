@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -11,6 +12,11 @@ from thresholdcce.estimator.grid import Candidates
 from thresholdcce.estimator.layout import Arranged
 from thresholdcce.estimator.panel import Floats, Integers
 from thresholdcce.estimator.projection import Projection
+
+
+class Gains(Protocol):
+    def at(self, thresholds: Floats, splits: Integers) -> Floats:
+        """The fall in SSR from each of these thresholds, with so many rows above it."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +68,7 @@ class Profile:
     arranged: Arranged
     candidates: Candidates
     null_ssr: float  # without that threshold
-    gains: JumpGains | KinkGains | ListedGains
+    gains: Gains
 
     @classmethod
     def of_statistic(cls, arranged: Arranged, candidates: Candidates, lr: Floats) -> "Profile":

@@ -35,7 +35,7 @@ def likelihood_ratio(curve: Profile, at: Floats | None = None) -> Floats:
 
 def has_open_ends(fit: Solution) -> bool:
     """Whether a piece of a set stops just short of its upper end."""
-    return fit.grid.mode == EXACT and not fit.panel.kink
+    return fit.grid.mode == EXACT and fit.panel.shape == "jump"
 
 
 def confidence_set(fit: Solution, which: int, cutoff: Floats | float) -> list[tuple[float, float]]:

@@ -1,0 +1,110 @@
+"""Tests, the set of the place and the fits behind intervals, for a smooth transition."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from thresholdcce.errors import InputError
+from thresholdcce.estimator.panel import Integers
+from thresholdcce.estimator.singular import SingularError
+from thresholdcce.estimator.slopes import slopes
+from thresholdcce.estimator.smooth_search import SmoothSearch
+from thresholdcce.estimator.solution import Estimate, Solution
+from thresholdcce.estimator.transitions import Transition
+from thresholdcce.inference.drawn import Drawn, f_statistic
+from thresholdcce.inference.likelihood_ratio import critical_value, likelihood_ratio
+from thresholdcce.inference.robust import REFIT_LEVEL, Cutoffs, spread_through
+from thresholdcce.inference.smooth_draws import Draws, draw
+from thresholdcce.inference.wild import Wild
+
+Bound = Literal["abrupt", "linear", "lowest", "highest"]
+
+# Besides the estimate, LR's cutoff is drawn at places through the whole range, and at places
+# through the asymptotic set of this level.
+ANCHORS, NEAR_ANCHORS, NEAR_LEVEL = 7, 5, 0.99
+
+
+class Bootstrapped(NamedTuple):
+    no_transition: Drawn
+    jump: Drawn
+    cutoffs: Cutoffs
+
+
+def bounds_reached(search: SmoothSearch) -> list[Bound]:
+    best, transitions = search.best, search.transitions
+    ends = (transitions.low, transitions.high) if best.width else search.jumps.candidates.values
+    z = search.projection.arranged.falling_z
+    reached: dict[Bound, bool] = {
+        "abrupt": best.width <= transitions.widths[0],
+        "linear": best.width >= transitions.widths[-1],
+        # A jump just above the least value has nothing beyond it.
+        "lowest": best.place <= ends[0] and (best.width > 0 or best.place > z[-1]),
+        "highest": best.place >= ends[-1] and (best.width > 0 or z[z > best.place][-1] < z[0]),
+    }
+    return [bound for bound, holds in reached.items() if holds]
+
+
+def jackknife_transition(search: SmoothSearch) -> tuple[Solution, bool]:
+    """Also says whether a slope rests on one unit alone.
+
+    The covariance allows for the error in the place and the width, unless the change is abrupt:
+    then, as at a jump, a derivative says little of that error.
+    """
+    best, arranged = search.best, search.projection.arranged
+    change, found = search.transitions.change(best.width), None
+    if "abrupt" not in bounds_reached(search):
+        with suppress(SingularError):
+            found = slopes(arranged, change, [best.place])
+    found = found or slopes(arranged, change, [best.place], estimated=False)
+    (cov, alone), size = found.influence.jackknife_cov(), len(found.params)
+    fit = Solution.of(found, search.grid, (search.curve,), cov[:size, :size])
+    return replace(fit, joint_cov=cov if len(cov) > size else None), alone
+
+
+def nearby_transitions(search: SmoothSearch) -> Iterator[Estimate]:
+    """The slopes at the extremes, in place and in width, of the fits that are about as good."""
+    jumps, best = search.jumps, search.best
+    least = jumps.null_ssr - best.gain
+    most = least * (1 + critical_value(REFIT_LEVEL, False) / jumps.arranged.panel.lr_factor)
+    near = [own for own in search.tried if jumps.null_ssr - own.gain <= most]
+    inside = np.flatnonzero(jumps.ssr <= most)
+    for rank in inside[[0, -1]] if len(inside) else ():
+        near.append(Transition(jumps.null_ssr - jumps.ssr[rank], jumps.candidates.values[rank], 0))
+    extremes = {
+        max(near, key=lambda own: (sign * own[axis], own.gain), default=best)
+        for axis in (1, 2)
+        for sign in (-1, 1)
+    }
+    for _, place, width in sorted(extremes - {best}):
+        with suppress(InputError):  # step 3 can be singular where the search was not
+            found = slopes(jumps.arranged, search.transitions.change(width), [place], False)
+            yield Estimate(found.params, found.influence.jackknife_cov()[0], (place,), width)
+            del found
+
+
+def place_anchors(search: SmoothSearch) -> Integers:
+    ratios = likelihood_ratio(search.curve)
+    near = np.flatnonzero(ratios <= critical_value(NEAR_LEVEL, kink=False))
+    spread = spread_through(np.arange(len(ratios)), ANCHORS), spread_through(near, NEAR_ANCHORS)
+    return np.union1d(np.concatenate(spread), [search.curve.best or 0])
+
+
+def bootstrap_transition(search: SmoothSearch, wild: Wild, threads: int) -> Bootstrapped:
+    curve, ranks, factor = search.curve, place_anchors(search), wild.panel.lr_factor
+    nulls = [search.best_at(place) for place in curve.candidates.values[ranks].tolist()]
+    linear, jump, *placed = draw(search, [None, search.jump, *nulls], wild, threads)
+
+    def test(null_ssr: float, null_ssrs: np.ndarray, draws: Draws) -> Drawn:
+        statistics = f_statistic(factor, null_ssrs, draws.least)
+        statistic = float(f_statistic(factor, null_ssr, curve.null_ssr - search.best.gain))
+        return Drawn(statistic, dict(zip(wild.kinds, statistics, strict=True)))
+
+    ratios = np.array([f_statistic(factor, own.held, own.least) for own in placed])
+    return Bootstrapped(
+        test(curve.null_ssr, linear.linear, linear),
+        test(curve.null_ssr - search.jump.gain, jump.jump, jump),
+        Cutoffs(ranks, ratios, len(curve.ssr), kink=True),
+    )
