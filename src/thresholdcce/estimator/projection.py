@@ -44,11 +44,15 @@ class Projection:
         regress(self.factors.remove(column[None])[0], self.q)
         return column
 
-    def beyond(self, columns: Floats) -> Floats:
-        """An orthonormal basis of what these columns add to the model. Overwrites them."""
+    def left_of(self, columns: Floats) -> Floats:
+        """What the model leaves of these columns, in place."""
         for column in self.factors.remove(columns):
             regress(column, self.q)
-        orthonormalise(columns)
+        return columns
+
+    def beyond(self, columns: Floats) -> Floats:
+        """An orthonormal basis of what these columns add to the model. Overwrites them."""
+        orthonormalise(self.left_of(columns))
         return columns
 
     def including(self, columns: Floats) -> "Projection":

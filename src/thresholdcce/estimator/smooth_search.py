@@ -23,7 +23,7 @@ _TIE = 1e-11  # of the linear model's SSR: a smooth change must gain more than t
 
 @dataclass(frozen=True)
 class PlaceGains:
-    """The best of the jump and of lines through smooth transitions, none of which gains over `top`."""
+    """The best of the jump and of lines through smooth transitions, which gain at most `top`."""
 
     jump: Gains
     top: float
@@ -132,7 +132,8 @@ class SmoothSearch:
         for _ in range(_MOST_HALVINGS):
             rough = []
             for low, high in stretches:
-                known[middle] = self._smooth_at(middle := (low + high) / 2)
+                middle = (low + high) / 2
+                known[middle] = self._smooth_at(middle)
                 error = abs(root(middle) - (root(low) + root(high)) / 2)
                 if error > _ROUGHNESS * max(1, min(root(low), root(middle), root(high))):
                     rough += [(low, middle), (middle, high)]

@@ -1,4 +1,4 @@
-"""The smooth transitions that a search may take, and how well each fits. Widths here are over zero."""
+"""The smooth transitions that a search may take, and how well each fits. None is a jump."""
 
 import math
 from collections.abc import Iterator
@@ -45,7 +45,10 @@ class Transitions:
         """From end to end of the range, about so far apart where there are rows."""
         steps = np.linspace(self.low, self.high, _STEPS + 1)
         # An irrational step never ends on a quantile, where rounding would decide.
-        apart, kept = min(apart, (self.high - self.low) / _FEWEST) * (1 - math.pi / 1000), [self.low]
+        apart, kept = (
+            min(apart, (self.high - self.low) / _FEWEST) * (1 - math.pi / 1000),
+            [self.low],
+        )
         for place in np.union1d(self._quantiles, steps)[:-1]:
             if place - kept[-1] > apart and self.high - place > apart / 2:
                 kept.append(place)
@@ -58,7 +61,7 @@ class Transitions:
         return np.concatenate(rows), np.repeat(self.widths, [*map(len, rows)])
 
     def blocks(self, *points: Floats) -> Iterator[tuple[Floats, Floats]]:
-        """These places and widths, or else the grid, in parts, so that memory does not grow with it."""
+        """These places and widths, or else the grid, in parts that bound the memory in use."""
         places, widths = points or self.grid
         step = max(1, max(_CELLS // len(self.z), _COLUMNS) // len(self._switching))
         for first in range(0, len(places), step):
@@ -70,7 +73,8 @@ class Transitions:
         A singular point gets zeros, so that it gains nothing.
         """
         shares = share_of_change(self.z, places[:, None], widths[:, None])
-        table = self.projected(shares[:, None] * self._switching)
+        table = shares[:, None] * self._switching
+        self.projection.left_of(table.reshape(-1, len(self.z)))
         for j in range(table.shape[1]):
             column = table[:, j]
             for earlier in table.transpose(1, 0, 2)[:j]:
@@ -98,11 +102,13 @@ class Transitions:
         ends = np.array([(place, place) if held else (self.low, self.high), self.widths[[0, -1]]])
         # In these coordinates and units, no step depends on the units of y or z.
         bounds = np.array([(ends[0] - place) / width, np.log(ends[1] / width)])
-        variance = residual @ residual / len(residual)
+        variance = float(residual @ residual) / len(residual)
 
         def point(at: Floats) -> Floats:
             inside = np.array([place + at[0] * width, width * math.exp(at[1])])
-            return np.where(at <= bounds[:, 0], ends[:, 0], np.where(at >= bounds[:, 1], ends[:, 1], inside))
+            return np.where(
+                at <= bounds[:, 0], ends[:, 0], np.where(at >= bounds[:, 1], ends[:, 1], inside)
+            )
 
         def loss(at: Floats) -> tuple[float, Floats]:
             gain, gradient = self._gain_at(residual, *(own := point(at)))
@@ -115,7 +121,7 @@ class Transitions:
     def _gain_at(self, residual: Floats, place: float, width: float) -> tuple[float, Floats]:
         """And its derivatives, as the place and the width each grow by one width."""
         share = share_of_change(self.z, place, width)
-        triangle = orthonormalise(basis := self.projected(share * self._switching))
+        triangle = orthonormalise(basis := self.projection.left_of(share * self._switching))
         if triangle.diagonal().min() ** 2 <= kernel.SPLIT_FLOOR * len(self.z):
             return 0.0, np.zeros(2)
         moments = basis @ residual
@@ -123,9 +129,3 @@ class Transitions:
         pull *= (residual - moments @ basis) * share * (share - 1)
         gradient = np.array([pull.sum(), pull @ (self.z - place) / width])
         return float(moments @ moments), 2 * SPEED_TIMES_WIDTH * gradient
-
-    def projected(self, columns: Floats) -> Floats:
-        """What the linear model leaves of these, in place."""
-        table, q = self.projection.factors.remove(columns.reshape(-1, len(self.z))), self.projection.q
-        table -= (table @ q.T) @ q
-        return columns

@@ -21,6 +21,8 @@ from thresholdcce.inference.wild import UNIT, Null, Wild
 
 # How far a step along the tangent is trusted, in widths. Further off, the grid is fine enough.
 TRUSTED = np.array([0.5, 0.7])
+# A jump has no tangent. The sharpest transition is tried beside it, this many widths away.
+BESIDE = np.array([-0.3, -0.2, -0.1, 0.1, 0.2, 0.3])
 
 
 class Draws(NamedTuple):
@@ -36,11 +38,6 @@ class _Errors(NamedTuple):
     residual: Floats  # of the null; its fit is the linear model's residual less this
     scales: Sequence[float]  # by kind of weights
     fitted: bool
-
-
-def count_passes(search: SmoothSearch, n_nulls: int) -> int:
-    """Through the weights, for a progress bar."""
-    return 3 * n_nulls - 2 + len([*search.transitions.blocks()])
 
 
 def draw(
@@ -89,16 +86,22 @@ def _near(
     swept = wild.search(sweep, Null(search.residual - residual, scaled, null.place), watch)
     linear, jump, held = np.stack([*swept.values()], axis=1)
 
-    errors, widths = [_Errors(residual, scales, True)], search.transitions.widths
-    for block in search.transitions.blocks(np.full(len(widths), null.place), widths):
-        gain = _best_gains(search, search.transitions.bases(*block), errors, wild)[0]
-        held = np.minimum(held, linear - gain)
-    least = np.minimum(jump, held)
+    errors, transitions = _Errors(residual, scales, True), search.transitions
+
+    def best_of(places: Floats | float, widths: Floats) -> Floats:
+        blocks = transitions.blocks(*np.broadcast_arrays(places, widths))
+        gains = [_best_gains(search, transitions.bases(*own), [errors], wild)[0] for own in blocks]
+        return np.max(gains, axis=0)
+
+    at_place = best_of(null.place, transitions.widths)
     if null.width:
-        in_width, in_both = _along_tangents(search, null, errors[0], wild)
-        held = np.minimum(held, linear - in_width)
-        least = np.minimum(np.minimum(least, held), linear - in_both)
-    return Draws(linear, jump, least, held), scales
+        in_width, close = _along_tangents(search, null, errors, wild)
+        at_place = np.maximum(at_place, in_width)
+    else:
+        places = null.place + BESIDE * transitions.widths[0]
+        close = best_of(places.clip(transitions.low, transitions.high), transitions.widths[:1])
+    held = np.minimum(held, linear - at_place)
+    return Draws(linear, jump, np.min([jump, held, linear - close], axis=0), held), scales
 
 
 def _along_tangents(
@@ -108,22 +111,24 @@ def _along_tangents(
 
     With much data a draw's minimum lies closer to the null than any point of the grid does.
     """
-    transitions = search.transitions
+    transitions, left_of = search.transitions, search.projection.left_of
     change = Smooth(transitions.jump, null.width)
-    triangle = orthonormalise(basis := transitions.projected(change.at([null.place])))
+    triangle = orthonormalise(basis := left_of(change.at([null.place])))
     changes = np.linalg.lstsq(triangle, basis @ search.residual)[0]
-    basis = np.vstack([basis, transitions.projected(change.derivatives(null.place, changes))])
+    basis = np.vstack([basis, left_of(change.derivatives(null.place, changes))])
     tangents = orthonormalise(basis, len(changes))[-2:, -2:]
     moments = np.empty((len(wild.kinds), wild.draws, len(basis)))
     for _, kind, draws, own in _moments(search, basis, [errors], wild):
         moments[kind, draws] = own.T
 
-    ends = [[transitions.low - null.place, transitions.high - null.place], transitions.widths[[0, -1]] - null.width]
-    lowest, highest = np.clip(np.transpose(ends) / null.width, -TRUSTED, TRUSTED)
+    ends = np.column_stack([(transitions.low, transitions.high), transitions.widths[[0, -1]]])
+    lowest, highest = np.clip((ends - [null.place, null.width]) / null.width, -TRUSTED, TRUSTED)
 
     def gain_from(free: list[int]) -> Floats:
         """A step that goes too far is cut short."""
-        steps = (moments[..., -2:] @ np.linalg.pinv(tangents[:, free]).T).clip(lowest[free], highest[free])
+        steps = (moments[..., -2:] @ np.linalg.pinv(tangents[:, free]).T).clip(
+            lowest[free], highest[free]
+        )
         moves = steps @ tangents[:, free].T
         return np.maximum((moves * (2 * moments[..., -2:] - moves)).sum(axis=-1), 0)
 
