@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from thresholdcce.results.gmm import GMMResults
     from thresholdcce.results.least_squares import ThresholdResults
     from thresholdcce.results.robust import RobustResults
+    from thresholdcce.results.smooth import SmoothResults
     from thresholdcce.results.tests import BootstrapTest, FixedDesignTest, HypothesisTest
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "InputError",
     "RankCondition",
     "RobustResults",
+    "SmoothResults",
     "Table",
     "ThresholdCCE",
     "ThresholdResults",
@@ -43,6 +45,7 @@ _HOMES = {
     "ThresholdResults": "results.least_squares",
     "RobustResults": "results.robust",
     "GMMResults": "results.gmm",
+    "SmoothResults": "results.smooth",
     "compare": "results.compare",
     **dict.fromkeys(["HypothesisTest", "BootstrapTest", "FixedDesignTest"], "results.tests"),
     "Challenges": "results.challenges",

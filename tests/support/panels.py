@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from thresholdcce import ThresholdCCE
 
@@ -34,6 +35,13 @@ def make_panel(seed=0, units=30, periods=14, missing=0.0, ties=False, effect=1.0
     )
     frame["sector"] = frame["firm"].str[1:].astype(int) % 5
     return frame[rng.random(len(frame)) >= missing].reset_index(drop=True)
+
+
+def make_gradual(seed=0, width=2.0, effect=2.0, place=0.2, **shape):
+    """The same, with a logistic change from 10% to 90% over this width."""
+    frame = make_panel(seed, effect=0, **shape)
+    share = expit((frame["z"] - place) * np.log(81) / width)
+    return frame.assign(y=frame["y"] + effect * (frame["a"] - frame["z"]) * share)
 
 
 def with_lags(frame, *slopes):

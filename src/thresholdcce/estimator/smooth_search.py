@@ -42,7 +42,9 @@ def _along(line: tuple[Floats, Floats], top: float, at: Floats) -> Floats:
 
 
 class SmoothSearch:
-    def __init__(self, projection: Projection, grid: Grid) -> None:
+    """Without `every_place`, it finds the best transition but not the least SSR at other places."""
+
+    def __init__(self, projection: Projection, grid: Grid, every_place: bool = True) -> None:
         self.projection, arranged = projection, projection.arranged
         if (distinct := 1 + np.count_nonzero(np.diff(arranged.falling_z))) < FEWEST_VALUES:
             raise InputError(
@@ -59,7 +61,8 @@ class SmoothSearch:
         self._rows = [(places[widths == w], gains[widths == w]) for w in self.transitions.widths]
         # The best smooth transition at each place where it was looked for.
         self._by_place = {found.place: found for found in self._refined_dips()}
-        self._fill_in()
+        if every_place:
+            self._fill_in()
         if self.jumps.null_ssr - self.best.gain <= RESIDUAL_FLOOR * self.jumps.null_ssr:
             raise perfect_fit([self.best.place])
 

@@ -45,10 +45,8 @@ class Transitions:
         """From end to end of the range, about so far apart where there are rows."""
         steps = np.linspace(self.low, self.high, _STEPS + 1)
         # An irrational step never ends on a quantile, where rounding would decide.
-        apart, kept = (
-            min(apart, (self.high - self.low) / _FEWEST) * (1 - math.pi / 1000),
-            [self.low],
-        )
+        apart = min(apart, (self.high - self.low) / _FEWEST) * (1 - math.pi / 1000)
+        kept = [self.low]
         for place in np.union1d(self._quantiles, steps)[:-1]:
             if place - kept[-1] > apart and self.high - place > apart / 2:
                 kept.append(place)

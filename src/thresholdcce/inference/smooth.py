@@ -8,7 +8,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from thresholdcce.errors import InputError
-from thresholdcce.estimator.panel import Integers
+from thresholdcce.estimator.lagged_search import search_for
+from thresholdcce.estimator.panel import Floats, Integers
 from thresholdcce.estimator.singular import SingularError
 from thresholdcce.estimator.slopes import slopes
 from thresholdcce.estimator.smooth_search import SmoothSearch
@@ -17,7 +18,7 @@ from thresholdcce.estimator.transitions import Transition
 from thresholdcce.inference.drawn import Drawn, f_statistic
 from thresholdcce.inference.likelihood_ratio import critical_value, likelihood_ratio
 from thresholdcce.inference.robust import REFIT_LEVEL, Cutoffs, spread_through
-from thresholdcce.inference.smooth_draws import Draws, draw
+from thresholdcce.inference.smooth_draws import draw
 from thresholdcce.inference.wild import Wild
 
 Bound = Literal["abrupt", "linear", "lowest", "highest"]
@@ -95,16 +96,38 @@ def place_anchors(search: SmoothSearch) -> Integers:
 def bootstrap_transition(search: SmoothSearch, wild: Wild, threads: int) -> Bootstrapped:
     curve, ranks, factor = search.curve, place_anchors(search), wild.panel.lr_factor
     nulls = [search.best_at(place) for place in curve.candidates.values[ranks].tolist()]
-    linear, jump, *placed = draw(search, [None, search.jump, *nulls], wild, threads)
+    if wild.panel.lags:  # a test takes their slopes from its own null model
+        linear, jump = (_under_null(search, count) for count in (0, 1))
+        drawn = draw(linear, [None], wild, threads) + draw(jump, [jump.jump], wild, threads)
+        drawn += draw(search, nulls, wild, threads)
+    else:
+        linear, jump, drawn = (
+            search,
+            search,
+            draw(search, [None, search.jump, *nulls], wild, threads),
+        )
 
-    def test(null_ssr: float, null_ssrs: np.ndarray, draws: Draws) -> Drawn:
-        statistics = f_statistic(factor, null_ssrs, draws.least)
-        statistic = float(f_statistic(factor, null_ssr, curve.null_ssr - search.best.gain))
+    def test(own: SmoothSearch, null_gain: float, null_ssrs: Floats, least: Floats) -> Drawn:
+        ssr = own.jumps.null_ssr
+        statistic = float(f_statistic(factor, ssr - null_gain, ssr - own.best.gain))
+        statistics = f_statistic(factor, null_ssrs, least)
         return Drawn(statistic, dict(zip(wild.kinds, statistics, strict=True)))
 
-    ratios = np.array([f_statistic(factor, own.held, own.least) for own in placed])
+    ratios = np.array([f_statistic(factor, own.held, own.least) for own in drawn[2:]])
     return Bootstrapped(
-        test(curve.null_ssr, linear.linear, linear),
-        test(curve.null_ssr - search.jump.gain, jump.jump, jump),
+        test(linear, 0.0, drawn[0].linear, drawn[0].least),
+        test(jump, jump.jump.gain, drawn[1].jump, drawn[1].least),
         Cutoffs(ranks, ratios, len(curve.ssr), kink=True),
     )
+
+
+def count_passes(search: SmoothSearch) -> int:
+    """Through the weights, for a progress bar."""
+    blocks = len([*search.transitions.blocks()])
+    lagged = bool(search.projection.arranged.panel.lags)
+    return 3 * len(place_anchors(search)) + 4 + blocks * (3 if lagged else 1)
+
+
+def _under_null(search: SmoothSearch, n_thresholds: int) -> SmoothSearch:
+    null = search_for(replace(search.projection, outcome=None), search.grid, n_thresholds)
+    return SmoothSearch(null.projection, search.grid, every_place=False)

@@ -21,8 +21,9 @@ from thresholdcce.inference.wild import UNIT, Null, Wild
 
 # How far a step along the tangent is trusted, in widths. Further off, the grid is fine enough.
 TRUSTED = np.array([0.5, 0.7])
-# A jump has no tangent. The sharpest transition is tried beside it, this many widths away.
-BESIDE = np.array([-0.3, -0.2, -0.1, 0.1, 0.2, 0.3])
+# A jump has no tangent, so a finer grid is laid beside it: these multiples of the least width, each
+# at places so many widths away. The best jump, which is tested, gets all; others get the first.
+SHARP, BESIDE = 2.0 ** np.arange(0, 5, 0.5), np.linspace(-0.36, 0.36, 7)
 
 
 class Draws(NamedTuple):
@@ -98,8 +99,9 @@ def _near(
         in_width, close = _along_tangents(search, null, errors, wild)
         at_place = np.maximum(at_place, in_width)
     else:
-        places = null.place + BESIDE * transitions.widths[0]
-        close = best_of(places.clip(transitions.low, transitions.high), transitions.widths[:1])
+        widths = transitions.widths[0] * (SHARP if null == search.jump else SHARP[:1])
+        places = (null.place + np.outer(widths, BESIDE)).clip(transitions.low, transitions.high)
+        close = best_of(places.ravel(), widths.repeat(len(BESIDE)))
     held = np.minimum(held, linear - at_place)
     return Draws(linear, jump, np.min([jump, held, linear - close], axis=0), held), scales
 

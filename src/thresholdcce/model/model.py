@@ -27,6 +27,7 @@ from thresholdcce.results.gmm import GMMResults, fit_by_gmm
 from thresholdcce.results.least_squares import ThresholdResults
 from thresholdcce.results.printed_thresholds import meant
 from thresholdcce.results.robust import RobustResults, analyse
+from thresholdcce.results.smooth import SmoothResults, fit_smoothly
 from thresholdcce.results.threshold_count import Stage, choose
 
 Kind = TypeVar("Kind", bound=Results)
@@ -358,6 +359,51 @@ class ThresholdCCE:
             return _warned(analyse(choose(stage)))
         count = whole_number("n_thresholds", n_thresholds, 1, MOST_THRESHOLDS)
         return _warned(analyse(stage(count)))
+
+    def fit_smooth(
+        self,
+        trim: float = 0.05,
+        time_effects: bool = True,
+        draws: int = 999,
+        seed: Seed = 1,
+        n_jobs: int = 1,
+        *,
+        correct_lags: bool = True,
+        progress: bool = True,
+    ) -> SmoothResults:
+        """Let the slopes change gradually, along a logistic curve in the threshold variable.
+
+        This is the panel smooth transition regression of González, Teräsvirta and van Dijk, with
+        the model's factors. The search is global. It takes widths from 1/16 to 8 interquartile
+        ranges of the threshold variable, and the jump. Tests and intervals are made as in
+        `fit_robust`.
+
+        Parameters
+        ----------
+        trim : float
+            The place lies between this quantile of the threshold variable and its mirror.
+        time_effects, draws, seed, n_jobs, correct_lags, progress
+            As in `fit_robust`.
+
+        Returns
+        -------
+        SmoothResults
+            With its tests of no transition and of a jump.
+
+        Raises
+        ------
+        InputError
+            If the model has a kink, or the threshold variable has fewer than four values.
+
+        Examples
+        --------
+        >>> smooth = model.fit_smooth(draws=199)
+        >>> smooth.tests[0].pval, round(smooth.threshold, 1), smooth.width < 0.5
+        (0.005, 0.5, True)
+        """
+        grid, bootstrap = Grid.parse("exact", trim), Bootstrap.of(draws, seed, n_jobs, progress)
+        options = switch("time_effects", time_effects), switch("correct_lags", correct_lags)
+        return _warned(fit_smoothly(self._sample.for_smooth(*options), grid, bootstrap))
 
     def fit_gmm(
         self,

@@ -81,6 +81,8 @@ class OutcomeLags:
             )
         elif not self.correctable:
             remedy = "Leave it out of unit_slopes, and fit_robust() corrects it."
+        elif spec.shape == "smooth":
+            remedy = "To correct it, call fit_smooth(correct_lags=True), or drop --no-correct-lags."
         else:
             remedy = "The robust analysis corrects it: fit_robust(correct_lags=True), or --robust."
         yield (

@@ -63,6 +63,15 @@ class Sample:
         spec = replace(spec, outcome_lags=self.lags.correctable if correct_lags else ())
         return self.variant(spec, n_thresholds, robust=True)
 
+    def for_smooth(self, time_effects: bool, correct_lags: bool) -> "Sample":
+        if self.asked.shape == "kink":
+            raise InputError(
+                "A smooth transition takes the place of a jump, and this model has a kink. Build "
+                "it without the kink, as by model.replace(kink=False)."
+            )
+        smooth = replace(self, asked=replace(self.asked, shape="smooth"))
+        return smooth.for_robust(1, time_effects, correct_lags)
+
     def for_gmm(
         self, timings: Mapping[Hashable, Timing], instruments: tuple[Hashable, ...] = ()
     ) -> "Sample":

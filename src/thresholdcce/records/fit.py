@@ -10,11 +10,12 @@ from thresholdcce.wording import change_names
 
 Interval = tuple[float, float]
 # Wald is the paper's test at a given threshold; wild and kink are the wild bootstrap's.
+# The wild bootstrap also tests a jump against a smooth transition.
 # A restriction is a hypothesis of the user's own, with an asymptotic p-value.
 # After GMM, "fall in J" and "two-step supW" test for no threshold, and AR for serial correlation.
 TestName = Literal[
     "supW", "Wald", "wild", "Hansen", "kink", "restriction",
-    "fall in J", "two-step supW", "instruments", "AR",
+    "fall in J", "two-step supW", "instruments", "AR", "jump",
 ]  # fmt: skip
 MOST_REGIMES = 4
 
@@ -169,6 +170,29 @@ class Instrumentation(Record, omit_defaults=False):
         return [name for name, own in self.timings.items() if own == timing]
 
 
+class TaylorTest(Record, omit_defaults=False):
+    """González, Teräsvirta and van Dijk's. The clustered form needs more groups than terms."""
+
+    remaining: bool  # whether its null is the fitted transition, and not the linear model
+    order: int
+    df: int
+    lm: float
+    lm_p_value: float
+    hac: float | None
+    hac_p_value: float | None
+
+
+class TransitionRecord(Record, omit_defaults=False):
+    """Of a smooth fit, whose threshold is the place of this transition."""
+
+    width: float  # zero if a jump fits best
+    speed: float | None  # None then
+    bounds: list[Literal["abrupt", "linear", "lowest", "highest"]]  # of the search, that hold
+    place_std_error: float | None  # None at a bound
+    speed_std_error: float | None
+    taylor_tests: list[TaylorTest]
+
+
 class DependenceRecord(Record):
     cd: float
     corr: float
@@ -274,7 +298,7 @@ class Estimates(Location):
 
 
 class Fit(Estimates, kw_only=True):
-    analysis: Literal["paper", "robust", "gmm"]
+    analysis: Literal["paper", "robust", "gmm", "smooth"]
     model: Model
     n_periods: int
     periods: tuple[str, str]
@@ -298,13 +322,15 @@ class Fit(Estimates, kw_only=True):
     robust: "Fit | Failure | None" = None  # the robust analysis of the same model
     gmm: "Fit | None" = None  # and its fit by GMM
     instrumentation: Instrumentation | None = None  # if this one is by GMM
+    smooth: "Fit | Failure | None" = None  # the same model with a smooth transition
+    transition: TransitionRecord | None = None  # if this one has it
     migrated: bool = False  # then CORRECTED applies
 
     @property
     def has_wider_intervals(self) -> bool:
         """Whether they allow for the error in the threshold beyond what standard errors show."""
         made = self.instrumentation
-        return made.method == "forward" if made else self.analysis == "robust"
+        return made.method == "forward" if made else self.analysis != "paper"
 
     @property
     def lacks_sup_wald(self) -> bool:
@@ -316,10 +342,14 @@ class Fit(Estimates, kw_only=True):
         return slope and replace(slope, interval=self.conf_int[name])
 
     def without_figures(self) -> Self:
-        robust = self.robust.without_figures() if isinstance(self.robust, Fit) else self.robust
+        others = {
+            name: own.without_figures()
+            for name, own in (("robust", self.robust), ("smooth", self.smooth))
+            if isinstance(own, Fit)
+        }
         tests = [replace(test, statistics=[]) for test in self.tests]
         return replace(
-            self, lr_curves=[], regime_scatters=[], own_slopes=None, tests=tests, robust=robust
+            self, lr_curves=[], regime_scatters=[], own_slopes=None, tests=tests, **others
         )
 
     @property

@@ -62,15 +62,21 @@ def hypotheses(test: Test, fit: Location) -> str:
         return test.null
     if test.name in GMM_CHECKS:
         return "valid instruments" if test.name == "instruments" else f"no AR({test.order})"
+    if test.name == "jump":
+        return "jump against smooth"
     if test.name == "kink":
         return f"kink{numeral(fit, test.order)} against jump"
     return " against ".join(("none", "one", "two", "three", "four")[test.order : test.order + 2])
 
 
 def statistic_name(test: Test) -> str:
-    return {"wild": "wild F", "Hansen": "Hansen's F", "instruments": "J", "AR": "z"}.get(
-        test.name, test.name
-    )
+    return {
+        "wild": "wild F",
+        "jump": "wild F",
+        "Hansen": "Hansen's F",
+        "instruments": "J",
+        "AR": "z",
+    }.get(test.name, test.name)
 
 
 def threshold_text(fit: Fit, value: float, other: Location | None = None, digits: int = 3) -> str:
@@ -149,4 +155,4 @@ def search_text(fit: Fit) -> str:
 def analysis_name(fit: Fit) -> str:
     if fit.instrumentation:
         return _GMM_NAMES[fit.instrumentation.method]
-    return "robust" if fit.analysis == "robust" else "paper's"
+    return "paper's" if fit.analysis == "paper" else "robust"

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from thresholdcce.records.fit import Fit, Model, Slope, Test
+from thresholdcce.records.fit import Fit, Slope, Test
 from thresholdcce.render import numbers
 from thresholdcce.render.gmm import gmm_explanation, gmm_facts
 from thresholdcce.render.slope_format import POWER_NOTE, SlopeFormat, slopes_by_regressor
+from thresholdcce.render.smooth import taylor_facts, transition_facts, transition_symbols
 from thresholdcce.render.table import Table
 from thresholdcce.wording import counted, listing
 
@@ -32,7 +33,8 @@ def summary_table(fit: Fit) -> Table:
 
     rows = [row(name, slope) for name in fit.params if (slope := fit.parameter(name))]
     for index, regime in enumerate(fit.regime_slopes[1:], 1):
-        heading = f"Total slope {f'in regime {index}' if several else 'above the threshold'}"
+        above = "far above the place" if fit.transition else "above the threshold"
+        heading = f"Total slope {f'in regime {index}' if several else above}"
         if regime.slopes:
             rows += [[], [heading], *map(row, regime.slopes, regime.slopes.values())]
     if fit.long_run:
@@ -47,14 +49,14 @@ def summary_table(fit: Fit) -> Table:
 
 def summary_title(fit: Fit, labels: Mapping[Any, str]) -> str:
     kinds = {"robust": ": robust analysis", "gmm": f": {numbers.analysis_name(fit)}"}
-    return (
-        f"{_estimator(fit.model)} regression of {labels.get(fit.model.y, fit.model.y)}"
-        + kinds.get(fit.analysis, "")
+    return f"{_estimator(fit)} regression of {labels.get(fit.model.y, fit.model.y)}" + kinds.get(
+        fit.analysis, ""
     )
 
 
-def _estimator(model: Model) -> str:
-    shape = "kink" if model.kink else "threshold"
+def _estimator(fit: Fit) -> str:
+    model = fit.model
+    shape = "smooth transition" if fit.transition else "kink" if model.kink else "threshold"
     if model.averages:
         return f"{shape.capitalize()} CCE"
     if "constant" in model.known:
@@ -70,7 +72,8 @@ def _facts(fit: Fit) -> Iterator[tuple[str, str]]:
     shape = f"({' to '.join(fit.periods)}{step}), {'balanced' if fit.balanced else 'unbalanced'}"
     yield "Panel", f"{fit.n_units:,} units, {fit.n_periods:,} periods {shape}"
     places = [f"in {name}" for name in numbers.regime_names(fit)]
-    places = places if several else ["at or below the threshold", "above"]
+    middle = "place" if fit.transition else "threshold"
+    places = places if several else [f"at or below the {middle}", "above"]
     split = (f"{own.nobs:,} {at}" for own, at in zip(fit.regime_slopes, places, strict=True))
     yield "Observations", f"{fit.nobs:,}: {', '.join(split)}"
     rows = dropped.rows_with_missing_values + dropped.rows_of_short_units
@@ -87,6 +90,18 @@ def _facts(fit: Fit) -> Iterator[tuple[str, str]]:
         yield "Bias corrected", f"for {listing(model.corrected_lags)}"
     made = fit.instrumentation
     yield from gmm_facts(made) if made else ()
+    yield from transition_facts(fit, fit.transition) if fit.transition else _thresholds(fit)
+    if fit.lacks_sup_wald:
+        yield "Paper's test", f"supW does not apply with {listing(model.beyond_paper)}"
+    for test in fit.tests:
+        own = f"Test: {numbers.hypotheses(test, fit)}"
+        main = f"No-{'transition' if fit.transition else 'threshold'} test"
+        yield main if test is fit.main_test else own, _outcome(test)
+    yield from taylor_facts(fit.transition) if fit.transition else ()
+
+
+def _thresholds(fit: Fit) -> Iterator[tuple[str, str]]:
+    model, made, several = fit.model, fit.instrumentation, len(fit.thresholds) > 1
     for which, value in enumerate(fit.thresholds):
         text = f"{model.threshold} = {numbers.threshold_text(fit, value)}"
         if made and made.threshold_std_error:
@@ -100,11 +115,6 @@ def _facts(fit: Fit) -> Iterator[tuple[str, str]]:
         skipped = f"{fit.n_singular_candidates:,} skipped as singular"
         trim = "" if model.trim is None else f", trim {model.trim:g}"
         yield "Search", f"{numbers.search_text(fit)}{trim}: {tried}, {skipped}"
-    if fit.lacks_sup_wald:
-        yield "Paper's test", f"supW does not apply with {listing(model.beyond_paper)}"
-    for test in fit.tests:
-        own = f"Test: {numbers.hypotheses(test, fit)}"
-        yield "No-threshold test" if test is fit.main_test else own, _outcome(test)
 
 
 def _outcome(test: Test) -> str:
@@ -119,7 +129,9 @@ def _outcome(test: Test) -> str:
 
 
 def _symbols(fit: Fit) -> Iterator[str]:
-    if len(fit.thresholds) > 1:
+    if fit.transition:
+        yield from transition_symbols(fit, fit.transition)
+    elif len(fit.thresholds) > 1:
         yield "NAME:abovej is the change in slope at threshold j. Regime 0 is the lowest."
     else:
         yield "NAME:above is the change in slope above the threshold."
@@ -132,7 +144,9 @@ def _symbols(fit: Fit) -> Iterator[str]:
     )
     if fit.model.averages:
         yield "CCE (common correlated effects) removes shared shocks by averages over units."
-    if fit.confidence_sets:
+    if fit.transition:
+        yield "The set holds the places that the data do not reject."
+    elif fit.confidence_sets:
         yield (
             "A set holds the thresholds that the data do not reject, and the trim is the share "
             "of values at each end that is not searched."
@@ -143,7 +157,7 @@ def _symbols(fit: Fit) -> Iterator[str]:
     if "supW" in names:
         yield "supW is the Wald statistic for no change in slopes, at the estimated threshold."
     if names & {"wild", "Hansen"}:
-        yield "F is the gain in fit from one more threshold."
+        yield f"F is the gain in fit{'' if fit.transition else ' from one more threshold'}."
     if fit.model.kink or "kink" in names:
         yield "At a kink the slope bends, and nothing jumps."
 
@@ -162,11 +176,12 @@ def _explanations(fit: Fit) -> Iterator[str]:
             fit.long_run
         )
         return
-    if fit.analysis == "robust":
+    if fit.has_wider_intervals:
+        located = "transition" if fit.transition else "threshold"
         weights = listing(fit.tests[0].p_values) if fit.tests else "random"
         yield (
             f"Errors are the jackknife's over {'clusters' if cluster else 'units'}; p-values and "
-            "intervals also allow for the error in the threshold. Tests and sets come from a wild "
+            f"intervals also allow for the error in the {located}. Tests and sets come from a wild "
             f"bootstrap with {weights.replace('unit', 'cluster') if cluster else weights} weights."
         )
         return

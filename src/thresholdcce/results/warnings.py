@@ -24,8 +24,9 @@ _ORDINALS = ("first", "second", "third")
 
 def cautions(fit: Solution, set_of: Callable[[int], list[Interval]]) -> Iterator[str]:
     """`set_of` gives each threshold's 95% confidence set."""
-    for which in range(len(fit.curves)):
-        yield from _of_search(fit, which, set_of)
+    if fit.panel.shape != "smooth":  # whose search has bounds of its own
+        for which in range(len(fit.curves)):
+            yield from _of_search(fit, which, set_of)
     yield from _of_regimes(fit)
     yield from _of_unit_slopes(fit)
     yield from _of_panel(fit.panel)
