@@ -110,3 +110,15 @@ def test_mistakes(run, flags, message):
 def test_a_decimal_comma_is_not_taken_for_a_list_in_silence(run):
     assert "read as two thresholds" in run(f"{JUMP} --at 0,1 --draws 0")
     assert "read as two" not in run(f"{JUMP} --at 0.0,1 --draws 0")
+
+
+def test_the_other_shape_keeps_the_period_dummies(tmp_path):
+    frame = make_panel(units=24, periods=12)
+    frame.to_csv(file := tmp_path / "p.csv")
+    flags = "--threshold z --unit firm --time year --draws 19 --no-time-effects --no-challenges"
+    command = ["fit", str(file), "--formula", "y ~ z | lag(c) + C(year)", *flags.split(), "--json"]
+    done = CliRunner().invoke(main, [*command, "--out", str(tmp_path / "out")])
+    frame["before"] = frame.groupby("firm")["c"].shift()
+    kink = model(frame, switching="z", controls="before", kink=True).fit_robust(draws=19)
+    found = json.loads(done.stdout)["counterpart"]["params"]
+    assert list(found.values()) == pytest.approx(kink.params.tolist())

@@ -46,6 +46,12 @@ def held_by_time_effects(panel: Panel, names: Sequence[str]) -> list[str]:
     ]
 
 
+def common_series(panel: Panel, name: str) -> Floats:
+    """What such a regressor has beyond the known factors: a value for each period, at any scale."""
+    arranged, none = Arranged(panel), np.empty((0, panel.n_periods))
+    return Factors(arranged, none, True).time_effects_of(_left_of(arranged, [name], False))[0]
+
+
 def _left_of(arranged: Arranged, names: Sequence[str], time_effects: bool) -> Floats:
     none = np.empty((0, arranged.panel.n_periods))
     return Factors(arranged, none, time_effects).remove(arranged.scaled(names))

@@ -72,7 +72,7 @@ def require_unit_slopes(panel: Panel, values: Floats) -> None:
         raise InputError(
             f"{name!r} varies within at most one {'unit' if panel.cluster is None else 'cluster'} "
             "once the factors are removed, so its unit slopes have no mean with an error. Leave it "
-            "out of unit_slopes."
+            "out of unit_slopes, or if all units share it, make it a known factor instead."
         )
 
 

@@ -105,6 +105,13 @@ class IndexedFrame:
         """From now on a lag comes from a row with the same number, and never from one with -1."""
         self._series = series, note
 
+    def add(self, name: str, column: Floats) -> str:
+        """Keeps a computed column, under a name like this that is still free."""
+        while name in self.derived or self.has(name):
+            name += "'"
+        self.derived[name] = np.asarray(column)
+        return name
+
     def note(self, message: str) -> None:
         if message not in self.notes:
             self.notes.append(message)

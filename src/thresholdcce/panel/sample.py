@@ -35,7 +35,6 @@ class Sample:
     spec: Specification  # as it is fitted: without the controls that add nothing
     panel: Panel
     rows: Integers  # the position in the data of each row of the panel
-    has_period_dummies: bool
     dropped: Dropped
     notes: list[str]
     warnings: list[str]
@@ -59,7 +58,7 @@ class Sample:
 
     def for_robust(self, n_thresholds: int, time_effects: bool, correct_lags: bool) -> "Sample":
         """Period dummies among the controls are time effects whatever is wanted."""
-        spec = self.asked.replace(time_effects=time_effects or self.has_period_dummies)
+        spec = self.asked.replace(time_effects=time_effects or self.spec.period_dummies)
         spec = replace(spec, outcome_lags=self.lags.correctable if correct_lags else ())
         return self.variant(spec, n_thresholds, robust=True)
 
@@ -117,7 +116,10 @@ def take_sample(
         panel, rows = _assemble(data, spec, columns, complete, n_thresholds, like)
         if not (idle := idle_controls(panel, spec, robust)):
             break
-        spec, notes = spec.without(idle.names), [*notes, idle.note]
+        factors = [_as_factor(data, *own, panel) for own in idle.series.items()]
+        columns |= {name: data.numbers(name) for name in factors}
+        spec = spec.without(idle.names).replace(known=dict.fromkeys([*spec.known, *factors]))
+        notes.append(idle.note)
 
     unused = np.zeros(len(data.unit_labels) + 1, dtype=bool)  # the last is for rows with no unit
     unused[data.unit[offered]] = True
@@ -130,8 +132,16 @@ def take_sample(
             f"{counted(panel.n_factors(n_thresholds), 'complete row')} "
             f"({counted(dropped.rows_of_short_units, 'further row')}): {listing(units)}."
         )
-    account = folded is not None, dropped, notes, list(data.warnings)
-    return Sample(data, asked, within, spec, panel, rows, *account)
+    return Sample(data, asked, within, spec, panel, rows, dropped, notes, list(data.warnings))
+
+
+def _as_factor(data: IndexedFrame, name: Hashable, series: Floats, panel: Panel) -> Hashable:
+    """The column itself if it can be a known factor, and otherwise its series under a new name."""
+    by_period = pd.Series(panel.regressors[str(name)]).groupby(panel.period)
+    if name not in BUILT_IN and by_period.min().equals(by_period.max()):
+        return name
+    column = pd.Series(series, panel.calendar).reindex(data.time.position).to_numpy()
+    return data.add(f"{name} by period", column)
 
 
 def _assemble(

@@ -32,6 +32,7 @@ class Specification:
     shape: Shape = "jump"
     unit_slopes: tuple[Hashable, ...] | Literal[True] = ()
     cluster: Hashable | None = None
+    period_dummies: bool = False  # whether the controls had a full set, which may now be folded
     # Lags of the outcome, each with its order. They are never averaged.
     outcome_lags: tuple[tuple[Hashable, int], ...] = ()
     # For GMM: the columns that are not exogenous, and the outside instruments. None otherwise.

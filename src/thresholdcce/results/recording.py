@@ -67,7 +67,7 @@ def fit_record(
         tests=[wald] * (not model.beyond_paper),
         warnings=list(results.warnings),
         analysis="paper",
-        model=replace(model, time_effects=model.time_effects or sample.has_period_dummies),
+        model=replace(model, time_effects=model.time_effects or sample.spec.period_dummies),
         n_periods=fit.panel.n_periods,
         periods=(time.label(fit.panel.calendar[0]), time.label(fit.panel.calendar[-1])),
         time_step=time.step,

@@ -4,8 +4,6 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.redundancy import redundant
@@ -36,7 +34,7 @@ def with_curve(sample: Sample) -> Sample:
     columns = [z, z * z] * spec.regime_intercept
     columns += [(centred(name) if has_z else data.numbers(name)) * z for name in spec.switching]
     columns = columns or [z, z * z]  # a kink in what is no regressor
-    names = [_add(data, f"curve {number}", column) for number, column in enumerate(columns, 1)]
+    names = [data.add(f"curve {number}", column) for number, column in enumerate(columns, 1)]
     wider = spec.replace(
         controls=[*spec.controls, *names], averages=spec.averaged, unit_slopes=spec.own
     )
@@ -50,7 +48,7 @@ def with_lag(sample: Sample, n_thresholds: int = 1) -> Sample:
     """With a lag of the outcome among the controls, if it has none yet."""
     spec, data, orders = sample.spec, sample.data.branch(), dict(sample.lags.orders)
     if 1 not in orders.values():
-        orders[name := _add(data, f"lag({spec.y})", _lagged_outcome(sample, data))] = 1
+        orders[name := data.add(f"lag({spec.y})", _lagged_outcome(sample, data))] = 1
         spec = spec.replace(controls=[*spec.controls, name], unit_slopes=spec.own)
     spec = replace(spec, outcome_lags=tuple(orders.items()))
     return take_sample(data, spec, sample.within, n_thresholds, like=sample)
@@ -97,10 +95,3 @@ def _lagged_outcome(sample: Sample, data: IndexedFrame) -> Floats:
         whole, rows = data.source
         return whole.shifted(whole.as_numbers(whole.column(y), y), 1)[rows]
     return data.shifted(data.numbers(y), 1)
-
-
-def _add(data: IndexedFrame, name: str, column: Floats) -> str:
-    while name in data.derived or data.has(name):
-        name += "'"
-    data.derived[name] = np.asarray(column)
-    return name
