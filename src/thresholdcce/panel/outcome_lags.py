@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Hashable, Iterator
+from functools import cached_property
 
 import numpy as np
 
 from thresholdcce.estimator.panel import Floats, Integers, Panel
+from thresholdcce.estimator.redundancy import is_dummy
+from thresholdcce.panel.earlier import Earlier, spread
 from thresholdcce.panel.frame import IndexedFrame
 from thresholdcce.panel.specification import Specification
 from thresholdcce.wording import listing
 
 LONG_PANEL = 100  # periods, from which the bias is about a hundredth
-_PAIRS, _ROWS = 200, 500  # that are compared
-_LONGEST = 36  # the lags that are looked for
-_ROUNDING = 1e-3  # of the outcome's standard deviation
+_PAIRS = 200  # of rows that are compared
 
 
 class OutcomeLags:
@@ -23,22 +24,37 @@ class OutcomeLags:
         self, data: IndexedFrame, spec: Specification, panel: Panel, rows: Integers
     ) -> None:
         self._spec, self._panel = spec, panel
+        self._earlier = earlier = Earlier(data, spec.y, panel, rows)
+        self._columns = panel.regressors | {str(spec.threshold): panel.z}
         self._by_row: list[Hashable] = []
         self.orders: dict[Hashable, int] = {}
-        chosen = _spread(panel.nobs, _ROWS)
-        distance, earlier = _earlier_outcomes(data, spec.y, rows[chosen])
-        tolerance = _ROUNDING * panel.y.std()
-        columns = {name: panel.regressors[str(name)] for name in spec.regressors}
-        for name, column in (columns | {spec.threshold: panel.z}).items():
-            same = np.abs(earlier - column[chosen]) <= tolerance
-            for order in np.unique(distance[same]).tolist():
-                pairs = distance == order
-                if pairs.sum() >= 10 and same[pairs].all() and np.ptp(earlier[pairs]) > tolerance:
-                    self.orders[name] = order
-                    shifted = min(order, _LONGEST) - 1  # as by pandas' shift
-                    if (gaps := distance[shifted] > order).any() and same[shifted, gaps].all():
-                        self._by_row.append(name)
-                    break
+        for name in dict.fromkeys((*spec.regressors, spec.threshold)):
+            column = self._columns[str(name)][earlier.rows]
+            if order := earlier.order_of(column):
+                self.orders[name] = order
+                self._by_row += [name] * earlier.is_by_row(column, order)
+
+    @cached_property
+    def near(self) -> set[str]:
+        """Those that are close to a lag but not equal to it, as after winsorising or rounding."""
+        return self._earlier.near(self._others)
+
+    @cached_property
+    def functions(self) -> list[str]:
+        """All that follow from earlier outcomes without being a plain lag."""
+        others, earlier = self._others, self._earlier
+        found = {*self.near, *_by_name(list(others), str(self._spec.y))}
+        found |= _by_values(self._panel, {name: self._columns[name] for name in others})
+        columns = {name: column[earlier.rows] for name, column in self._columns.items()}
+        columns = {name: column for name, column in columns.items() if not is_dummy(column)}
+        for order in {1, *self.orders.values()}:
+            found |= earlier.products(columns, order)
+        return [name for name in others if name in found]
+
+    @cached_property
+    def _others(self) -> dict[str, Floats]:
+        plain, rows = {*map(str, self.orders)}, self._earlier.rows
+        return {name: own[rows] for name, own in self._columns.items() if name not in plain}
 
     @property
     def correctable(self) -> tuple[tuple[Hashable, int], ...]:
@@ -47,10 +63,11 @@ class OutcomeLags:
         barred = self.orders.keys() & {spec.threshold, *spec.switching, *spec.own}
         return () if barred else tuple(self.orders.items())
 
-    def followers(self, columns: dict[str, Floats]) -> list[str]:
-        """Those of these columns that follow from earlier outcomes, as plain lags or otherwise."""
-        found = _by_name(list(columns), str(self._spec.y)) | _by_values(self._panel, columns)
-        return [name for name in columns if name in found or name in map(str, self.orders)]
+    @property
+    def followers(self) -> list[str]:
+        """The columns that follow from earlier outcomes, as plain lags or otherwise."""
+        found = {*map(str, self.orders), *self.functions}
+        return [name for name in self._columns if name in found]
 
     def warnings(self) -> Iterator[str]:
         spec, panel = self._spec, self._panel
@@ -62,18 +79,21 @@ class OutcomeLags:
         periods = panel.nobs / panel.n_units
         if periods >= LONG_PANEL or not panel.n_factors(0):
             return
-        columns = panel.regressors | {str(spec.threshold): panel.z}
         allowed_for = {*panel.lags, *(str(name) for name, _ in spec.timings or ())}
-        columns = {name: columns[name] for name in columns if name not in allowed_for}
-        if not columns:
-            return
-        if not (names := self.followers(columns)):
+        if not (names := [name for name in self.followers if name not in allowed_for]):
             return
         timing = f"fit_gmm(predetermined={names}), or --predetermined."
         if spec.timings is not None:
             remedy = f"Without a timing a column is taken as exogenous, so give one: {timing}"
         elif {*names} & {*map(str, (spec.threshold, *spec.switching))}:
             remedy = f"A lag that switches, or is the threshold variable, needs GMM: {timing}"
+        elif near := [name for name in names if name in self.near]:
+            remedy = (
+                f"Only an exact lag is corrected, and {listing(map(repr, near))} "
+                f"{'is' if len(near) == 1 else 'are'} merely close to one, as after winsorising, "
+                "rounding or rescaling. Make the lag last, from the outcome as it is fitted, and "
+                f"fit_robust() corrects it. Otherwise it needs GMM: {timing}"
+            )
         elif {*names} - {*map(str, self.orders)}:
             remedy = (
                 "fit_robust() corrects a control that is a plain lag of the outcome, so write the "
@@ -94,26 +114,6 @@ class OutcomeLags:
         )
 
 
-def _spread(nobs: int, count: int) -> Integers:
-    """Steps of the golden ratio spread the rows evenly over units and over periods."""
-    return np.unique((np.arange(count) * 0.6180339887498949 % 1 * nobs).astype(int))
-
-
-def _earlier_outcomes(data: IndexedFrame, y: Hashable, rows: Integers) -> tuple[Integers, Floats]:
-    """For these rows, 1, 2, ... rows back in the unit: how many periods before, and the outcome.
-
-    They come from the data, since the sample has lost a unit's first rows to the lag.
-    """
-    place = np.empty(len(data.frame), dtype=np.int64)
-    place[data.order] = np.arange(len(data.order))
-    back = place[rows] - np.arange(1, _LONGEST + 1)[:, None]
-    earlier = data.order[np.maximum(back, 0)]
-    values = data.numbers(y)[earlier]
-    seen = (back >= 0) & (data.unit[earlier] == data.unit[rows]) & ~np.isnan(values)
-    distance = data.time.position[rows] - data.time.position[earlier]
-    return distance * seen, np.where(seen, values, np.nan)
-
-
 def variables_in(term: str) -> set[str]:
     return set(re.findall(r"(?<![\w.])[^\W\d][\w.]*+(?![(=])", term))
 
@@ -128,14 +128,16 @@ def _by_name(names: list[str], outcome: str) -> set[str]:
 
 def _by_values(panel: Panel, columns: dict[str, Floats]) -> set[str]:
     """Columns that rise or fall in step with an earlier outcome, whatever they are called."""
-    rows = _spread(panel.nobs, _PAIRS)
+    if not columns:
+        return set()
+    rows = spread(panel.nobs, _PAIRS)
     first = panel.unit_start[np.searchsorted(panel.unit_start, rows, side="right") - 1]
     names, table = list(columns), np.array([column[rows] for column in columns.values()])
     found = set()
     for lag in range(1, 5):
         earlier = np.maximum(rows - lag, first)
         own = np.flatnonzero(panel.period[rows] - panel.period[earlier] == lag)
-        if len(own) < 20:
+        if len(own) < 20 or (earlier[own] == first[own]).all():  # or a baseline would pass
             continue
         own = own[np.argsort(panel.y[earlier[own]])]
         values = table[:, own]

@@ -167,14 +167,15 @@ def _explanations(fit: Fit) -> Iterator[str]:
     if fit.model.corrected_lags:
         yield (
             "Least squares is biased with a lag of the outcome. The correction assumes errors that "
-            "are not serially correlated; correct_lags=False or --no-correct-lags turns it off. A "
-            "long-run effect is a slope over one less the lags' slopes."
+            "are not serially correlated; correct_lags=False or --no-correct-lags turns it off."
+        )
+    if fit.long_run:
+        yield (
+            "A long-run effect is a slope, with those of the regressor's own lags, over one less "
+            "the slopes of the outcome's lags."
         )
     if fit.instrumentation:
         yield gmm_explanation(fit, fit.instrumentation)
-        yield from ["A long-run effect is a slope over one less the lags' slopes."] * bool(
-            fit.long_run
-        )
         return
     if fit.has_wider_intervals:
         located = "transition" if fit.transition else "threshold"

@@ -21,12 +21,13 @@ from thresholdcce.panel.specification import Specification
 from thresholdcce.records.fit import Fit
 from thresholdcce.render.summary import summary_table, summary_title
 from thresholdcce.render.table import Table
+from thresholdcce.results.long_run import effect_weights, lag_weights
 from thresholdcce.results.printed_thresholds import printed
 from thresholdcce.results.recording import fit_record
 from thresholdcce.results.sums import Quantities, in_the_long_run, infer, linear
 from thresholdcce.results.tests import Tests
 from thresholdcce.results.warnings import cautions
-from thresholdcce.wording import change_names, counted, suggest
+from thresholdcce.wording import counted, suggest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -120,7 +121,8 @@ class Results(ABC):
     def long_run(self, level: float = 0.95) -> pd.DataFrame:
         """With a lag of the outcome: each slope's effect once the outcome has settled.
 
-        That is the slope over one less the sum of the lags' slopes. Errors are the delta method's.
+        That is the slope, with those of the regressor's own lags, over one less the slopes of the
+        outcome's lags. Errors are the delta method's.
 
         Parameters
         ----------
@@ -137,7 +139,8 @@ class Results(ABC):
         Raises
         ------
         InputError
-            Without a lag, or if the interval of the lags' sum reaches 1.
+            Without a lag, if a lag also enters in another form, such as an interaction, or if the
+            interval of the lags' sum reaches 1.
 
         Examples
         --------
@@ -147,27 +150,16 @@ class Results(ABC):
         >>> dynamic.fit_robust(draws=99).long_run().loc["cash:above", "estimate"].round(1).item()
         0.8
         """
-        lags = np.isin(self._names, [*map(str, self._sample.lags.orders)])
-        changing = {self._spec.threshold, *self._spec.switching} & self._sample.lags.orders.keys()
-        if changing or not lags.any():
-            raise InputError(
-                "Long-run effects need a lag of the outcome among the controls, and none that "
-                "switches or is the threshold variable. Write it as lag(y) in a formula."
-            )
-        persistence = self._infer(linear(lags[None] * 1.0), level).iloc[0]
+        lags = lag_weights(self._sample, self._names)
+        persistence = self._infer(linear(lags[None]), level).iloc[0]
         if persistence["upper"] >= 1:
             raise InputError(
                 f"The lags' slopes sum to {persistence['estimate']:.3f}, with an interval that "
                 "reaches 1. A shock may then never die out, so there is no long run to report."
             )
-        sums, count = self._regime_sums(), len(self.thresholds)
-        totals = change_names([*map(str, self._spec.switching)], count)
-        names = [
-            *np.array(self._names)[~lags].tolist(),
-            *(":total_".join(n.rsplit(":", 1)) for n in totals),
-        ]
-        weights = np.vstack([np.eye(len(lags))[~lags], *sums.transpose(1, 0, 2)[1:]])
-        return self._infer(in_the_long_run(weights, lags * 1.0), level).set_axis(names)
+        effects = effect_weights(self._sample, len(self.thresholds))
+        quantities = in_the_long_run(np.array([*effects.values()]), lags)
+        return self._infer(quantities, level).set_axis([*effects])
 
     @property
     def unit_params(self) -> pd.DataFrame:

@@ -69,7 +69,7 @@ def with_feedback(sample: Sample, of_z: Timing = Timing.PREDETERMINED) -> Sample
     Then so do the terms that are computed from them, and the columns that follow from the outcome.
     """
     spec = sample.spec
-    followers = sample.lags.followers(sample.panel.regressors)
+    followers = sample.lags.followers
     timed = [name for name in spec.regressors if name in spec.switching or str(name) in followers]
     sources = dict.fromkeys(timed, Timing.PREDETERMINED) | {spec.threshold: of_z}
     timings, by_name = dict(sources), {str(name): timing for name, timing in sources.items()}
