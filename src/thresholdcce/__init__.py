@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from thresholdcce.results.challenges import Challenges
     from thresholdcce.results.compare import compare
     from thresholdcce.results.diagnostics import Diagnostics
+    from thresholdcce.results.effects import Effect
     from thresholdcce.results.gmm import GMMResults
     from thresholdcce.results.least_squares import ThresholdResults
     from thresholdcce.results.robust import RobustResults
@@ -24,6 +25,7 @@ __all__ = [
     "Challenges",
     "Dependence",
     "Diagnostics",
+    "Effect",
     "FixedDesignTest",
     "GMMResults",
     "HypothesisTest",
@@ -48,6 +50,7 @@ _HOMES = {
     "SmoothResults": "results.smooth",
     "compare": "results.compare",
     **dict.fromkeys(["HypothesisTest", "BootstrapTest", "FixedDesignTest"], "results.tests"),
+    "Effect": "results.effects",
     "Challenges": "results.challenges",
     "Diagnostics": "results.diagnostics",
     "Dependence": "diagnostics.dependence",

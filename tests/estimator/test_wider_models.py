@@ -163,7 +163,7 @@ def treated(frame):
         (None, {"kink": True}, {}, "Make 'z' the only switching regressor"),
         (None, KINK | {"regime_intercept": True}, {}, "nothing jumps"),
         (None, {"time_effects": "no"}, {}, "must be True or False"),
-        (None, {}, {"n_thresholds": 4}, "from 1 to 3"),
+        (None, {}, {"n_thresholds": 4}, "from 0 to 3"),
         (None, {}, {"n_thresholds": "auto"}, "fit_robust"),
         (None, {}, {"n_thresholds": 3, "threshold": [0, 1]}, "leave out n_thresholds"),
         (None, {}, {"threshold": [0, 0]}, "singular"),

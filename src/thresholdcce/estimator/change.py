@@ -110,6 +110,10 @@ class Kink:
         last = self.z.max(where=self.z < top, initial=-np.inf)
         return np.array([self.z >= t if t == last else self.z > t for t in thresholds], dtype=float)
 
+    def steps(self, changes: Floats) -> Floats:
+        """A row for each kink: the move that adds its derivative to the fit, at these slopes."""
+        return -self.scaling[1] / changes[:, None]
+
 
 Change = Jump | Smooth | Kink
 

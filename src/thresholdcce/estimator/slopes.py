@@ -40,7 +40,8 @@ def slopes(
 ) -> Slopes:
     """The error of an `estimated` kink is as large as the slopes', so the scores allow for it.
 
-    So is that of a smooth transition. Its covariances have two more rows, the place and the width.
+    So is that of a smooth transition. The covariances then have more rows: each kink, or the place
+    and the width.
     """
     panel = arranged.panel
     names = [*panel.common, *change_names(panel.switching, len(thresholds)), *panel.lags]
@@ -93,8 +94,10 @@ def slopes(
     inverse = np.linalg.inv(triangle)
     found, unit_params = inverse[:, :size] @ moments, None
     to_params = users_slopes(arranged, change, [*names, *[""] * moving, *panel.own], changes)
-    to_transition = change.width * np.eye(2 * smooth, to_params.shape[1], size)
-    influence = Influence(arranged, q, scores, inverse, np.vstack([to_params, to_transition]))
+    to_places = np.eye(moving, to_params.shape[1], size)
+    if moving:
+        to_places *= change.steps(found[changes]) if isinstance(change, Kink) else change.width
+    influence = Influence(arranged, q, scores, inverse, np.vstack([to_params, to_places]))
     if panel.lags:
         influence = _less_bias(influence, bias.weights(persistence), residual, inverse[lags])
     if panel.own:

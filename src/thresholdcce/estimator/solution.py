@@ -1,11 +1,12 @@
 """The three steps in turn."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from thresholdcce.estimator.change import Change, change_of
+from thresholdcce.estimator.change import Change, change_of, share_of_change
 from thresholdcce.estimator.factors import Factors
 from thresholdcce.estimator.grid import Grid
 from thresholdcce.estimator.layout import Arranged
@@ -24,12 +25,11 @@ class Solution:
     thresholds: tuple[float, ...]  # rising
     curves: tuple[Profile, ...]  # one for each threshold; none if they were given
     params: Floats
-    cov: Floats
+    joint_cov: Floats  # see Estimate
     resids: Floats
     wald: float  # for no change in any slope
     unit_params: Floats | None = None
     solved: bool = True  # false if the equation of corrected lags had no root
-    joint_cov: Floats | None = None  # see Estimate
 
     @classmethod
     def of(cls, found: Slopes, grid: Grid, curves: tuple[Profile, ...], cov: Floats) -> "Solution":
@@ -47,8 +47,28 @@ class Solution:
         return -np.diff([self.panel.nobs, *above, 0])
 
     @property
+    def regimes(self) -> Floats:
+        """Each row's, from 0. In a smooth transition, its share of the change."""
+        if self.change.width:
+            return share_of_change(self.panel.z, self.thresholds[0], self.change.width)
+        return np.searchsorted(self.thresholds, self.panel.z)  # type: ignore[return-value]
+
+    @cached_property
+    def rsquared_within(self) -> float:
+        """A unit's own slopes count among the regressors here, not among the factors."""
+        factors = self.slope_factors()
+        if self.panel.own:
+            factors = Factors(self.arranged, factors.averages, factors.time_effects)
+        left = factors.remove(self.arranged.outcome()[None])[0] * self.arranged.y_scale
+        return float(1 - (self.resids @ self.resids) / (left @ left))
+
+    @property
     def estimate(self) -> "Estimate":
-        return Estimate(self.params, self.cov, self.thresholds, self.change.width, self.joint_cov)
+        return Estimate(self.params, self.joint_cov, self.thresholds, self.change.width)
+
+    @property
+    def cov(self) -> Floats:
+        return self.estimate.cov
 
     def effect(self, change: Change) -> Floats:
         """What the thresholds add to the outcome, in the rows of any panel with these columns."""
@@ -63,16 +83,18 @@ class Estimate(NamedTuple):
     """The slopes at some thresholds."""
 
     params: Floats
-    cov: Floats
+    joint_cov: Floats  # of the slopes, then of any thresholds and width whose error it allows for
     thresholds: tuple[float, ...]
     width: float = 0.0  # of a smooth transition
-    # Of the slopes, the place and the width, if `cov` allows for the error in those two.
-    joint_cov: Floats | None = None
+
+    @property
+    def cov(self) -> Floats:
+        return self.joint_cov[: len(self.params), : len(self.params)]
 
 
 def fit(arranged: Arranged, grid: Grid, n_thresholds: int = 1) -> Solution:
     curves: tuple[Profile, ...] = ()
-    if grid.given:
+    if grid.given or not n_thresholds:
         found = slopes(arranged, change_of(arranged.panel), grid.given, estimated=False)
     else:
         curves, found = Search(project(arranged), grid).fitted(n_thresholds)

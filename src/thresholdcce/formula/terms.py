@@ -78,6 +78,42 @@ def computed(
     return found
 
 
+def recomputed(data: IndexedFrame, new: IndexedFrame, name: Hashable) -> Floats:
+    """A term of the model in new rows. A lag comes from those, or else from the model's data.
+
+    The data is stacked on top under units of its own. That keeps every category in the table, and
+    shows whether the term depends on other rows, as a standardised column does.
+    """
+    term, regressors = data.terms[name]
+    related = [own for own in (term, *regressors) if {*own.factors} & {*term.factors}]
+    trees = [_tree(factor, data) for own in related for factor in own.factors]
+    needed = dict.fromkeys(column for tree in trees for column in expressions.columns_in(tree))
+    if lacking := [repr(column) for column in needed if not new.has(column)]:
+        raise InputError(f"For the term {name!r}, the new rows need {listing(lacking)}.")
+    keys = [pd.MultiIndex.from_arrays([own.unit, own.time.position]) for own in (data, new)]
+    kept, size = np.flatnonzero(~keys[0].isin(keys[1]) & (data.unit >= 0)), len(data.frame)
+    rows = np.r_[:size, kept, size : size + len(new.frame)]
+    table = {own: pd.concat([data.column(own), new.column(own)]).iloc[rows] for own in needed}
+    units = np.r_[data.unit, new.unit][rows] + len(data.unit_labels) * (
+        np.arange(len(rows)) >= size
+    )
+    both = data.with_other_rows(
+        pd.DataFrame({own: column.array for own, column in table.items()}),
+        units,
+        np.r_[data.time.position, new.time.position][rows],
+    )
+    both.unit_labels = data.unit_labels.append(data.unit_labels)
+    found = Evaluator(both)._term(term, regressors)
+    if strangers := [repr(own) for own in found if own not in data.terms]:
+        raise InputError(f"The new rows have a category that the fit lacks: {listing(strangers)}.")
+    if name not in found or not _agree(found[name][:size], data.derived[name], np.arange(size)):
+        raise InputError(
+            f"The term {name!r} depends on all rows at once, so new ones would change it. Give "
+            "them a column of that name, on the scale that the fit had."
+        )
+    return found[str(name)][-len(new.frame) :]
+
+
 class Evaluator:
     """Computes terms on a panel, and keeps their columns in its `derived`.
 
@@ -154,6 +190,7 @@ class Evaluator:
                 )
                 continue
             self.derived.update(columns.items())
+            self.data.terms |= dict.fromkeys(columns, (term, regressors))
             names += columns
         return names
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from thresholdcce.errors import InputError
+from thresholdcce.estimator.change import Kink
 from thresholdcce.estimator.factors import Factors, orthonormalise
 from thresholdcce.estimator.kernel import SPLIT_FLOOR
 from thresholdcce.estimator.panel import Floats
@@ -48,6 +49,9 @@ class AtCandidate:
             own.without_time_effects(column)
         self.moments = self.design @ own.instruments.T  # before the search's root
         self.to_user = np.pad(own.to_user, [(0, 0), (0, len(bends))])
+        if bends and isinstance(own.change, Kink):  # a last row for its place
+            step = own.change.steps(params[-1:]) * np.eye(1, len(params) + 1, len(params))
+            self.to_user = np.vstack([self.to_user, step])
         if np.linalg.qr(self.moments.T).R[-1, -1] ** 2 <= SPLIT_FLOOR * own.panel.nobs:
             raise InputError(
                 f"The place of the threshold is not identified {located([self.threshold])}: the "

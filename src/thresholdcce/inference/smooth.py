@@ -60,9 +60,8 @@ def jackknife_transition(search: SmoothSearch) -> tuple[Solution, bool]:
         with suppress(SingularError):
             found = slopes(arranged, change, [best.place])
     found = found or slopes(arranged, change, [best.place], estimated=False)
-    (cov, alone), size = found.influence.jackknife_cov(), len(found.params)
-    fit = Solution.of(found, search.grid, (search.curve,), cov[:size, :size])
-    return replace(fit, joint_cov=cov if len(cov) > size else None), alone
+    cov, alone = found.influence.jackknife_cov()
+    return Solution.of(found, search.grid, (search.curve,), cov), alone
 
 
 def nearby_transitions(search: SmoothSearch) -> Iterator[Estimate]:

@@ -265,7 +265,7 @@ class ThresholdCCE:
         threshold : float or list of float, optional
             Skip the search, and fit the slopes at this value, or at these.
         n_thresholds : int
-            1, 2 or 3.
+            1, 2 or 3. With 0, it fits the linear model to the rows that one threshold would use.
 
         Returns
         -------
@@ -287,7 +287,7 @@ class ThresholdCCE:
         candidates = Grid.parse(grid, trim)
         if n_thresholds == "auto":
             raise InputError("n_thresholds='auto' needs the tests of fit_robust(). Call that.")
-        count = whole_number("n_thresholds", n_thresholds, 1, MOST_THRESHOLDS)
+        count = whole_number("n_thresholds", n_thresholds, 0, MOST_THRESHOLDS)
         if threshold is not None:
             return _warned(self._fit_at(threshold, candidates, count))
         sample = self._sample.for_thresholds(count)
@@ -315,7 +315,7 @@ class ThresholdCCE:
         trim : float
             As in `fit`.
         n_thresholds : int or "auto"
-            1, 2 or 3, or "auto" to add thresholds while the tests reject at 5%.
+            0 to 3, or "auto" to add thresholds while the tests reject at 5%.
         time_effects : bool
             Overrides the model's own setting.
         draws : int
@@ -353,11 +353,11 @@ class ThresholdCCE:
         options = switch("time_effects", time_effects), switch("correct_lags", correct_lags)
 
         def stage(count: int) -> Stage:
-            return Stage(self._sample.for_robust(count, *options), grid, count, bootstrap)
+            return Stage(self._sample.for_robust(max(count, 1), *options), grid, count, bootstrap)
 
         if n_thresholds == "auto":
             return _warned(analyse(choose(stage)))
-        count = whole_number("n_thresholds", n_thresholds, 1, MOST_THRESHOLDS)
+        count = whole_number("n_thresholds", n_thresholds, 0, MOST_THRESHOLDS)
         return _warned(analyse(stage(count)))
 
     def fit_smooth(

@@ -41,6 +41,7 @@ class IndexedFrame:
         limits.require_within(len(frame), limits.ROWS, "The data", "rows", "Fit a part of it.")
         self.frame = frame.copy(deep=False)  # so that the user's later edits do not reach it
         self.derived: dict[Hashable, Floats] = {}  # the columns that formulas computed
+        self.terms: dict[Hashable, Any] = {}  # and for each, how
         units, times = self._identifier(unit, 0), self._identifier(time, 1)
         self.unit_name, self.time_name = str(units.name), str(times.name)
         if self.unit_name == self.time_name:
@@ -84,11 +85,19 @@ class IndexedFrame:
         """The same rows, for another model: what that adds or has to say stays with it."""
         other = copy(self)
         other.notes, other.warnings = list(self.notes), list(self.warnings)
-        other.derived = dict(self.derived)
+        other.derived, other.terms = dict(self.derived), dict(self.terms)
         if self.source:
             whole = copy(self.whole)
             whole.notes, whole.warnings = other.notes, other.warnings
             other.source = whole, self.source[1]
+        return other
+
+    def with_other_rows(self, rows: pd.DataFrame, unit: Integers, when: Integers) -> "IndexedFrame":
+        """Of these units, at these positions on the same time axis."""
+        other = self.branch()
+        other.frame, other.derived, other.source = rows, {}, None
+        other.unit, other.time = unit, replace(self.time, position=when)
+        other._sort()
         return other
 
     def require_no_repeats(self) -> None:

@@ -50,7 +50,7 @@ class Sample:
 
     def for_thresholds(self, n_thresholds: int) -> "Sample":
         """Each threshold brings averages of its own, for which some units may be too short."""
-        return self if n_thresholds == 1 else self.variant(self.asked, n_thresholds)
+        return self if n_thresholds <= 1 else self.variant(self.asked, n_thresholds)
 
     @cached_property
     def lags(self) -> OutcomeLags:

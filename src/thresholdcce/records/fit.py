@@ -129,6 +129,37 @@ class Scatter(Record):
     line: Points
 
 
+class Band(Record):
+    """Along z: a regressor's slope, or the change in the outcome as z moves on from `origin`."""
+
+    name: str
+    z: list[float]
+    values: list[float]
+    lower: list[float]
+    upper: list[float]
+    origin: float | None = None
+
+
+class Move(Record):
+    """On the model's scale."""
+
+    name: str
+    start: float
+    end: float
+    at: float | None  # the value of z, unless that is what moves
+    effect: Slope
+    doubts: list[str] = []
+
+
+class RegimeMap(Record):
+    """Of a large panel, some of the units and periods."""
+
+    units: list[str]
+    periods: list[str]
+    cells: list[str]  # a digit for each regime, or for each ninth of a smooth change; "." if no row
+    top: int  # the digit of the highest regime
+
+
 class OwnSlopes(Record):
     """A value for each unit."""
 
@@ -314,6 +345,10 @@ class Fit(Estimates, kw_only=True):
     n_clusters: int | None = None
     long_run: dict[str, Slope] = {}
     challenges: dict[str, Challenge] = {}  # to the robust analysis
+    rsquared_within: float | None = None
+    effects: list[Move] = []
+    response: Band | None = None  # the figure of those
+    regime_map: RegimeMap | None = None
     own_slopes: OwnSlopes | None = None
     lr_curves: list[Curve] = []
     regime_scatters: list[Scatter] = []
@@ -335,22 +370,22 @@ class Fit(Estimates, kw_only=True):
     @property
     def lacks_sup_wald(self) -> bool:
         tested = any(test.name in ("supW", "Wald") for test in self.tests)
-        return bool(self.model.beyond_paper) and self.analysis == "paper" and not tested
+        applies = self.analysis == "paper" and self.thresholds
+        return bool(applies and self.model.beyond_paper) and not tested
 
     def parameter(self, name: str) -> Slope | None:
         slope = super().parameter(name)
         return slope and replace(slope, interval=self.conf_int[name])
 
     def without_figures(self) -> Self:
-        others = {
+        others: dict[str, object] = {
             name: own.without_figures()
             for name, own in (("robust", self.robust), ("smooth", self.smooth))
             if isinstance(own, Fit)
         }
         tests = [replace(test, statistics=[]) for test in self.tests]
-        return replace(
-            self, lr_curves=[], regime_scatters=[], own_slopes=None, tests=tests, **others
-        )
+        others |= dict.fromkeys(("response", "regime_map", "own_slopes"))
+        return replace(self, lr_curves=[], regime_scatters=[], tests=tests, **others)
 
     @property
     def transform(self) -> str:

@@ -1,12 +1,26 @@
 """Figures of one fit. Each draws on the axes that it is given."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
+from thresholdcce.errors import InputError
 from thresholdcce.records.fit import Fit, Test
-from thresholdcce.render.numbers import p_clause, regime_names, set_name, statistic_name
+from thresholdcce.render.numbers import (
+    level_text,
+    p_clause,
+    regime_names,
+    round_in_units,
+    set_name,
+    statistic_name,
+)
 from thresholdcce.render.style import BLUE, GREY, INK, ORANGE, PALE, REGIMES, SKY, threshold_axis
+
+_DASHES = ("-", "--", ":")
 
 
 def draw_likelihood_ratio(ax: Axes, fit: Fit, which: int = 0, beside: Fit | None = None) -> None:
@@ -67,6 +81,47 @@ def draw_regimes(ax: Axes, fit: Fit) -> None:
     ax.set_ylabel(f"{fit.model.y}, net of factors and controls", parse_math=False)
     threshold_axis(ax.xaxis, fit)
     ax.legend(handletextpad=0.1)
+
+
+def draw_response(ax: Axes, shapes: Mapping[str, Fit]) -> None:
+    """The first fit has its band, and the others a line. Each move's effect is marked."""
+    first = next(iter(shapes.values()))
+    band = first.response
+    assert band
+    label = f"{level_text(first)} band"
+    ax.fill_between(band.z, band.lower, band.upper, color=PALE, lw=0, label=label)
+    ax.axhline(0, color=GREY, lw=0.6)
+    for (name, fit), (colour, _), dashes in zip(shapes.items(), REGIMES, _DASHES, strict=False):
+        own = fit.response
+        assert own
+        ax.plot(own.z, own.values, color=colour, lw=1.6, ls=dashes, label=name or "estimate")
+        for move in (move for move in fit.effects if move.name == own.name):
+            if own.origin is None and move.at is not None:
+                ax.plot(move.at, move.effect.value / (move.end - move.start), "o", c=colour, ms=4)
+            elif move.start == own.origin:
+                ax.plot(move.end, move.effect.value, "o", color=colour, ms=4)
+    text = f"Slope of {first.model.y} on {band.name}"
+    if band.origin is not None:
+        ax.plot(band.origin, 0, "o", color=INK, ms=4)
+        text = f"{first.model.y}, against {band.name} = {round_in_units(first, band.origin)}"
+    ax.set_ylabel(text, parse_math=False)
+    threshold_axis(ax.xaxis, first)
+    ax.legend()
+
+
+def draw_regime_map(ax: Axes, fit: Fit) -> None:
+    if not (found := fit.regime_map):
+        raise InputError("This is the linear model, so all rows lie in one regime.")
+    cells = np.array([[np.nan if own == "." else int(own) for own in row] for row in found.cells])
+    colours = [SKY, *(colour for colour, _ in REGIMES[1 : len(fit.thresholds) + 1])]
+    shades = LinearSegmentedColormap.from_list("regimes", colours, found.top + 1)
+    ax.imshow(cells, shades, vmin=0, vmax=found.top, aspect="auto", interpolation="none")
+    for axis, names, most in ((ax.xaxis, found.periods, 5), (ax.yaxis, found.units, 16)):
+        ticks = range(0, len(names), -(-len(names) // most))
+        axis.set_ticks(ticks, [names[tick][:20] for tick in ticks], parse_math=False)
+    ax.tick_params("y", labelsize=6.5, length=2)
+    keys = [Patch(color=c, label=name) for c, name in zip(colours, regime_names(fit), strict=True)]
+    ax.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=4, handlelength=1)
 
 
 def draw_unit_slopes(ax: Axes, fit: Fit, name: str) -> None:

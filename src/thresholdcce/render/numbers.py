@@ -92,6 +92,16 @@ def in_units(fit: Fit, value: float, other: Location | None = None) -> str:
     return threshold_text(fit, value, other, 2 if unit else 3) + unit
 
 
+def round_in_units(fit: Fit, value: float) -> str:
+    """A value of the threshold variable that need not be exact, as it stands in the raw data."""
+    return significant(float(restore(fit.transform, value))) + (fit.scale.unit if fit.scale else "")
+
+
+def significant(value: float, digits: int = 3) -> str:
+    """With that many digits, or all those before the point, and no zeros after it."""
+    return f"{value:,.0f}" if abs(value) >= 10**digits else _positional(f"{value:z.{digits}g}")
+
+
 def unit_suffix(fit: Fit) -> str:
     """What follows the threshold's name in a heading or on an axis."""
     return f" ({fit.scale.unit})" if fit.scale and fit.scale.unit else ""

@@ -57,6 +57,7 @@ def summary_title(fit: Fit, labels: Mapping[Any, str]) -> str:
 def _estimator(fit: Fit) -> str:
     model = fit.model
     shape = "smooth transition" if fit.transition else "kink" if model.kink else "threshold"
+    shape = shape if fit.thresholds else "linear"
     if model.averages:
         return f"{shape.capitalize()} CCE"
     if "constant" in model.known:
@@ -75,7 +76,7 @@ def _facts(fit: Fit) -> Iterator[tuple[str, str]]:
     middle = "place" if fit.transition else "threshold"
     places = places if several else [f"at or below the {middle}", "above"]
     split = (f"{own.nobs:,} {at}" for own, at in zip(fit.regime_slopes, places, strict=True))
-    yield "Observations", f"{fit.nobs:,}: {', '.join(split)}"
+    yield "Observations", f"{fit.nobs:,}" + (f": {', '.join(split)}" if fit.thresholds else "")
     rows = dropped.rows_with_missing_values + dropped.rows_of_short_units
     yield "Dropped", f"{counted(rows, 'row')}, {counted(len(dropped.units), 'unit')}"
     yield "Known factors", listing(model.known) or "none"
@@ -110,7 +111,7 @@ def _thresholds(fit: Fit) -> Iterator[tuple[str, str]]:
         if fit.confidence_sets:
             name = numbers.set_name(fit, which) + ", scaled" * fit.scaled
             yield name, numbers.set_text(fit, which, most=4)
-    if model.grid is not None:
+    if model.grid is not None and fit.thresholds:
         tried = counted(fit.n_candidates, "candidate") + " in all" * several
         skipped = f"{fit.n_singular_candidates:,} skipped as singular"
         trim = "" if model.trim is None else f", trim {model.trim:g}"
@@ -133,9 +134,9 @@ def _symbols(fit: Fit) -> Iterator[str]:
         yield from transition_symbols(fit, fit.transition)
     elif len(fit.thresholds) > 1:
         yield "NAME:abovej is the change in slope at threshold j. Regime 0 is the lowest."
-    else:
+    elif fit.thresholds:
         yield "NAME:above is the change in slope above the threshold."
-    if fit.model.regime_intercept:
+    if fit.model.regime_intercept and fit.thresholds:
         yield "For const, it is a shift in the outcome's level."
     yield (
         "p tests for zero."
@@ -151,14 +152,14 @@ def _symbols(fit: Fit) -> Iterator[str]:
             "A set holds the thresholds that the data do not reject, and the trim is the share "
             "of values at each end that is not searched."
         )
-    if fit.open_ends:
+    if fit.open_ends and fit.thresholds:
         yield numbers.OPEN_ENDS_NOTE
     names = {test.name for test in fit.tests}
     if "supW" in names:
         yield "supW is the Wald statistic for no change in slopes, at the estimated threshold."
     if names & {"wild", "Hansen"}:
         yield f"F is the gain in fit{'' if fit.transition else ' from one more threshold'}."
-    if fit.model.kink or "kink" in names:
+    if (fit.model.kink and fit.thresholds) or "kink" in names:
         yield "At a kink the slope bends, and nothing jumps."
 
 

@@ -1,7 +1,8 @@
 """What every fit reports. Names follow linearmodels."""
 
+import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from numbers import Integral
@@ -11,21 +12,25 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from thresholdcce.arguments import confidence_level, generator, lenient_switch
-from thresholdcce.errors import InputError
+from thresholdcce.arguments import confidence_level, finite_number, generator, lenient_switch
+from thresholdcce.errors import InputError, ThresholdWarning
 from thresholdcce.estimator.panel import Floats
-from thresholdcce.estimator.solution import Solution
+from thresholdcce.estimator.solution import Estimate, Solution
 from thresholdcce.inference import likelihood_ratio
 from thresholdcce.panel.sample import Sample
 from thresholdcce.panel.specification import Specification
 from thresholdcce.records.fit import Fit
 from thresholdcce.render.summary import summary_table, summary_title
 from thresholdcce.render.table import Table
+from thresholdcce.results import effects
+from thresholdcce.results.effects import Effect
 from thresholdcce.results.long_run import effect_weights, lag_weights
+from thresholdcce.results.prediction import predict
 from thresholdcce.results.printed_thresholds import printed
-from thresholdcce.results.recording import fit_record
+from thresholdcce.results.recording import band_record, fit_record
+from thresholdcce.results.restrictions import wald_test
 from thresholdcce.results.sums import Quantities, in_the_long_run, infer, linear
-from thresholdcce.results.tests import Tests
+from thresholdcce.results.tests import HypothesisTest, Tests
 from thresholdcce.results.warnings import cautions
 from thresholdcce.wording import counted, suggest
 
@@ -95,7 +100,7 @@ class Results(ABC):
     @property
     def pvalues(self) -> pd.Series:
         """For each of `params`, two-sided: the least α at which `conf_int` leaves out zero."""
-        return self._coefficients()["pvalue"]
+        return self.to_frame()["pvalue"]
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
         """Confidence intervals of `params`.
@@ -116,7 +121,165 @@ class Results(ABC):
         >>> low < 0.8 < high
         True
         """
-        return self._coefficients(level)[["lower", "upper"]]
+        return self.to_frame(level)[["lower", "upper"]]
+
+    def to_frame(self, level: float = 0.95) -> pd.DataFrame:
+        """The coefficients as numbers.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each of `params`. Its columns are "estimate", "std_error", "pvalue", "lower"
+            and "upper".
+        """
+        return self._infer(linear(np.eye(len(self._names))), level).set_axis(self._names)
+
+    def wald_test(
+        self, restriction: str | Sequence[str] | ArrayLike, value: ArrayLike | None = None
+    ) -> HypothesisTest:
+        """Test linear restrictions on `params`.
+
+        The p-value is made as `pvalues` are: from the chi-squared distribution where those are
+        from the normal one. Otherwise it is from F, and allows for the error in the threshold.
+        Neither holds for "no threshold", which has bootstrap tests of its own.
+
+        Parameters
+        ----------
+        restriction : str, list of str or array_like
+            Text such as ``"a + a:above = 0, b = 1"``, or the matrix R of R θ = value.
+        value : array_like, optional
+            With a matrix, the right-hand side. By default zeros.
+
+        Returns
+        -------
+        HypothesisTest
+            Its statistic is Wald's, at the estimate.
+
+        Examples
+        --------
+        >>> res.wald_test("cash + cash:above = 1, debt = 0").df
+        2
+        """
+        return wald_test(self._names, self._nearby, self._df, restriction, value)._made(self)
+
+    def effect(
+        self,
+        name: Hashable,
+        start: float | None = None,
+        end: float | None = None,
+        *,
+        at: float | None = None,
+        level: float = 0.95,
+    ) -> Effect:
+        """The change in the fitted outcome as one column moves, with the others at their means.
+
+        A move of the threshold variable includes the crossing of the threshold in every switching
+        term. With a lag of the outcome, it is the change in the same period; see `long_run`.
+
+        Parameters
+        ----------
+        name : str
+            A regressor, or the threshold variable.
+        start, end : float, optional
+            Its two values, on the scale on which it enters the model. By default its quartiles.
+        at : float, optional
+            The value of the threshold variable, if another column moves. By default its mean.
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        Effect
+            With its interval.
+
+        Examples
+        --------
+        >>> round(res.effect("cash", 0, 1, at=1.5).estimate, 1)
+        1.0
+        """
+        (name, column), z = effects.column_of(self._sample, name), self._fit.panel.z
+        if (start is None) != (end is None):
+            raise InputError("Give both ends of the move, or neither for the quartiles.")
+        if at is not None and name == str(self._spec.threshold):
+            raise InputError(f"{name!r} is the threshold variable, and moves. Leave out at=.")
+        ends = effects.quartiles(column) if start is None else (start, end)
+        start, end = map(finite_number, ("start", "end"), ends)
+        at = float(z.mean()) if at is None else finite_number("at", at)
+        for text in effects.doubts(self._sample, name, np.array([start, end]), np.array([at])):
+            warnings.warn(text, ThresholdWarning, stacklevel=2)
+        return effects.effect_of(self, name, start, end, at, level)
+
+    def marginal_effects(
+        self, name: Hashable, at: ArrayLike | None = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        """One column's slope at each value of the threshold variable, with its interval.
+
+        The threshold variable's own slope includes that of a smooth transition, with the other
+        switching regressors at their means. It leaves out a jump, which `effect` includes.
+
+        Parameters
+        ----------
+        name : str
+            A regressor, or the threshold variable.
+        at : float or list of float, optional
+            Values of the threshold variable. By default, about a hundred from its 1st percentile
+            to its 99th.
+        level : float
+            The confidence level, at each value on its own.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each value, with the columns of `to_frame`.
+
+        Examples
+        --------
+        >>> res.marginal_effects("cash", at=[0, 1])["estimate"].round(1).tolist()
+        [0.2, 1.0]
+        """
+        name, z = effects.column_of(self._sample, name)[0], None
+        if at is not None:
+            z = np.array([finite_number("at", own) for own in np.ravel(at).tolist()])
+        found = effects.slopes_of(self, name, z, level)
+        values = found.index.to_numpy()
+        for text in effects.doubts(self._sample, name, values[:0], values):
+            warnings.warn(text, ThresholdWarning, stacklevel=2)
+        return found
+
+    def predict(self, rows: pd.DataFrame) -> pd.Series:
+        """The fitted outcome at other values of the regressors.
+
+        The factors, the loadings and the time effects stay as they were fitted.
+
+        Parameters
+        ----------
+        rows : pandas.DataFrame
+            With the unit, the time and the model's columns; not the outcome, unless a formula lags
+            it. A lag comes from these rows, or else from the model's data. A unit and a period may
+            come several times, and need not have met in the sample.
+
+        Returns
+        -------
+        pandas.Series
+            On the index of the rows, and NaN where one has a missing value.
+
+        Raises
+        ------
+        InputError
+            For a unit or a period that the sample lacks.
+
+        Examples
+        --------
+        >>> gain = res.predict(firms.assign(cash=firms["cash"] + 1)) - res.fitted_values
+        >>> gain.groupby(res.regime).mean().round(1).tolist()
+        [0.2, 1.0]
+        """
+        return predict(self._sample, self._fit, rows)
 
     def long_run(self, level: float = 0.95) -> pd.DataFrame:
         """With a lag of the outcome: each slope's effect once the outcome has settled.
@@ -196,9 +359,25 @@ class Results(ABC):
     @property
     def resids(self) -> pd.Series:
         """The residuals, free of the factors. They have the index of the rows that were used."""
-        order = np.argsort(self._sample.rows)
-        index = self._sample.data.frame.index[self._sample.rows[order]]
-        return pd.Series(self._fit.resids[order], index=index, name="residual")
+        return self._by_row(self._fit.resids, "residual")
+
+    @property
+    def fitted_values(self) -> pd.Series:
+        """The outcome less `resids`, so with the factors and the time effects."""
+        return self._by_row(self._fit.panel.y - self._fit.resids, "fitted")
+
+    @property
+    def regime(self) -> pd.Series:
+        """Each row's regime, from 0 for the lowest; in a smooth fit, its share of the change."""
+        return self._by_row(self._fit.regimes, "regime")
+
+    @property
+    def rsquared_within(self) -> float:
+        """The share that the regressors explain of what the factors and time effects leave.
+
+        It can be negative after GMM, which does not minimise the residuals.
+        """
+        return self._fit.rsquared_within
 
     @property
     def resid_ss(self) -> float:
@@ -314,6 +493,53 @@ class Results(ABC):
         draw_regimes(ax := ax or _new_axes(), self._record(figures=True))
         return ax
 
+    def plot_effects(
+        self, name: Hashable, level: float = 0.95, *, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Draw `marginal_effects`: a slope against the threshold variable, with its band.
+
+        Parameters
+        ----------
+        name : str
+            A regressor, or the threshold variable.
+        level : float
+            The confidence level of the band, at each point on its own.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Its `figure` can be saved.
+        """
+        from thresholdcce.render.figures import draw_response
+
+        slopes, record = self.marginal_effects(name, level=level), self._record(level)
+        record.response = band_record(str(name), slopes)
+        draw_response(ax := ax or _new_axes(), {"": record})
+        return ax
+
+    def plot_regime_map(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw which unit is in which regime when.
+
+        The units are sorted by their time in the upper regimes. Of many, 200 are drawn, at even
+        steps through that order.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Its `figure` can be saved.
+        """
+        from thresholdcce.render.figures import draw_regime_map
+
+        draw_regime_map(ax := ax or _new_axes(), self._record(figures=True))
+        return ax
+
     def plot_unit_slopes(self, name: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
         """Draw each unit's own slope against its mean of the threshold variable.
 
@@ -349,10 +575,22 @@ class Results(ABC):
         return fit_record(self, level, scaled, figures)
 
     def _infer(self, quantities: Quantities, level: float = 0.95) -> pd.DataFrame:
-        return infer(quantities, [self._fit.estimate], None, confidence_level("level", level))
+        return infer(quantities, self._nearby, self._df, confidence_level("level", level))
 
-    def _coefficients(self, level: float = 0.95) -> pd.DataFrame:
-        return self._infer(linear(np.eye(len(self._names))), level).set_axis(self._names)
+    @property
+    def _nearby(self) -> tuple[Estimate, ...]:
+        """The estimate, and any others over which intervals reach."""
+        return (self._fit.estimate,)
+
+    @property
+    def _df(self) -> int | None:
+        """Of the t distribution behind intervals; None for the normal one."""
+        return None
+
+    def _by_row(self, values: Floats, name: str) -> pd.Series:
+        order = np.argsort(self._sample.rows)
+        index = self._sample.data.frame.index[self._sample.rows[order]]
+        return pd.Series(values[order], index=index, name=name)
 
     @abstractmethod
     def _cutoff(self, level: float, which: int) -> Floats | float:
@@ -414,6 +652,8 @@ class Results(ABC):
 
     def _searched(self, which: object, what: str) -> int:
         """Checks that `which` names a threshold that was estimated."""
+        if not self.thresholds:
+            raise InputError(f"This is the linear model, so there is no basis for {what}.")
         if not self._fit.curves:
             raise InputError(
                 f"The threshold was given, not estimated, so there is no basis for {what}. "
@@ -428,6 +668,8 @@ class Results(ABC):
         return int(which)
 
     def _require_one(self, name: str, instead: str) -> None:
+        if not self.thresholds:
+            raise InputError(f"This is the linear model, and `{name}` is for one with a threshold.")
         if len(self.thresholds) > 1:
             raise InputError(
                 f"This fit has {len(self.thresholds)} thresholds, and `{name}` is for one. Use "

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from thresholdcce.arguments import confidence_level
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.panel import Floats, Panel
 from thresholdcce.estimator.solution import Estimate
@@ -14,7 +13,6 @@ from thresholdcce.records.fit import Fit
 from thresholdcce.results.base import Results
 from thresholdcce.results.bootstrap import Bootstrap
 from thresholdcce.results.recording import record_of_test
-from thresholdcce.results.sums import Quantities, infer
 from thresholdcce.results.tests import FixedDesignTest
 from thresholdcce.wording import counted
 
@@ -73,7 +71,6 @@ class BootstrappedResults(Results):
 
     @property
     def _df(self) -> int | None:
-        """Of the t distribution behind intervals; None for the normal one."""
         return self._fit.panel.n_groups - 1
 
     def _record(self, level: float = 0.95, scaled: bool = False, figures: bool = False) -> Fit:
@@ -86,8 +83,9 @@ class BootstrappedResults(Results):
     def _cutoff(self, level: float, which: int) -> Floats | float:
         return self._cutoffs[which].at(level)
 
-    def _infer(self, quantities: Quantities, level: float = 0.95) -> pd.DataFrame:
-        return infer(quantities, self._estimates, self._df, confidence_level("level", level))
+    @property
+    def _nearby(self) -> tuple[Estimate, ...]:
+        return self._estimates
 
 
 def bootstrap_warnings(panel: Panel, draws: int, alone: bool) -> Iterator[str]:

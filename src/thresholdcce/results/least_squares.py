@@ -1,12 +1,10 @@
 """A model fitted by the paper's method."""
 
 import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from thresholdcce.arguments import finite_number, generator, lenient_switch
 from thresholdcce.errors import InputError, ThresholdWarning
@@ -15,7 +13,6 @@ from thresholdcce.estimator.search import Search
 from thresholdcce.estimator.singular import located, singular_design
 from thresholdcce.inference import likelihood_ratio, unit_bootstrap
 from thresholdcce.inference.hansen import hansen_test
-from thresholdcce.results import restrictions
 from thresholdcce.results.base import Results, Seed
 from thresholdcce.results.bootstrap import (
     Bootstrap,
@@ -135,34 +132,6 @@ class ThresholdResults(Results):
         stat /= self._scale(scaled, which)
         pval = likelihood_ratio.lr_pvalue(stat, fit.panel.kink)
         return HypothesisTest(f"threshold = {self._printed(value)}", stat, pval)._made(self)
-
-    def wald_test(
-        self, restriction: str | Sequence[str] | ArrayLike, value: ArrayLike | None = None
-    ) -> HypothesisTest:
-        """Test linear restrictions on `params`, against the chi-squared distribution.
-
-        That distribution does not hold for "no threshold"; use `sup_wald_test` there.
-
-        Parameters
-        ----------
-        restriction : str, list of str or array_like
-            Text such as ``"a + a:above = 0, b = 1"``, or the matrix R of R θ = value.
-        value : array_like, optional
-            With a matrix, the right-hand side. By default zeros.
-
-        Returns
-        -------
-        HypothesisTest
-            With its degrees of freedom.
-
-        Examples
-        --------
-        >>> res.wald_test("cash + cash:above = 1, debt = 0").df
-        2
-        """
-        return restrictions.wald_test(
-            self._names, self._fit.params, self._fit.cov, restriction, value
-        )._made(self)
 
     def sup_wald_test(
         self,

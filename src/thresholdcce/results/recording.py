@@ -12,6 +12,7 @@ from thresholdcce.arguments import confidence_level
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.solution import Solution
 from thresholdcce.inference import likelihood_ratio
+from thresholdcce.inference.robust import spread_through
 from thresholdcce.panel.specification import Specification
 from thresholdcce.records import fit as records
 from thresholdcce.results.tests import BootstrapTest, FixedDesignTest, HypothesisTest
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 CURVE_POINTS = 10_000
 SCATTER_BINS = 40
+MAP_SIDE = 200  # units, and periods
 
 
 def location_record(
@@ -64,7 +66,7 @@ def fit_record(
         std_errors=results.std_errors.to_dict(),
         pvalues=results.pvalues.to_dict(),
         regime_slopes=regimes,
-        tests=[wald] * (not model.beyond_paper),
+        tests=[wald] * bool(fit.thresholds and not model.beyond_paper),
         warnings=list(results.warnings),
         analysis="paper",
         model=replace(model, time_effects=model.time_effects or sample.spec.period_dummies),
@@ -81,6 +83,8 @@ def fit_record(
         notes=remarks,
         n_clusters=fit.panel.n_groups if model.cluster else None,
         long_run=long_run,
+        rsquared_within=results.rsquared_within,
+        regime_map=_regime_map(results) if figures and fit.thresholds else None,
         own_slopes=_own_slopes(results) if figures and model.unit_slopes else None,
         lr_curves=[
             _curve(results, level, *own) for own in enumerate(_scales(results, scaled)) if figures
@@ -113,6 +117,12 @@ def slope_record(row: pd.Series) -> records.Slope:
     """From a row of `sums.infer`."""
     value, error, p_value, low, high = map(float, row.iloc[:5])
     return records.Slope(value, error, p_value, (low, high))
+
+
+def band_record(name: str, table: pd.DataFrame, origin: float | None = None) -> records.Band:
+    """From a table of `sums.infer`, with z as its index."""
+    columns = (table[own].tolist() for own in ("estimate", "lower", "upper"))
+    return records.Band(name, table.index.tolist(), *columns, origin=origin)  # type: ignore[misc]
 
 
 def bootstrap_record(
@@ -150,6 +160,23 @@ def _own_slopes(results: "Results") -> records.OwnSlopes:
     return records.OwnSlopes([*map(str, table.index)], means.tolist(), slopes)
 
 
+def _regime_map(results: "Results") -> records.RegimeMap:
+    fit, sample, panel = results._fit, results._sample, results._fit.panel
+    steps = 9 if fit.change.width else 1
+    codes = np.rint(fit.regimes * steps)
+    means = np.add.reduceat(codes, panel.unit_start[:-1]) / np.diff(panel.unit_start)
+    names = sample.units.astype(str).to_numpy(str)
+    units = spread_through(np.lexsort([names, -means]), MAP_SIDE)
+    periods = spread_through(np.arange(panel.n_periods), MAP_SIDE)
+    cells = np.full((len(units), panel.n_periods), ".")
+    for row, unit in zip(cells, units, strict=True):
+        span = slice(*panel.unit_start[unit : unit + 2])
+        row[panel.period[span]] = codes[span].astype(int)
+    labels = [sample.data.time.label(position) for position in panel.calendar[periods]]
+    rows = [*map("".join, cells[:, periods])]
+    return records.RegimeMap(names[units].tolist(), labels, rows, steps * len(fit.thresholds))
+
+
 def _scales(results: "Results", scaled: bool) -> list[float]:
     """What each threshold's LR is divided by."""
     fit, scale = results._fit, likelihood_ratio.heteroskedasticity_scale
@@ -176,7 +203,8 @@ def _scatters(results: "Results") -> Iterator[records.Scatter]:
     """
     fit, name, params = results._fit, str(results._spec.threshold), results.params
     panel, cuts = fit.panel, np.array(fit.thresholds)
-    changes = params[change_names(panel.switching, len(cuts))].to_numpy().reshape(len(cuts), -1)
+    changes = params[change_names(panel.switching, len(cuts))].to_numpy()
+    changes = changes.reshape(len(cuts), len(panel.switching))
     own = np.array([other == name for other in panel.switching])
     means = np.array([column.mean() for column in panel.switching.values()])
     bends = changes @ own
@@ -188,7 +216,7 @@ def _scatters(results: "Results") -> Iterator[records.Scatter]:
     shift = panel.y.mean() - net.mean()
     points = pd.DataFrame({"z": panel.z, "y": net + shift})
     low, high = np.quantile(panel.z, [0.01, 0.99])
-    edges = np.array([min(low, cuts[0]), *cuts, max(high, cuts[-1])])
+    edges = np.array([min([low, *cuts]), *cuts, max([high, *cuts])])
     for regime, (slope, level) in enumerate(zip(slopes, levels + shift, strict=True)):
         rows, ends = points[regimes == regime], edges[regime : regime + 2]
         count = max(1, round(SCATTER_BINS * len(rows) / len(points)))

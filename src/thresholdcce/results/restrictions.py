@@ -6,22 +6,24 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc
+from scipy.special import chdtrc, fdtrc
 
 from thresholdcce.errors import InputError
 from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.slopes import wald_statistics
+from thresholdcce.estimator.solution import Estimate
 from thresholdcce.results.tests import HypothesisTest
 from thresholdcce.wording import suggest
 
 
 def wald_test(
     names: list[str],
-    params: Floats,
-    cov: Floats,
+    estimates: Sequence[Estimate],
+    df: int | None,
     restriction: str | Sequence[str] | ArrayLike,
     value: ArrayLike | None,
 ) -> HypothesisTest:
+    """Like a slope's, the p-value is the largest at any of the estimates. With `df`, it is F's."""
     parts = [restriction] if isinstance(restriction, str) else restriction
     if isinstance(parts, Sequence) and parts and all(isinstance(part, str) for part in parts):
         if value is not None:
@@ -38,16 +40,26 @@ def wald_test(
             )
     if not (np.isfinite(matrix).all() and np.isfinite(values).all()):
         raise InputError(f"The restriction {null!r} holds a number that is not finite.")
-    variance = matrix @ cov @ matrix.T
-    gross = np.abs(matrix) @ np.sqrt(np.diag(cov))
-    if not gross.all() or np.linalg.eigvalsh(variance / np.outer(gross, gross))[0] < 1e-13:
+    statistics = [_statistic(matrix, values, own) for own in estimates]
+    if np.isnan(statistics[0]):
         raise InputError(
             f"The restrictions {null!r} cannot be tested: one is empty or follows from the "
             "others, or there are more of them than the number of units allows. Test fewer."
         )
-    distance = (matrix @ params - values) / gross
-    stat = float(wald_statistics(distance, variance / np.outer(gross, gross)))
-    return HypothesisTest(null, stat, float(chdtrc(len(values), stat)), len(values))
+    least, count = float(np.nanmin(statistics)), len(values)
+    if count == 1 and len({np.sign(matrix @ own.params - values)[0] for own in estimates}) > 1:
+        least = 0.0  # it holds between two of them
+    pval = fdtrc(count, df, least / count) if df else chdtrc(count, least)
+    return HypothesisTest(null, statistics[0], float(pval), count)
+
+
+def _statistic(matrix: Floats, values: Floats, estimate: Estimate) -> float:
+    variance = matrix @ estimate.cov @ matrix.T
+    gross = np.abs(matrix) @ np.sqrt(np.diag(estimate.cov))
+    if not gross.all() or np.linalg.eigvalsh(variance / np.outer(gross, gross))[0] < 1e-13:
+        return np.nan
+    distance = (matrix @ estimate.params - values) / gross
+    return float(wald_statistics(distance, variance / np.outer(gross, gross)))
 
 
 def _parse(text: str, names: list[str]) -> tuple[Floats, Floats]:

@@ -9,7 +9,8 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.solution import Estimate
 
-# Gives some quantities at an estimate, and for each a row of derivatives in the slopes.
+# Gives some quantities at an estimate, and for each a row of derivatives in the slopes. The row may
+# go on to the thresholds and the width, as Estimate.joint_cov does.
 Quantities = Callable[[Estimate], tuple[Floats, Floats]]
 
 
@@ -37,10 +38,7 @@ def infer(
     The interval reaches over those of all the estimates, and the p-value is the least α at which
     the 1 - α interval leaves out zero.
     """
-    found = [(*quantities(own), own.cov) for own in estimates]
-    values = np.array([own[0] for own in found])
-    variances = np.array([np.einsum("ij,jk,ik->i", rows, cov, rows) for _, rows, cov in found])
-    errors = np.sqrt(np.maximum(variances, 0))
+    values, errors = np.stack([_with_errors(quantities, own) for own in estimates], axis=1)
     margins = (stdtrit(df, (1 + level) / 2) if df else ndtri((1 + level) / 2)) * errors
     ratios = np.divide(values, errors, out=np.zeros_like(values), where=errors > 0)
     least = np.maximum((ratios * np.sign(values[0])).min(axis=0), 0)
@@ -53,3 +51,9 @@ def infer(
             "upper": (values + margins).max(axis=0),
         }
     )
+
+
+def _with_errors(quantities: Quantities, estimate: Estimate) -> Floats:
+    values, rows = quantities(estimate)
+    cov = estimate.joint_cov[: rows.shape[1], : rows.shape[1]]
+    return np.stack([values, np.sqrt(np.maximum(np.einsum("ij,jk,ik->i", rows, cov, rows), 0))])

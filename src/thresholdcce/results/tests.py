@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from html import escape
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
@@ -38,7 +39,7 @@ class HypothesisTest:
     pval : float
         The p-value.
     df : int or None
-        The degrees of freedom, if the statistic is chi-squared.
+        For a Wald or J statistic with an asymptotic p-value, the number of restrictions.
     """
 
     null: str
@@ -53,6 +54,11 @@ class HypothesisTest:
 
     def __str__(self) -> str:
         return f"H0: {self.null}\nStatistic: {self.stat:.3f}\nP-value: {self._p_text()}"
+
+    def _repr_html_(self) -> str:
+        lines = (escape(line).partition(": ")[::2] for line in str(self).splitlines())
+        row = '<tr><th scope="row">{}</th><td style="text-align: left">{}</td></tr>'
+        return f"<table>{''.join(row.format(*own) for own in lines)}</table>"
 
     def _p_text(self) -> str:
         return f"{self.pval:.4f}" if self.pval >= 0.00005 else "< 0.0001"

@@ -27,7 +27,7 @@ def cautions(fit: Solution, set_of: Callable[[int], list[Interval]]) -> Iterator
     if fit.panel.shape != "smooth":  # whose search has bounds of its own
         for which in range(len(fit.curves)):
             yield from _of_search(fit, which, set_of)
-    yield from _of_regimes(fit)
+    yield from _of_regimes(fit) if fit.thresholds else ()
     yield from _of_unit_slopes(fit)
     yield from _of_panel(fit.panel)
     if not fit.solved:
@@ -95,10 +95,10 @@ def notes(fit: Solution) -> Iterator[str]:
     """What the fit left out, and what it rests on."""
     if fit.unit_params is not None:
         crossing = listing(f"{_crossing(fit, value):,}" for value in fit.thresholds)
-        yield (
+        yield from bool(crossing) * [
             f"{crossing} of the {fit.panel.n_units:,} units cross the threshold"
             f"{'s' * (len(fit.thresholds) > 1)}. With unit slopes, the changes rest on those."
-        )
+        ]
         for name, lacking in zip(fit.panel.own, np.isnan(fit.unit_params).sum(axis=0), strict=True):
             if lacking:
                 yield f"{name!r} has no slope in the {counted(lacking, 'unit')} where it is fixed."
@@ -151,7 +151,8 @@ def _crossing(fit: Solution, threshold: float) -> int:
 def _of_unit_slopes(fit: Solution) -> Iterator[str]:
     if fit.unit_params is None:
         return
-    if (fewest := min(_crossing(fit, value) for value in fit.thresholds)) < THIN_UNITS:
+    fewest = min((_crossing(fit, value) for value in fit.thresholds), default=THIN_UNITS)
+    if fewest < THIN_UNITS:
         yield (
             f"Only {counted(fewest, 'unit')} cross{'es' * (fewest == 1)} the threshold. With unit "
             "slopes, the changes rest on those alone, so their intervals and the tests are "
