@@ -61,6 +61,8 @@ def test_estimates(study, paper, outside):
     for group, sample in paper["samples"].items():
         assert_expected(outside, f"paper, {group}, grid 400", sample)
         assert_expected(outside, f"paper, {group}, grid exact", sample["exact"])
+        assert sample["smooth"]["transition"]["bounds"] == ["linear"] * (group == "industrialized")
+    assert paper["samples"]["full"]["smooth"]["threshold_percent"] == pytest.approx(0.7396, 1e-3)
     unfilled = paper["samples"]["developing"]["robustness"]["specifications"][-1]
     assert unfilled["label"] == "Without filled rows"
     assert round(unfilled["threshold_percent"], 3) == 1.056  # the grid would give 3.473

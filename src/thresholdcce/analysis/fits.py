@@ -3,7 +3,7 @@
 from thresholdcce.analysis.recipe import Recipe
 from thresholdcce.errors import InputError
 from thresholdcce.model.model import ThresholdCCE
-from thresholdcce.records.fit import Fit
+from thresholdcce.records.fit import Failure, Fit
 from thresholdcce.results.base import Results
 from thresholdcce.results.least_squares import ThresholdResults
 from thresholdcce.results.recording import bootstrap_record
@@ -64,6 +64,34 @@ def gmm_record(model: ThresholdCCE, recipe: Recipe) -> Fit | None:
     record = results._record(recipe.level)
     if recipe.figures:
         add_diagnostics(record, results, recipe.seed)
+    return record
+
+
+def smooth_record(model: ThresholdCCE, recipe: Recipe) -> Fit | Failure | None:
+    """For a kink, it is the jump that contains the kink that is made smooth."""
+    if recipe.smooth == "no":
+        return None
+    spec, notes = model._sample.spec, []
+    try:
+        if spec.shape == "kink":
+            model = model._variant(spec.other_shape())
+            notes.append("A kink has no smooth form. This is that of the jump that contains it.")
+        results = model.fit_smooth(
+            recipe.trim,
+            recipe.robust_time_effects,
+            recipe.draws,
+            recipe.seed,
+            recipe.n_jobs,
+            correct_lags=recipe.correct_lags,
+        )
+    except InputError as error:
+        if recipe.smooth == "yes":
+            raise
+        return Failure(str(error))
+    if recipe.n_thresholds != 1:
+        notes.append("A smooth fit has one transition, however many thresholds the others have.")
+    record = results._record(recipe.level)
+    record.notes += notes
     return record
 
 

@@ -25,6 +25,7 @@ class Recipe:
     robust_time_effects: bool = True
     correct_lags: bool = True
     challenges: bool = False  # of the robust analysis
+    smooth: Literal["no", "if possible", "yes"] = "no"  # with the settings of the robust analysis
     gmm: Mapping[str, Any] | None = None  # arguments of fit_gmm, if that fit is wanted
     figures: bool = False  # what a page draws, and the diagnostics
     robust_diagnostics: bool = True

@@ -12,6 +12,7 @@ from thresholdcce.analysis.fits import (
     gmm_record,
     plain_record,
     robust_record,
+    smooth_record,
 )
 from thresholdcce.analysis.recipe import Recipe
 from thresholdcce.analysis.robustness import check
@@ -42,6 +43,7 @@ def analyse(model: ThresholdCCE, recipe: Recipe) -> Fit:
             if recipe.robust == "yes":
                 raise
             fit.robust = Failure(str(error))
+        fit.smooth = smooth_record(model, recipe)
         return fit if recipe.checks is None else _with_checks(fit, model, recipe)
 
 

@@ -16,6 +16,7 @@ from thresholdcce.storage import require_writable
 from thresholdcce.wording import listing
 
 Fits = dict[str, Fit | Failure]  # by the value of --by; without that flag, under ""
+_OTHER_FITS = {"robust": "The robust analysis", "smooth": "A smooth transition", "gmm": "GMM"}
 
 
 @click.command(short_help="Fit a threshold model to your own panel.")
@@ -58,7 +59,7 @@ Fits = dict[str, Fit | Failure]  # by the value of --by; without that flag, unde
 @click.option(
     "--time-effects/--no-time-effects",
     default=None,
-    help="A dummy for each period.  [default: in the robust analysis only]",
+    help="A dummy for each period.  [default: in the robust and smooth fits only]",
 )
 @click.option("--kink", is_flag=True, help="Bend the threshold variable's slope, without a jump.")
 @click.option(
@@ -87,6 +88,11 @@ Fits = dict[str, Fit | Failure]  # by the value of --by; without that flag, unde
     "--challenges/--no-challenges",
     default=None,
     help="Ask whether the threshold survives its rival explanations.  [default: with --out]",
+)
+@click.option(
+    "--smooth/--no-smooth",
+    default=None,
+    help="Also fit a smooth transition, in which slopes change gradually.  [default: with --out]",
 )
 @click.option(
     "--predetermined",
@@ -196,7 +202,7 @@ def _check(options: dict[str, Any]) -> None:
             raise InputError(f"{flag} rests on the robust analysis. Leave out --no-robust.")
         options["robust"] = True
     if not whole_number("--draws", options["draws"], 0, limits.DRAWS):
-        for flag in filter(options.get, ("challenges", "robust", "hansen")):
+        for flag in filter(options.get, ("challenges", "robust", "smooth", "hansen")):
             raise InputError(f"--{flag} rests on bootstrap draws. Leave out --draws 0.")
     report = options["report"]
     if report and (report.suffix.lower() not in (".html", ".htm") or not report.parent.is_dir()):
@@ -239,7 +245,7 @@ def _gmm(options: dict[str, Any]) -> dict[str, Any] | None:
 
 
 def _analyses(fit: Fit | Failure) -> list[Fit]:
-    every = [fit, fit.robust, fit.gmm] if isinstance(fit, Fit) else []
+    every = [fit, fit.robust, fit.smooth, fit.gmm] if isinstance(fit, Fit) else []
     return [own for own in every if isinstance(own, Fit)]
 
 
@@ -255,24 +261,23 @@ def _summaries(fits: Fits, by: str | None) -> Iterator[str]:
         yield from (str(summary_table(own)) for own in _analyses(fit))
         if isinstance(failed := fit if isinstance(fit, Failure) else fit.robust, Failure):
             yield f"{'Not fitted' if failed is fit else 'No robust analysis'}. {failed.error}"
+        if isinstance(fit, Fit) and isinstance(fit.smooth, Failure):
+            yield f"No smooth transition. {fit.smooth.error}"
     if tried := {name: f for name, f in fits.items() if isinstance(f, Fit) and f.challenges}:
         yield str(challenges_table(tried))
     if by is not None:
         plain = {n: _bare(fit) for n, fit in fits.items()}
         yield str(estimates_table(f"The paper's method, by {by}", plain))
-        if robust := {
-            n: _bare(f.robust) for n, f in fits.items() if isinstance(f, Fit) and f.robust
-        }:
-            yield str(estimates_table(f"The robust analysis, by {by}", robust))
-        if gmm := {n: _bare(f.gmm) for n, f in fits.items() if isinstance(f, Fit) and f.gmm}:
-            yield str(estimates_table(f"GMM, by {by}", gmm))
+        for kind, title in _OTHER_FITS.items():
+            if own := {n: other for n, fit in plain.items() if (other := getattr(fit, kind, None))}:
+                yield str(estimates_table(f"{title}, by {by}", own))
 
 
 def _bare(fit: Fit | Failure) -> Fit | Failure:
     """Without what only a page shows."""
     if isinstance(fit, Failure):
         return fit
-    others = {"robust": fit.robust and _bare(fit.robust), "gmm": fit.gmm and _bare(fit.gmm)}
+    others = {kind: _bare(own) for kind in _OTHER_FITS if (own := getattr(fit, kind))}
     return Fit.of(fit.without_figures(), diagnostics=None, **others)
 
 

@@ -38,6 +38,7 @@ def _recipe(given: list[float], gmm: Options | None, options: Options) -> Recipe
     count, out = options["thresholds"] or len(given) or 1, options["out"]
     # Nobody asked for the robust analysis that --out brings, so its failure loses nothing else.
     unasked = options["robust"] is None and out and options["draws"] and not given
+    beside_robust = options["smooth"] is None and out and (unasked or options["robust"])
     return Recipe(
         **{key: options[key] for key in ("grid", "trim", "level", "scaled", "draws", "seed")},
         n_thresholds="auto" if count == "auto" else int(count),
@@ -48,6 +49,7 @@ def _recipe(given: list[float], gmm: Options | None, options: Options) -> Recipe
         robust_time_effects=options["time_effects"] is not False,
         correct_lags=options["correct_lags"],
         challenges=bool(out) if options["challenges"] is None else options["challenges"],
+        smooth="yes" if options["smooth"] else "if possible" if beside_robust else "no",
         gmm=gmm,
         figures=bool(options["report"] or out),
         checks=CHECKS if out else None,

@@ -45,6 +45,7 @@ def analyse_group(
         draws=draws,
         seed=seed,
         robust="if possible" if robust and draws else "no",
+        smooth="if possible" if robust and draws else "no",
         challenges=challenges,
         figures=True,
         robust_diagnostics=False,
