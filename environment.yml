@@ -11,6 +11,8 @@ dependencies:
   - numba>=0.61,<0.69
   - matplotlib-base>=3.9
   - jinja2>=3.1
+  - python-docx>=1.1
+  - xlsxwriter>=3.2
   - pip
   - pip:
       - --editable .

@@ -28,7 +28,14 @@ def blocks(language, *pages):
 def test_the_guide_and_the_readme_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
-    pages = ("docs/library.md", "docs/rivals.md", "docs/smooth.md", "docs/gmm.md", "README.md")
+    pages = (
+        "docs/library.md",
+        "docs/tables.md",
+        "docs/rivals.md",
+        "docs/smooth.md",
+        "docs/gmm.md",
+        "README.md",
+    )
     for block in blocks("python", *(ROOT / page for page in pages)):
         if "kbn2013" not in block:
             exec(block, names)

@@ -97,7 +97,7 @@ def test_by_fits_each_group_and_survives_one_that_fails(run):
         )
         assert own["notes"] == ["Left out of every group: 49 rows with no value of 'era'."]
     printed = run(flags, frame, status=1)
-    for words in ("== era = 10 ==", "The paper's method, by era", "era = 1.5: Too few units"):
+    for words in ("== era = 10 ==", "Estimates, by era", "era = 1.5: Too few units"):
         assert words in printed
 
 

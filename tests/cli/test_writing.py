@@ -145,7 +145,7 @@ def test_what_a_killed_fit_left_is_removed_by_the_next():
         "import os, pathlib; from thresholdcce.cli.folder import Folder; "
         "from thresholdcce.report.fit import page as fitpage; "
         "fitpage.write_fit_files = lambda *_: os.kill(os.getpid(), 9); "
-        "Folder(pathlib.Path('out')).publish({}, {}, {}, {})"
+        "Folder(pathlib.Path('out')).publish({}, {}, {'digits': 3}, {})"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == -signal.SIGKILL
     assert len(list(Path("out").glob(".partial-*"))) == 1

@@ -159,12 +159,12 @@ def test_it_is_a_result_like_any_other(method):
     assert f"{fit.n_instruments} for {fit.n_equations} equations" in summary
     assert all(text in summary for text in ("Predetermined", "Long-run effects", "no AR(2)"))
     assert "Bias corrected" not in summary
-    assert "p, valid instruments" in fit.to_latex()
+    assert "Valid instruments (p)" in fit.to_latex()
     table = compare([plain, fit], tests=[None, fit.instrument_test()])
     assert [row for row in table.rows if row[:1] == ["Instruments"]] == [
         ["Instruments", "", str(fit.n_instruments)]
     ]
-    assert str(table).count("p, valid instruments") == 1
+    assert str(table).count("Valid instruments (p)") == 1
     assert "another fit" not in str(table)
 
 

@@ -3,17 +3,21 @@
 import re
 import warnings
 from dataclasses import fields
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 import pytest
 from browser import compile_latex
+from matplotlib.figure import Figure
 from panels import make_panel, model
+from scipy.special import expit
 
-from thresholdcce import InputError, ThresholdWarning, compare
+from thresholdcce import InputError, ThresholdCCE, ThresholdWarning, compare
 from thresholdcce.records.fit import Slope
-from thresholdcce.render.side_by_side import labelled
+from thresholdcce.render.labels import labelled
 from thresholdcce.render.slope_format import SlopeFormat
+from thresholdcce.render.table_notes import brief_warnings, gist
 
 FRAME = make_panel()
 
@@ -44,32 +48,30 @@ def test_each_kind_of_test_reaches_its_column(fit):
     for tests in ({"Paper": own, "Robust": kink}, [own, [kink, *robust.tests]]):
         rows = cells(compare({"Paper": fit, "Robust": robust}, tests=tests))
         assert rows["supW"] == [f"{own[0].stat:.3f}**", ""]  # 39 draws cannot show 1%
-        assert rows["Bootstrap p-value"] == ["<0.025", ""]
-        assert rows["Hansen F, none against one"][0].startswith(f"{own[1].stat:.3f}")
-        wild = [f"{test.pval:.3f}" for test in (own[2], robust.tests[0])]
-        assert rows["Wild p, none against one"] == wild
-        assert rows["Wild p, kink against jump"] == ["", f"{kink.pval:.3f}"]
-        assert rows["p, c = -1"] == [f"{own[3].pval:.3f}", ""]
-        assert "p, threshold = 0.25" in rows
-        assert "Warnings" not in rows
-    assert r"Bootstrap p-value & \textless{}0.025" in fit.to_latex(tests=own[0])
-    assert "kink against jump" in robust.to_latex(tests=[kink])
-    assert cells(compare([fit]))["Bootstrap p-value"] == ["not drawn"]
+        assert rows["No threshold (p)"] == ["<0.025", f"{robust.tests[0].pval:.3f}"]
+        assert rows["Hansen's F, none against one"][0].startswith(f"{own[1].stat:.3f}")
+        assert rows["No threshold, wild bootstrap (p)"] == [f"{own[2].pval:.3f}", ""]
+        assert rows["Kink against jump (p)"] == ["", f"{kink.pval:.3f}"]
+        assert rows["c = -1 (p)"] == [f"{own[3].pval:.3f}", ""]
+        assert "threshold = 0.25 (p)" in rows
+    assert r"No threshold (p) & \textless{}0.025" in fit.to_latex(tests=own[0])
+    assert "Kink against jump" in robust.to_latex(tests=[kink])
+    assert cells(compare([fit]))["No threshold (p)"] == ["not drawn"]
 
 
 def test_a_test_of_another_fit_is_marked(fit):
     for other in (model(make_panel(1)).fit(), model(FRAME, averages=[]).fit()):
         with pytest.warns(ThresholdWarning, match="made on another fit"):
             table = compare([fit, other], tests=[other.wild_test(9), None])
-        assert cells(table)["Warnings"] == ["see 1 below", ""]
+        assert re.search(r"made on another fit.* \(column 1\)", table.notes[1])
 
 
 @pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
 def test_a_warning_follows_its_column_into_every_form(fit):
     table = compare({"fine": fit, "thin": model(FRAME).fit(threshold=2.4)})
-    assert cells(table)["Warnings"] == ["", "see 1 below"]
+    assert "trim" not in table.notes[1]  # the advice
     for text in (table.as_text(), table.as_latex(), table.as_markdown(), table.as_html()):
-        assert "Warning 1, for thin: The upper regime is very thin" in text
+        assert "The upper regime is very thin (column thin)." in text
 
 
 @pytest.mark.parametrize("power", [-12, -7, -4, -2, 0, 3, 8])
@@ -79,17 +81,140 @@ def test_no_unit_of_measurement_hides_a_number_or_changes_the_notation(power):
     value, error = read_back(table, "c")
     assert value == pytest.approx(res.params["c"], rel=0.05)
     assert error == pytest.approx(res.std_errors["c"], rel=0.6)
-    for shown, decimals in ((table, 3), (res.summary, 6)):
-        start = next(i for i, row in enumerate(shown.rows) if row and row[0] == "a")
-        column = " ".join(row[1] for row in shown.rows[start:] if len(row) > 1)
-        assert {len(digits) for digits in re.findall(r"\.(\d+)", column)} == {decimals}
+    for shown in (table, res.summary):
+        assert ("10^" in str(shown)) == (power in (-12, -7, -4, 8))
         assert not re.search(r"\de[-+]\d", str(shown))
         assert ("power of ten" in " ".join(shown.notes)) == ("10^" in str(shown))
 
 
 def test_columns_in_unlike_units_both_stay_visible():
-    form = SlopeFormat.of([Slope(2.0, 0.5, 0), Slope(3e-6, 1e-6, 0)], 3)
-    assert [float(form.number(value)) for value in (2.0, 3e-6)] == [2.0, 3e-6]
+    slopes = [Slope(2.0, 0.5, 0), Slope(3e-6, 1e-6, 0)]
+    assert [*map(SlopeFormat.of(slopes, 3).estimate, slopes)] == ["2.000", "0.000003"]
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "digits", "printed"),
+    [
+        (0.336232, 0.021, 3, "0.336 0.021"),
+        (0.336232, 0.00041, 3, "0.336 0.0004"),
+        (-0.00123, 0.00032, 3, "-0.0012 0.0003"),
+        (-0.00002, 0.05, 3, "0.000 0.050"),
+        (0.336232, 0.021, 1, "0.34 0.02"),
+        (12345.6, 321.0, 0, "12346 321"),
+    ],
+)
+def test_ordinary_numbers_need_no_power_of_ten(value, error, digits, printed):
+    slope = Slope(value, error, 0)
+    form = SlopeFormat.of([slope, Slope(0.001, 1e-4, 0)], digits)
+    assert f"{form.estimate(slope)} {form.error(slope)}{form.mark}" == printed
+
+
+def test_the_default_is_short_and_diagnostics_come_when_asked_for(fit):
+    columns = {"plain": fit, "robust": model(FRAME).fit_robust(draws=99)}
+    short, long = compare(columns), compare(columns, diagnostics=True)
+    assert len(short.notes) == 1
+    assert len(short.notes[0]) < 230  # two lines of a page
+    assert "paper" not in str(short)
+    assert cells(short)["Estimator"] == ["CCE", "Robust CCE"]
+    assert "Estimator" not in cells(
+        compare(dict(zip(["CCE", "Robust CCE"], columns.values(), strict=True)))
+    )
+    assert not {"Residual CD", "Rank, constant removed"} & cells(short).keys()
+    expected = [f"{own.diagnostics().dependence.cdw:.3f}" for own in columns.values()]
+    assert cells(long)["Residual CDw"] == expected
+
+
+@pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
+def test_columns_of_every_estimator_share_their_rows(fit):
+    gradual = (FRAME["a"] - FRAME["z"]) * (expit(2 * FRAME["z"] - 0.4) - (FRAME["z"] > 0.2))
+    smooth = model(FRAME.assign(y=FRAME["y"] + gradual)).fit_smooth(draws=19)
+    gmm = model(FRAME).fit_gmm(predetermined=["c"], draws=19)
+    rows = cells(compare([fit, smooth, gmm], tests=[None, smooth.jump_test(), None]))
+    assert rows["Shape"] == ["jump", "smooth", "jump"]
+    assert rows["Estimator"] == ["CCE", "Robust CCE", "GMM"]
+    assert float(rows["Threshold"][1]) == pytest.approx(smooth.threshold, abs=0.001)
+    assert rows["Width"] == ["", f"{smooth.width:.3f}", ""]
+    assert rows["Speed"] == ["", f"{smooth.speed:.3f}", ""]
+    assert rows["No threshold (p)"][1:] == [f"{own.tests[0].pval:.3f}" for own in (smooth, gmm)]
+    assert rows["Jump against smooth (p)"] == ["", f"{smooth.jump_test().pval:.3f}", ""]
+    assert rows["Valid instruments (p)"] == ["", "", f"{gmm.instrument_test().pval:.3f}"]
+
+
+def test_the_linear_model_has_no_slope_below_a_threshold(fit):
+    linear = model(FRAME).fit(n_thresholds=0)
+    table = compare([linear, fit])
+    at = table.rows.index(["Slope with no threshold"])
+    assert table.rows[at + 1] == ["a", f"{linear.params['a']:.3f}***", ""]
+    assert table.rows[table.rows.index(["Slope below the threshold"]) + 1][1] == ""
+    rows = cells(table)
+    assert (rows["Threshold"][0], rows["No threshold (p)"][0]) == ("none", "")
+    assert rows["Within R²"] == [f"{own.rsquared_within:.3f}" for own in (linear, fit)]
+    assert not {"Search", "Trim", "Shape"} & rows.keys()
+    assert "threshold" not in linear.to_latex().lower()
+
+
+def test_a_set_with_gaps_is_shown_whole_and_marked():
+    with warnings.catch_warnings(action="ignore"):
+        res = model(make_panel(effect=0.2)).fit()
+    pieces, table = res.confidence_set(), compare([res])
+    (cell,) = cells(table)["95% set"]
+    ends = [float(end) for end in re.findall(r"-?[\d.]+", cell)]
+    assert ends == pytest.approx([pieces[0][0], pieces[-1][1]], abs=0.002)
+    assert (len(pieces) > 1, cell[-1], "† The set has gaps" in table.notes[0]) == (True, "†", True)
+
+
+@pytest.mark.parametrize(
+    ("warning", "expected"),
+    [
+        ("There are few units (12). The averages need many.", "There are few units"),
+        ("The test does not reject (p = 0.70): there may be none.", "The test does not reject"),
+        (
+            "'St. Kitts: A' and 'lag(y)' count as two. Spell them.",
+            "'St. Kitts: A' and 'lag(y)' count as two",
+        ),
+        ("One unit's slope is 0.5 off, so the mean's error grows.", "One unit's slope is 0.5 off"),
+    ],
+)
+def test_the_gist_of_a_warning(warning, expected):
+    assert gist(warning) == expected
+
+
+def test_warnings_of_one_kind_stand_once():
+    found = {n: [f"There are few units ({n}). Add some.", "Skipped as singular: 2."] for n in "123"}
+    for name in "13":
+        found[name].append(f"The upper regime is very thin: {name} rows.")
+    assert brief_warnings(found) == [
+        "Warnings: There are few units. The upper regime is very thin (columns 1 and 3)."
+    ]
+
+
+def test_keep_and_drop():
+    frame = FRAME.assign(g=np.arange(len(FRAME)) % 3)
+    ids = {"unit": "firm", "time": "year"}
+    res = ThresholdCCE.from_formula("y ~ a + z | c + C(g)", frame, threshold="z", **ids).fit()
+
+    def shown(**options):
+        rows = compare([res], **options).rows
+        return [row[0] for row, below in pairwise(rows) if below and not below[0]]
+
+    assert shown(drop="C(g)") == [*"azazaz", "c"]
+    assert shown(keep=["z", "a", "a:above"]) == [*"zazaza"]
+    assert shown(keep=["C*", "c"], drop=["C(g)[T.1]"]) == ["C(g)[T.2]", "c"]
+    table = compare([res], keep=["a", "z", "C(g)"], labels={"c": "Cash"})
+    assert table.notes[0].endswith("Not shown: Cash.")
+    assert cells(table)["Observations"] == [f"{res.nobs:,}"]
+
+
+def test_labels_come_with_the_data_and_give_way_to_those_passed():
+    frame = FRAME.copy()
+    frame.attrs["variable_labels"] = {"y": "Growth", "z": "Debt, $ or $", "c": "Cash", "x": "Spare"}
+    res = model(frame).fit()
+    table = compare([res], labels={"c": "Cash flow"})
+    assert {"Debt, $ or $", "Cash flow"} <= cells(table).keys()
+    assert table.notes[0].startswith("Outcome: Growth. Threshold variable: Debt, $ or $.")
+    ax = res.plot_regimes(ax=Figure().subplots())
+    assert (ax.get_xlabel(), ax.get_ylabel()[:7]) == ("Debt, $ or $", "Growth,")
+    assert "regression of Growth" in res.to_latex()
 
 
 @pytest.mark.parametrize(
@@ -122,6 +247,9 @@ def test_labels_never_merge_rows_and_mistyped_ones_are_named(fit, recwarn):
         ({"tests": {"won": None}}, "no column"),
         ({"tests": [None]}, "Say which each test belongs to"),
         ({"tests": {"one": 0.03}}, "include a float"),
+        ({"keep": ["cc"]}, "keep names 'cc', which is no regressor. Did you mean 'c'"),
+        ({"drop": "a:above"}, "drop names 'a:above', which is no regressor"),
+        ({"keep": 3}, "keep must be a list"),
         ({"digits": -1}, "digits is -1"),
         ({"label": "a}b"}, "key for LaTeX"),
         ({"labels": ["Cash"]}, "must be a dict"),
@@ -148,7 +276,7 @@ def test_hard_tables_compile_and_fit_the_page(fit, outside, program, tmp_path):
         caption="Investment & debt: 100% of Hansen's firms",
         label="tab:hansen_1999",
     )
-    np.testing.assert_allclose(read_back(hansen, "Q³")[0], fits[0].params["q3"], rtol=0.01)
+    assert read_back(hansen, "Q³")[0] == round(fits[0].params["q3"], 4)
     odd = {"a": "Δ R&D_ₜ₋₁ <50%> {$x^2$} ~#\\", "z": "[π] " + "a very long label " * 6, "c": "*é"}
     texts = [
         hansen.as_latex(),

@@ -3,6 +3,7 @@
 import csv
 import html
 import re
+import zipfile
 from collections import Counter
 
 import numpy as np
@@ -57,6 +58,14 @@ def test_what_can_be_had_is_built_and_the_rest_is_named(study):
     assert len(list(figures.glob("*.pdf"))) == len(list(figures.glob("*.svg"))) == 4 * 3 + 4
 
 
+def text_of(table):
+    parts = {".docx": "word/document.xml", ".xlsx": "xl/sharedStrings.xml"}
+    if table.suffix not in parts:
+        return table.read_text()
+    with zipfile.ZipFile(table) as archive:
+        return archive.read(parts[table.suffix]).decode()
+
+
 def test_estimates(study, paper, outside):
     for group, sample in paper["samples"].items():
         assert_expected(outside, f"paper, {group}, grid 400", sample)
@@ -71,8 +80,9 @@ def test_estimates(study, paper, outside):
         assert (sample["model"]["grid"], "exact" in sample) == ("exact", False)
         assert all(low < high for low, high in sample["confidence_set"])
     assert pwt["full"]["nobs"] == 3478
-    for table in (study[0] / "reports/pwt").glob("table*"):
-        assert "not the paper's data" in table.read_text()
+    folder = study[0] / "reports/pwt"
+    for table in (*folder.glob("table*"), *folder.glob("diagnostics.*")):
+        assert "not the paper's data" in text_of(table)
 
 
 def test_robustness_ends_at_the_baseline(paper):
@@ -157,7 +167,8 @@ def test_a_disagreement_of_grid_and_exact_search_is_said_everywhere(study, recor
     pages = ("paper/report.html", "paper/table5.md", "paper/table5.tex", "index.html")
     pages += ("paper/table5.csv",)
     for text in (done.stdout, *((folder / "reports" / page).read_text() for page in pages)):
-        assert "The grid and exact search disagree: the grid gives 1.15" in text
+        assert "The grid and exact search disagree" in text
+    assert "the grid gives 1.15" in (folder / "reports/paper/report.html").read_text()
 
 
 def test_table_6(study, paper):

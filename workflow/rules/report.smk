@@ -4,6 +4,7 @@ from thresholdcce.storage import sha256
 
 ANNOUNCED = set()
 TABLES = table_numbers(SETTINGS)
+TABLE_FORMATS = ["csv", "md", "tex", "docx", "xlsx"]
 
 
 localrules:
@@ -15,7 +16,8 @@ rule tables:
     input:
         data=rules.collect.output.results,
     output:
-        expand("reports/{{dataset}}/table{number}.{kind}", number=TABLES, kind=["csv", "md", "tex"]),
+        expand("reports/{{dataset}}/table{number}.{kind}", number=TABLES, kind=TABLE_FORMATS),
+        expand("reports/{{dataset}}/diagnostics.{kind}", kind=TABLE_FORMATS),
     log:
         "logs/{dataset}/tables.log",
     params:

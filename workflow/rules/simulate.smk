@@ -62,8 +62,8 @@ rule simulation_report:
         data=rules.simulation_results.output,
     output:
         "reports/simulation/report.html",
-        expand("reports/simulation/table{number}.{kind}", number=[1, 2, 3], kind=["csv", "md", "tex"]),
-        expand("reports/simulation/{name}.{kind}", name=["extensions", *COMPARED], kind=["csv", "md", "tex"]),
+        expand("reports/simulation/table{number}.{kind}", number=[1, 2, 3], kind=TABLE_FORMATS),
+        expand("reports/simulation/{name}.{kind}", name=["extensions", *COMPARED], kind=TABLE_FORMATS),
     log:
         "logs/simulation/report.log",
     params:

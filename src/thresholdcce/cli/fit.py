@@ -138,6 +138,18 @@ _OTHER_FITS = {"robust": "The robust analysis", "smooth": "A smooth transition",
     metavar="FOLDER",
     help="Also write a page with robustness checks, and its results, tables and figures as files.",
 )
+@click.option(
+    "--labels",
+    metavar="FILE",
+    help="Rows of name,label for tables and figures; or none.  [default: those of a Stata file]",
+)
+@click.option(
+    "--digits",
+    type=click.IntRange(0, 12),
+    default=3,
+    metavar="N",
+    help="Decimals in tables.  [default: 3]",
+)
 @reading_options
 def fit(file: Path, as_json: bool, **options: Any) -> None:
     """Fit a threshold model to a CSV, Excel, Stata, R, SPSS, SAS, Parquet or Feather file."""
@@ -160,14 +172,14 @@ def fit(file: Path, as_json: bool, **options: Any) -> None:
     if as_json:
         _print_json(fits, by)
     else:
-        click.echo("\n\n".join(_summaries(fits, by)))
+        click.echo("\n\n".join(_summaries(fits, by, options["digits"])))
     shown = {key: options[key] for key in ("formula", "where", "by", "balanced") if options[key]}
     data = source.as_fitted() if source else {}
     if report:
         from thresholdcce.report.fit.page import write_fit_report
 
         if not (out and report.resolve() == (out / "report.html").resolve()):
-            write_fit_report(fits, report, data, (), shown)
+            write_fit_report(fits, report, data, (), shown, digits=options["digits"])
             click.echo(f"Report: {report.resolve()}", err=True)
     if out:
         for message in folder.publish(fits, data, options, shown):
@@ -249,7 +261,7 @@ def _analyses(fit: Fit | Failure) -> list[Fit]:
     return [own for own in every if isinstance(own, Fit)]
 
 
-def _summaries(fits: Fits, by: str | None) -> Iterator[str]:
+def _summaries(fits: Fits, by: str | None, digits: int) -> Iterator[str]:
     from thresholdcce.render.challenges import challenges_table
     from thresholdcce.render.escaping import terminal_text
     from thresholdcce.render.side_by_side import estimates_table
@@ -267,10 +279,10 @@ def _summaries(fits: Fits, by: str | None) -> Iterator[str]:
         yield str(challenges_table(tried))
     if by is not None:
         plain = {n: _bare(fit) for n, fit in fits.items()}
-        yield str(estimates_table(f"The paper's method, by {by}", plain))
+        yield str(estimates_table(f"Estimates, by {by}", plain, digits=digits))
         for kind, title in _OTHER_FITS.items():
             if own := {n: other for n, fit in plain.items() if (other := getattr(fit, kind, None))}:
-                yield str(estimates_table(f"{title}, by {by}", own))
+                yield str(estimates_table(f"{title}, by {by}", own, digits=digits))
 
 
 def _bare(fit: Fit | Failure) -> Fit | Failure:

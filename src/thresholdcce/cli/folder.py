@@ -23,6 +23,7 @@ _SAMPLE_NOTES = {
     "balanced": "Only units that have every period.",
 }
 _ALWAYS = (PAGE, "estimates.tex", "estimates.csv", "estimates.md")
+_OPTIONAL = ("*.docx", "*.xlsx", "diagnostics.*")
 
 
 class Folder:
@@ -53,15 +54,16 @@ class Folder:
         notes = [text.format(shown[key]) for key, text in _SAMPLE_NOTES.items() if key in shown]
         self.path.mkdir(parents=True, exist_ok=True)
         with staging(self.path, self.path) as staged:
-            figures = write_fit_files(fits, staged, notes)
-            write_fit_report(fits, staged / PAGE, data, (), shown, figures)
+            figures = write_fit_files(fits, staged, notes, options["digits"])
+            write_fit_report(fits, staged / PAGE, data, (), shown, figures, options["digits"])
+            self.former = _former_files(self.path)  # another fit may have ended meanwhile
+            messages = list(self._give_way(staged))
             made = sorted(file for file in staged.rglob("*") if file.is_file())
             sums = {file.relative_to(staged).as_posix(): sha256(file) for file in made}
             flags = {key: options[key] for key in options if key not in ("out", "report", "cores")}
             files.write(staged / RESULTS, PanelResults(data, flags, versions(), fits, sums))
-            self.former = _former_files(self.path)  # another fit may have ended meanwhile
             self._require_free(sums)
-            messages = list(self._clear())
+            messages += self._clear()
             # The list goes first, so that whatever an interruption leaves is known as ours.
             for name in (RESULTS, *sums):
                 (self.path / name).parent.mkdir(exist_ok=True)
@@ -82,6 +84,14 @@ class Folder:
             taken.append(figures.name)
         if taken:
             raise _occupied(self.path, listing(taken))
+
+    def _give_way(self, staged: Path) -> Iterator[str]:
+        """A user may have made these by hand, and loses no fit over them."""
+        for pattern in _OPTIONAL:
+            for file in sorted(staged.glob(pattern)):
+                if file.name not in self.former and os.path.lexists(self.path / file.name):
+                    file.unlink()
+                    yield f"{self.path / file.name} is your own file, and was not replaced."
 
     def _clear(self) -> Iterator[str]:
         for name in self.former:

@@ -3,11 +3,15 @@
 import warnings
 from pathlib import Path
 
+import click
+
 from thresholdcce.analysis.recipe import CHECKS, Recipe
 from thresholdcce.analysis.whole import analyse
+from thresholdcce.cli.labels import given_labels, label_notes
 from thresholdcce.cli.models import Options, groups_of, spelt_as_in
 from thresholdcce.errors import InputError, ThresholdWarning
 from thresholdcce.records.fit import Failure, Fit
+from thresholdcce.render.labels import labels_of
 
 
 def analyse_file(
@@ -15,9 +19,10 @@ def analyse_file(
 ) -> dict[str, Fit | Failure]:
     """With --by, a group that cannot be fitted leaves the others alone."""
     fits: dict[str, Fit | Failure] = {}
+    labels = given_labels(options["labels"])
     with warnings.catch_warnings(record=True) as caught:  # the records have the fits' own
         warnings.simplefilter("always", ThresholdWarning)
-        groups, lists = groups_of(file, options)
+        groups, lists = groups_of(file, options, labels)
         early = [str(each.message) for each in caught if each.category is ThresholdWarning]
         for name, (data, build) in groups:
             try:
@@ -31,6 +36,10 @@ def analyse_file(
                 if options["by"] is None:
                     raise
                 fits[name] = Failure(str(error))
+    found = [fit for fit in fits.values() if isinstance(fit, Fit)]
+    shown = any(options[flag] for flag in ("labels", "out", "report", "by"))
+    if found and shown and (note := label_notes(options["labels"], labels, labels_of(found))):
+        click.echo(note, err=True)
     return fits
 
 

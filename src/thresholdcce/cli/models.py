@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from thresholdcce.cli import wildcards
+from thresholdcce.cli.labels import merged_labels
 from thresholdcce.cli.reading import column_names, read_file
 from thresholdcce.errors import InputError
 from thresholdcce.formula.needs import Needs
@@ -37,7 +38,9 @@ class Group(NamedTuple):
     build: Build
 
 
-def groups_of(file: Path, options: Options) -> tuple[Iterator[tuple[str, Group]], Options]:
+def groups_of(
+    file: Path, options: Options, labels: dict[str, str] | None
+) -> tuple[Iterator[tuple[str, Group]], Options]:
     """By the value of --by, or else one under the name "". Also the lists of columns for GMM."""
     source, where = _Source(file, options), options["where"]
     by = None if options["by"] is None else options["by"].strip()
@@ -52,6 +55,7 @@ def groups_of(file: Path, options: Options) -> tuple[Iterator[tuple[str, Group]]
     data = source.read(
         needs | Needs([], [*filter(None, [by, (options["cluster"] or "").strip()])], [])
     )
+    data.frame.attrs["variable_labels"] = merged_labels(labels, data.variable_labels, data.frame)
     keep = _choose_rows(data, where, by)
     if by is None:
         parts = iter([("", data if where is None else data.part(keep))])

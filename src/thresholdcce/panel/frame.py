@@ -2,7 +2,7 @@
 
 import unicodedata
 import warnings
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from copy import copy
 from dataclasses import replace
 from typing import Any
@@ -158,6 +158,13 @@ class IndexedFrame:
     def value_labels(self, name: Hashable) -> dict[Any, str]:
         """By code, as Stata and SPSS store them."""
         return self.frame.attrs.get("value_labels", {}).get(self.own_name(name), {})
+
+    @property
+    def variable_labels(self) -> dict[str, str]:
+        """Text for tables and figures, by the name of a column or a term."""
+        found = self.frame.attrs.get("variable_labels")
+        pairs = found.items() if isinstance(found, Mapping) else ()
+        return {str(name): text for name, text in pairs if isinstance(text, str) and text.strip()}
 
     def column(self, name: Hashable, in_formula: bool = False) -> pd.Series:
         if not isinstance(name, Hashable):

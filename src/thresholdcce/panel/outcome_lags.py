@@ -107,10 +107,10 @@ class OutcomeLags:
             remedy = "The robust analysis corrects it: fit_robust(correct_lags=True), or --robust."
         yield (
             f"{listing(map(repr, names))} follow{'s' * (len(names) == 1)} from earlier values of "
-            f"the outcome {spec.y!r}. Removing each unit's constant and factors then biases the "
-            "slopes and the threshold, and the tests can find a threshold where there is none. The "
-            f"bias is of order 1/T, here with T = {periods:.3g}, and more units do not reduce it. "
-            + remedy
+            f"the outcome {spec.y!r}, which biases the slopes and the threshold. Removing each "
+            "unit's constant and factors causes that, and the tests can then find a threshold "
+            f"where there is none. The bias is of order 1/T, here with T = {periods:.3g}, and more "
+            f"units do not reduce it. {remedy}"
         )
 
 

@@ -15,7 +15,8 @@ from thresholdcce.wording import listing
 
 _UNREAD = "The latest run stopped at a fault in the config."
 # What a job may have written where no receipt is left. A user's own files there are left alone.
-_OURS = ("report.html", "results.json", "observed.csv", "figures", "table[1-9].*", "extensions.*")
+_TABLES = ("table[1-9].*", "extensions.*", "diagnostics.*")
+_OURS = ("report.html", "results.json", "observed.csv", "figures", *_TABLES)
 
 
 def mark_reports(plan: Plan | None, simulation: bool) -> None:

@@ -59,6 +59,11 @@ class Model(Record):
     corrected_lags: list[str] = []
 
     @property
+    def variables(self) -> list[str]:
+        names = [self.y, self.threshold, *self.switching, *self.controls, *self.known]
+        return [*dict.fromkeys([*names, *self.averages, *filter(None, [self.cluster])])]
+
+    @property
     def beyond_paper(self) -> list[str]:
         """What it has that the paper's model lacks, so that supW does not apply."""
         features = {"time effects": self.time_effects, "a kink": self.kink}
@@ -359,6 +364,7 @@ class Fit(Estimates, kw_only=True):
     instrumentation: Instrumentation | None = None  # if this one is by GMM
     smooth: "Fit | Failure | None" = None  # the same model with a smooth transition
     transition: TransitionRecord | None = None  # if this one has it
+    labels: dict[str, str] = {}  # of the columns that it uses, as they came with the data
     migrated: bool = False  # then CORRECTED applies
 
     @property

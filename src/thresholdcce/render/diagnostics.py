@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from thresholdcce.records.fit import DiagnosticsRecord, Rank
+from thresholdcce.records.fit import DiagnosticsRecord, Fit, Rank
 from thresholdcce.render.numbers import ABSENT, number, starred
 from thresholdcce.render.table import Table
 
@@ -40,6 +40,13 @@ def diagnostic_cells(found: DiagnosticsRecord | None) -> dict[str, str]:
         "Residual CD*": own and starred(own.cd_star, own.p_values.get("cd_star")),
     }
     return {label: str(text or ABSENT) for label, text in cells.items()}
+
+
+def papers_cells(fit: Fit) -> dict[str, str]:
+    """The two that the paper prints beside its estimates."""
+    cells = diagnostic_cells(fit.diagnostics)
+    rank = cells[f"Rank, {RANK_ROWS['rank_constant']}"].partition(" ")[0]
+    return {"Rank classifier": rank, "Residual CD": cells["Residual CD"]}
 
 
 def diagnostics_table(columns: Mapping[str, DiagnosticsRecord | None]) -> Table:

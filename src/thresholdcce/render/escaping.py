@@ -19,6 +19,7 @@ _LATEX = {
     '"': r"\texttt{\char34}",
     "`": r"\textasciigrave{}",
     "–": "--",
+    "†": r"\dag{}",
     "×": r"$\times$",
     "−": "$-$",
     "≤": r"$\le$",
@@ -33,6 +34,23 @@ def terminal_text(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
 
 
+def office_text(text: str) -> str:
+    """Also without what XML cannot hold."""
+    return re.sub("[\ud800-\udfff\ufffe\uffff]", "\ufffd", terminal_text(text))
+
+
+def raised_parts(text: str, is_value: bool) -> list[str]:
+    """For Word, with true minus signs. Every second part is raised: stars, or a power of ten."""
+    if is_value and (number := _NUMBER.fullmatch(text)):
+        return [_minus_signs(number[1]), number[2]]
+    parts = _POWER.split(office_text(text))
+    return [_minus_signs(own) if is_value or at % 2 else own for at, own in enumerate(parts)]
+
+
+def _minus_signs(text: str) -> str:
+    return re.sub(r"(?<![^\s\[(])-(?=\d)", "−", text)
+
+
 def html_cell(text: str) -> str:
     """Stars hang to the right, so that the digits of a column line up."""
     if (number := _NUMBER.fullmatch(text)) and number[2]:
@@ -43,7 +61,7 @@ def html_cell(text: str) -> str:
 def latex_text(text: str) -> str:
     if len(parts := _POWER.split(text, maxsplit=1)) > 1:
         return f"{latex_text(parts[0])}$^{{{parts[1]}}}${latex_text(parts[2])}"
-    text = re.sub(r"(?<![^\s\[(])-(?=\d)", "−", terminal_text(text))
+    text = _minus_signs(terminal_text(text))
     composed = unicodedata.normalize("NFC", text.replace("--", "-\0-"))
     return "".join(map(_latex_character, composed)).replace("\0", "{}")
 
@@ -70,7 +88,7 @@ def latex_cell(text: str) -> str:
 
 
 def markdown_text(text: str) -> str:
-    if _NUMBER.fullmatch(text) or re.fullmatch(r"\[[-\d., ]+[\])]", text):
+    if _NUMBER.fullmatch(text) or re.fullmatch(r"\[[-\d., ]+[\])]†?", text):
         return text
     text = re.sub(r"[\\`*_\[\]|~$#]", r"\\\g<0>", terminal_text(text))
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
@@ -79,3 +97,8 @@ def markdown_text(text: str) -> str:
 def csv_text(text: str) -> str:
     """A leading apostrophe stops a spreadsheet from running the text as a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def csv_cell(text: str) -> str:
+    """The same for a table's cell, where a negative number is no formula."""
+    return text if _NUMBER.fullmatch(text) else csv_text(text)

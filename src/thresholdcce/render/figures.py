@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from thresholdcce.errors import InputError
 from thresholdcce.records.fit import Fit, Test
+from thresholdcce.render.labels import labelled
 from thresholdcce.render.numbers import (
     level_text,
     p_clause,
@@ -78,7 +79,9 @@ def draw_regimes(ax: Axes, fit: Fit) -> None:
         ax.plot(part.line.z, part.line.y, color=colour, lw=1.6)
     for threshold in fit.thresholds:
         ax.axvline(threshold, color=GREY, lw=1, ls=":")
-    ax.set_ylabel(f"{fit.model.y}, net of factors and controls", parse_math=False)
+    ax.set_ylabel(
+        f"{labelled(fit.labels, fit.model.y)}, net of factors and controls", parse_math=False
+    )
     threshold_axis(ax.xaxis, fit)
     ax.legend(handletextpad=0.1)
 
@@ -100,10 +103,11 @@ def draw_response(ax: Axes, shapes: Mapping[str, Fit]) -> None:
                 ax.plot(move.at, move.effect.value / (move.end - move.start), "o", c=colour, ms=4)
             elif move.start == own.origin:
                 ax.plot(move.end, move.effect.value, "o", color=colour, ms=4)
-    text = f"Slope of {first.model.y} on {band.name}"
+    y, x = (labelled(first.labels, name) for name in (first.model.y, band.name))
+    text = f"Slope of {y} on {x}"
     if band.origin is not None:
         ax.plot(band.origin, 0, "o", color=INK, ms=4)
-        text = f"{first.model.y}, against {band.name} = {round_in_units(first, band.origin)}"
+        text = f"{y}, against {x} = {round_in_units(first, band.origin)}"
     ax.set_ylabel(text, parse_math=False)
     threshold_axis(ax.xaxis, first)
     ax.legend()
@@ -136,7 +140,7 @@ def draw_unit_slopes(ax: Axes, fit: Fit, name: str) -> None:
     ax.axhline(fit.params[name], color=ORANGE, lw=1.4, label="mean")
     for threshold in fit.thresholds:
         ax.axvline(threshold, color=GREY, lw=1, ls=":")
-    ax.set_ylabel(f"Own slope on {name}", parse_math=False)
+    ax.set_ylabel(f"Own slope on {labelled(fit.labels, name)}", parse_math=False)
     threshold_axis(ax.xaxis, fit)
     ax.set_xlabel(f"Unit's mean of {ax.get_xlabel()}", parse_math=False)
     ax.legend(handletextpad=0.4)

@@ -57,5 +57,5 @@ def gmm_cells(made: Instrumentation, named: Callable[[str], str]) -> dict[str, s
     lists["Outside instruments"] = made.outside
     return {label: ", ".join(map(named, names)) for label, names in lists.items()} | {
         "Instruments": f"{made.n_instruments:,}",
-        "Their strength": "" if made.strength is None else f"{made.strength:.1f}",
+        "Strength (first-stage F)": "" if made.strength is None else f"{made.strength:.1f}",
     }

@@ -1,18 +1,17 @@
 """A table as floats that need only booktabs, and fit a page with margins of an inch."""
 
 import re
-import textwrap
 from collections.abc import Iterator
 from dataclasses import replace
 
 from thresholdcce.render.escaping import latex_cell, latex_text
 from thresholdcce.render.grid import TextGrid
+from thresholdcce.render.widths import HEAD, LABEL, by_columns, column_widths, wrapped
 
 # In points. Each size has the width of a digit and the height of a line.
 WIDTH, HEIGHT, GUTTER = 450, 600, 12
 SIZES = {r"\small": (4.7, 11), r"\footnotesize": (4.3, 9.5), r"\scriptsize": (4.0, 8)}
-LABEL, HEAD, NOTE = 40, 18, 115  # characters in a line
-_NARROW = set(".,;:'()[] ijlft")
+NOTE = 115  # characters in a line
 
 
 def latex_table(table: TextGrid) -> str:
@@ -20,7 +19,8 @@ def latex_table(table: TextGrid) -> str:
     caption = latex_text(re.sub(r"^Table \d+\. ", "", table.title))  # LaTeX numbers it
     first = rf"\caption{{{caption}}}" + rf"\label{{{table.label}}}" * bool(table.label)
     further = rf"\addtocounter{{table}}{{-1}}\caption[]{{{caption} (continued)}}"
-    pages = [page for part in _by_columns(table) for page in _by_rows(part)]
+    parts = by_columns(table, lambda part: _width(part, [*SIZES][-1]) <= WIDTH)
+    pages = [page for part in parts for page in _by_rows(part)]
     return "\n".join(_float(page, further if index else first) for index, page in enumerate(pages))
 
 
@@ -58,53 +58,25 @@ def _float(table: TextGrid, caption: str) -> str:
     return "\n".join([*lines, r"\end{table}", ""])
 
 
-def _lines(text: str, width: int) -> list[str]:
-    return [text] if len(text) <= width else textwrap.wrap(text, width) or [""]
-
-
 def _stacked(text: str, width: int, align: str) -> str:
-    if len(lines := _lines(text, width)) == 1:
+    if len(lines := wrapped(text, width)) == 1:
         return latex_cell(text) if align == "c" else latex_text(text)
     body = r"\\".join(map(latex_text, lines))
     return rf"\begin{{tabular}}[b]{{@{{}}{align}@{{}}}}{body}\end{{tabular}}"
 
 
-def _digits(line: str) -> float:
-    """Roughly its width, as a number of digits."""
-    return sum(0.62 if c in _NARROW else 1.55 if c.isupper() or c in "-%mw" else 1 for c in line)
-
-
 def _width(table: TextGrid, size: str) -> float:
-    full = [row for row in table.rows if len(row) > 1]
-    total = 0.0
-    for column, head in enumerate(table.header):
-        lines = _lines(head, LABEL if column < table.text_columns else HEAD)
-        lines += [line for row in full for line in _lines(row[column].rstrip("*"), LABEL)]
-        total += max(map(_digits, lines)) * SIZES[size][0] + GUTTER
-    return total
+    return sum(width * SIZES[size][0] + GUTTER for width in column_widths(table))
 
 
 def _height(table: TextGrid, size: str, note: int = NOTE) -> float:
-    lines = sum(max((len(_lines(c, LABEL)) for c in row), default=0.6) for row in table.rows)
+    lines = sum(max((len(wrapped(c, LABEL)) for c in row), default=0.6) for row in table.rows)
     lines += sum(len(value) // 60 + 1 for _, value in table.facts)
     return lines * SIZES[size][1] + 8 * sum(len(text) // note + 1 for text in table.notes)
 
 
 def _fits(table: TextGrid, size: str) -> bool:
     return _width(table, size) <= WIDTH and _height(table, size) <= HEIGHT
-
-
-def _by_columns(table: TextGrid) -> list[TextGrid]:
-    start, count = table.text_columns, len(table.header) - table.text_columns
-    for per_page in range(count, 0, -1):
-        parts = []
-        for first in range(start, start + count, per_page):
-            whole = (table.header, *table.rows)
-            header, *rows = [row[:start] + row[first : first + per_page] for row in whole]
-            parts.append(replace(table, header=header, rows=rows, notes=[]))
-        if per_page == 1 or all(_width(part, [*SIZES][-1]) <= WIDTH for part in parts):
-            return [*parts[:-1], replace(parts[-1], notes=table.notes)]
-    return [table]
 
 
 def _by_rows(table: TextGrid) -> Iterator[TextGrid]:

@@ -111,8 +111,8 @@ def estimate_text(fit: Fit, other: Location | None = None) -> str:
     return listing(in_units(fit, value, other) for value in (other or fit).thresholds)
 
 
-def interval_text(fit: Fit, piece: Interval) -> str:
-    for digits in range(3, 10):  # [a, a) would be empty
+def interval_text(fit: Fit, piece: Interval, least: int = 3) -> str:
+    for digits in range(least, 13):  # [a, a) would be empty
         low, high = (threshold_text(fit, end, digits=digits) for end in piece)
         if low != high or not fit.open_ends:
             break
@@ -123,7 +123,7 @@ def short_interval_text(fit: Fit, piece: Interval, digits: int) -> str:
     """For a table in print: long ends are rounded outward, to what the width calls for."""
     texts = [fit.printed.get(end) for end in piece] if fit.transform == "none" else [None]
     if not all(texts) or piece[1] - piece[0] < 1e-9 or max(map(abs, piece)) > 1e12:
-        return interval_text(fit, piece)
+        return interval_text(fit, piece, digits)
     decimals = max(digits, 1 - Decimal(piece[1] - piece[0]).adjusted())
     ends = [Decimal(str(text)) for text in texts]
     if all(round(end, decimals + 2) == end for end in ends):
@@ -162,7 +162,16 @@ def search_text(fit: Fit) -> str:
     return "given" if grid is None else str(grid) if grid in ("exact", "listed") else f"grid {grid}"
 
 
-def analysis_name(fit: Fit) -> str:
+def estimator_name(fit: Fit) -> str:
+    """For the head of a column."""
     if fit.instrumentation:
         return _GMM_NAMES[fit.instrumentation.method]
-    return "paper's" if fit.analysis == "paper" else "robust"
+    without = "fixed effects" if "constant" in fit.model.known else "least squares"
+    name = "robust " * (fit.analysis != "paper") + ("CCE" if fit.model.averages else without)
+    return name[0].upper() + name[1:]
+
+
+def shape_name(fit: Fit) -> str:
+    if not fit.thresholds:
+        return "linear"
+    return "smooth" if fit.transition else "kink" if fit.model.kink else "jump"

@@ -17,6 +17,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter
 from thresholdcce.records.fit import Fit
 from thresholdcce.records.scales import restore, transform
 from thresholdcce.render.fonts import lend_fonts
+from thresholdcce.render.labels import labelled
 from thresholdcce.render.numbers import unit_suffix
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. Markers differ too.
@@ -76,7 +77,9 @@ def render(figure: Figure, kind: str, illegible: set[str]) -> bytes:
 def threshold_axis(axis: Axis, fit: Fit) -> None:
     """Positions stay on the model's scale; the labels are round values of the raw variable."""
     kind = fit.transform
-    axis.set_label_text(fit.model.threshold + unit_suffix(fit), parse_math=False)
+    axis.set_label_text(
+        labelled(fit.labels, fit.model.threshold) + unit_suffix(fit), parse_math=False
+    )
     if kind == "none":
         return
     low, high = sorted(axis.get_view_interval())

@@ -1,12 +1,12 @@
 """The summary of one fit."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 from thresholdcce.records.fit import Fit, Slope, Test
 from thresholdcce.render import numbers
 from thresholdcce.render.gmm import gmm_explanation, gmm_facts
-from thresholdcce.render.slope_format import POWER_NOTE, SlopeFormat, slopes_by_regressor
+from thresholdcce.render.labels import labelled
+from thresholdcce.render.slope_format import POWER_NOTE, slope_formats
 from thresholdcce.render.smooth import taylor_facts, transition_facts, transition_symbols
 from thresholdcce.render.table import Table
 from thresholdcce.wording import counted, listing
@@ -18,17 +18,13 @@ def summary_table(fit: Fit) -> Table:
     robust, several = fit.has_wider_intervals, len(fit.thresholds) > 1
 
     # With two decimals to spare, the smallest error keeps two digits.
-    formats = {
-        name: SlopeFormat.of(slopes, DECIMALS, 2)
-        for name, slopes in slopes_by_regressor(fit).items()
-    }
+    formats = slope_formats([fit], DECIMALS, 2)
 
     def row(name: str, slope: Slope) -> list[str]:
         form = formats.get(name) or formats[name.rpartition(":")[0]]
         # A robust p-value does not follow from that ratio, so it is left out.
         ratio = [] if robust else [f"{slope.value / slope.std_error:.2f}"]
-        interval = form.interval(slope.interval) if slope.interval else ""
-        estimate = map(form.number, (slope.value, slope.std_error))
+        interval, estimate = form.interval(slope), (form.estimate(slope), form.error(slope))
         return [name + form.mark, *estimate, *ratio, numbers.p_text(slope.p_value), interval]
 
     rows = [row(name, slope) for name in fit.params if (slope := fit.parameter(name))]
@@ -47,9 +43,9 @@ def summary_table(fit: Fit) -> Table:
     return Table(summary_title(fit, {}), header, rows, notes, [*_facts(fit)])
 
 
-def summary_title(fit: Fit, labels: Mapping[Any, str]) -> str:
-    kinds = {"robust": ": robust analysis", "gmm": f": {numbers.analysis_name(fit)}"}
-    return f"{_estimator(fit)} regression of {labels.get(fit.model.y, fit.model.y)}" + kinds.get(
+def summary_title(fit: Fit, labels: Mapping[str, str]) -> str:
+    kinds = {"robust": ": robust analysis", "gmm": f": {numbers.estimator_name(fit)}"}
+    return f"{_estimator(fit)} regression of {labelled(labels, fit.model.y)}" + kinds.get(
         fit.analysis, ""
     )
 

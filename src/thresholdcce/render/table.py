@@ -1,11 +1,16 @@
-"""A table of text cells, and its forms: terminal, Markdown, HTML and LaTeX."""
+"""A table of text cells, and its forms: terminal, Markdown, HTML, LaTeX, DataFrame and file."""
 
 import textwrap
 from html import escape
+from os import PathLike
+from typing import TYPE_CHECKING
 
 from thresholdcce.render.escaping import html_cell, markdown_text, terminal_text
 from thresholdcce.render.grid import TextGrid
 from thresholdcce.render.latex import latex_table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Table(TextGrid):
@@ -147,6 +152,40 @@ class Table(TextGrid):
             A float that needs only the booktabs package.
         """
         return latex_table(self)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The cells as a DataFrame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Text, as it is printed, with the first column as the index. A heading is an empty row.
+        """
+        import pandas as pd
+
+        rows = [row + [""] * (len(self.header) - len(row)) for row in self.rows if row]
+        index = pd.Index([row[0] for row in rows], name=self.header[0] or None)
+        return pd.DataFrame([row[1:] for row in rows], index, self.header[1:])
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the table to a file, in place of any that has that name.
+
+        Parameters
+        ----------
+        path : str or path
+            Its suffix chooses the format: .docx, .xlsx, .tex, .md, .html or .csv.
+
+        Returns
+        -------
+        None
+
+        Examples
+        --------
+        >>> res.summary.save("summary.docx")
+        """
+        from thresholdcce.render.saving import save_tables
+
+        save_tables([self], path)
 
     def __call__(self) -> "Table":
         """So that `res.summary()` works too, as it does in statsmodels."""

@@ -4,24 +4,17 @@ from collections.abc import Callable
 from pathlib import Path
 
 from thresholdcce.records.fit import CORRECTED
-from thresholdcce.render.diagnostics import diagnostics_tables
-from thresholdcce.report import findings, firmness, supporting_tables
+from thresholdcce.report import estimate_tables, findings, firmness, supporting_tables
 from thresholdcce.report.captions import Picture, exhibits_of
 from thresholdcce.report.findings import Fits
 from thresholdcce.report.subject import Subject
 
 
-def shared_content(fits: Fits, subject: Subject) -> dict[str, object]:
+def shared_content(fits: Fits, subject: Subject, digits: int = 3) -> dict[str, object]:
     """For results.html."""
     fitted, checked = findings.fitted(fits), firmness.checked(fits)
     exhibits = exhibits_of(fits, subject)
     regimes = exhibits["regimes"].pictures if "regimes" in exhibits else []
-    analyses = {
-        f"{group}{tail}".removeprefix(", "): fit.diagnostics
-        for tail, own in (("", fitted), (", robust", findings.robust_fits(fits)))
-        for group, fit in own.items()
-        if fit.diagnostics or not tail
-    }
     varied = {group: fit for group, fit in checked.items() if fit.robustness.specifications}
     return {
         "corrected": [CORRECTED] * any(fit.migrated for fit in fitted.values()),
@@ -37,11 +30,11 @@ def shared_content(fits: Fits, subject: Subject) -> dict[str, object]:
             for group, fit in checked.items()
             if (lines := list(firmness.robustness_lines(fit, subject)))
         },
-        "specifications": [supporting_tables.specification_table(varied, subject)]
+        "specifications": [supporting_tables.specification_table(varied, subject, digits)]
         if varied
         else [],
-        "sets": list(supporting_tables.confidence_sets(fits)),
-        "diagnostics": list(diagnostics_tables(analyses)),
+        "sets": list(supporting_tables.confidence_sets(fits, subject)),
+        "diagnostics": estimate_tables.diagnostics(fits, subject, alone=False),
     }
 
 

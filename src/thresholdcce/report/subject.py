@@ -1,11 +1,12 @@
 """What a report is about, in words."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from thresholdcce.records.fit import Fit
+from thresholdcce.records.fit import Failure, Fit
 from thresholdcce.records.study import Provenance
-from thresholdcce.render.numbers import unit_suffix
+from thresholdcce.render.labels import labelled, labels_of
+from thresholdcce.render.numbers import estimator_name, unit_suffix
 from thresholdcce.sources.indicators import KNOWN
 from thresholdcce.wording import listing
 
@@ -22,6 +23,7 @@ class Subject:
     period: str = "period"
     # The sign that the paper claims for each variable's slope above the threshold.
     claims: Mapping[str, str] = field(default_factory=dict)
+    is_study: bool = False
 
     @classmethod
     def of(cls, provenance: Provenance) -> "Subject":
@@ -31,14 +33,31 @@ class Subject:
         claims = {}
         if (codes[model["y"]], codes[model["threshold"]]) == (_GROWTH, _INFLATION):
             claims = {n: signs[c] for c in signs for n in model["switching"] if codes[n] == c}
-        return cls(words, "country", "countries", "year", claims)
+        return cls(words, "country", "countries", "year", claims, is_study=True)
+
+    @classmethod
+    def of_panel(cls, fits: Iterable[Fit | Failure]) -> "Subject":
+        """A user's, with the labels that came with the data."""
+        found = [fit for fit in fits if isinstance(fit, Fit)]
+        labels, names = labels_of(found), [n for fit in found for n in fit.model.variables]
+        return cls({name: text for name in names if (text := labelled(labels, name)) != name})
+
+    def method(self, fit: Fit) -> str:
+        """To head a column. Only the study has a paper to name its method after."""
+        if self.is_study and fit.analysis in ("paper", "robust"):
+            return "Robust" if fit.analysis == "robust" else "Paper's method"
+        return estimator_name(fit)
 
     def word(self, name: str) -> str:
         return self.words.get(name, name)
 
     def title(self, name: str) -> str:
-        """To start a line. A variable's own name keeps its case."""
-        return self.words[name].capitalize() if name in self.words else name
+        """To start a line. A variable's own name keeps its case, and so does a user's label."""
+        return (
+            self.word(name).capitalize()
+            if self.is_study and name in self.words
+            else self.word(name)
+        )
 
     def axis_label(self, fit: Fit) -> str:
         return self.title(fit.model.threshold) + unit_suffix(fit)

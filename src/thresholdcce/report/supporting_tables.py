@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 
-from thresholdcce.records.fit import Estimates, Failure
+from thresholdcce.records.fit import Estimates, Failure, Fit
 from thresholdcce.records.study import Cell, Checked, Replication, Source, Study
 from thresholdcce.render import numbers
 from thresholdcce.render.table import Table
-from thresholdcce.report.findings import Fits, fitted, robust_fits
+from thresholdcce.render.table_notes import gist
+from thresholdcce.report.findings import Fits, fitted
 from thresholdcce.report.subject import Subject
 from thresholdcce.wording import spans_of
 
@@ -34,14 +35,13 @@ def replication_tables(check: Replication) -> tuple[Table, Table]:
     )
 
 
-def confidence_sets(fits: Fits) -> Iterator[Table]:
-    analyses = {"Paper's method": fitted(fits), "Robust": robust_fits(fits)}
+def confidence_sets(fits: Fits, subject: Subject) -> Iterator[Table]:
     rows: list[list[str]] = []
-    for group in analyses["Paper's method"]:
+    for group, plain in fitted(fits).items():
         own = [
-            [f"{name}, {numbers.set_name(fit, which)}", numbers.set_text(fit, which)]
-            for name, found in analyses.items()
-            if (fit := found.get(group))
+            [f"{subject.method(fit)}, {numbers.set_name(fit, which)}", numbers.set_text(fit, which)]
+            for fit in (plain, plain.robust)
+            if isinstance(fit, Fit)
             for which in range(len(fit.confidence_sets))
         ]
         rows += [[group]] * bool(group and own) + own
@@ -60,39 +60,40 @@ def side_by_side(sample: Checked) -> Iterator[tuple[str, Estimates | Failure]]:
     yield from ((fit.label, fit) for fit in sample.robustness.specifications)
 
 
-def specification_table(samples: Mapping[str, Checked], subject: Subject) -> Table:
+def specification_table(samples: Mapping[str, Checked], subject: Subject, digits: int = 3) -> Table:
     first = next(iter(samples.values()))
     names = first.model.switching
-    columns = [f"{name} {part}" for name in names for part in ("below", "change", "above")]
-    warnings: dict[str, list[str]] = {}
+    heads = names if subject.is_study else map(subject.word, names)
+    columns = [f"{name} {part}" for name in heads for part in ("below", "change", "above")]
+    warnings: dict[str, dict[str, None]] = {}
 
     def line(group: str, label: str, fit: Estimates | Failure) -> list[str]:
         if isinstance(fit, Failure):
             return [label, "not fitted", *[""] * (2 + len(columns))]
         for warning in fit.warnings:
             if warning not in samples[group].warnings:
-                warnings.setdefault(warning, []).append(f"{group}, {label}".removeprefix(", "))
+                place = f"{group}, {label}".removeprefix(", ")
+                warnings.setdefault(gist(warning), {})[place] = None
         test = fit.main_test or next(iter(fit.tests), None)
         found = [numbers.estimate_text(first, fit), numbers.bootstrap_p(test)]
         for name in names:
             change = fit.parameter(fit.change(name, len(fit.thresholds) - 1))
             slopes = (fit.slope(name, 0), change, fit.slope(name, -1))
-            found += [numbers.starred(own.value, own.p_value) if own else "" for own in slopes]
+            found += [
+                numbers.starred(own.value, own.p_value, digits) if own else "" for own in slopes
+            ]
         return [label, *found, f"{fit.nobs:,}"]
 
     rows = []
     for group, sample in samples.items():
         rows += [[group]] * bool(group) + [line(group, *own) for own in side_by_side(sample)]
     notes = [
-        *subject.glossary(names),
-        "Each row under the baseline changes one of its choices, and uses the paper's method with "
-        "exact search. Constant only has no other known factor; fixed effects also has no "
-        "averages, as in Hansen (1999). Below and above are the whole slopes in the lowest and "
-        "the highest regime, and the change is that at the highest threshold. Test p is the "
-        "bootstrap p-value of no threshold or, in the row that adds one, of one fewer: from "
-        "the paper's supW test, or from the wild bootstrap with time effects, a kink or several "
-        f"thresholds. Obs counts the rows. {numbers.STARS_NOTE}",
-        *(f"Warning for {'; '.join(places)}: {text}" for text, places in warnings.items()),
+        *subject.glossary(names * subject.is_study),
+        "Each row under the baseline changes one of its choices, and searches every value. "
+        "Below and above are the slopes in the lowest and the highest regime, and the change is "
+        "that at the highest threshold. Test p is the bootstrap p-value of no threshold or, in "
+        f"the row that adds one, of one fewer. {numbers.STARS_NOTE}",
+        *(f"Warning for {'; '.join(places)}: {text}." for text, places in warnings.items()),
     ]
     return Table("Other specifications", ["", "Threshold", "Test p", *columns, "Obs"], rows, notes)
 

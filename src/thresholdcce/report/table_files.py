@@ -10,9 +10,9 @@ from thresholdcce.records.fit import CORRECTED, Estimates, Failure, Fit, Slope
 from thresholdcce.render.diagnostics import ranks
 from thresholdcce.render.escaping import csv_text
 from thresholdcce.render.numbers import GMM_CHECKS, hypotheses, number, numeral, threshold_text
+from thresholdcce.render.saving import save_tables
 from thresholdcce.render.table import Table
 from thresholdcce.report.findings import Fits, cautions, fitted, robust_fits
-from thresholdcce.storage import write_text
 from thresholdcce.wording import star_count
 
 Row = Mapping[str, object]
@@ -28,8 +28,9 @@ def write_tables(
     stem: Path, tables: list[Table], columns: list[str], rows: Iterable[Row], exact: bool = False
 ) -> None:
     """With `exact`, the CSV is not rounded: a user's variables can have any scale."""
-    write_text(stem.with_suffix(".md"), "\n".join(table.as_markdown() for table in tables))
-    write_text(stem.with_suffix(".tex"), "\n".join(table.as_latex() for table in tables))
+    stem.parent.mkdir(parents=True, exist_ok=True)
+    for suffix in (".md", ".tex", ".docx", ".xlsx"):
+        save_tables(tables, stem.with_suffix(suffix))
     write_csv(stem.with_suffix(".csv"), columns, rows, exact)
 
 
@@ -78,6 +79,9 @@ def estimate_rows(fit: Estimates | Failure, scale: Fit | None = None) -> Iterato
                 yield _row(f"threshold{tail}{unit}", at, lower=low, upper=high)
             else:
                 yield _row(f"confidence_set{tail}_other_piece", None, lower=low, upper=high)
+    if isinstance(fit, Fit) and (transition := fit.transition):
+        yield _row("width", transition.width)
+        yield _row("speed", transition.speed, std_error=transition.speed_std_error)
     yield from (_slope_row(n, slope, fit) for n in fit.params if (slope := fit.parameter(n)))
     for which, regime in enumerate(fit.regime_slopes[1:]):
         for name, slope in regime.slopes.items():
@@ -91,9 +95,11 @@ def estimate_rows(fit: Estimates | Failure, scale: Fit | None = None) -> Iterato
         yield _row(key, test.stat, stars=star_count(test.supported_p))
         yield _row(f"{'bootstrap' if test.name == 'supW' else key}_p_value", test.p_value)
     if isinstance(fit, Fit):
-        yield from _diagnostic_rows(fit)
+        yield from diagnostic_rows(fit)
         for key in ("n_instruments", "n_equations", "strength") if fit.instrumentation else ():
             yield _row(key, getattr(fit.instrumentation, key))
+        if fit.rsquared_within is not None:
+            yield _row("rsquared_within", fit.rsquared_within)
     yield from (_row("n_units", fit.n_units), _row("nobs", fit.nobs))
     warnings = fit.warnings
     if isinstance(fit, Fit):
@@ -117,7 +123,7 @@ def unit_slope_rows(fits: Fits) -> Iterator[Row]:
                 }
 
 
-def _diagnostic_rows(fit: Fit) -> Iterator[Row]:
+def diagnostic_rows(fit: Fit) -> Iterator[Row]:
     for key, rank in ranks(fit.diagnostics).items():
         if rank:
             yield _row(key, "Pass" if rank.passes else "Fail")

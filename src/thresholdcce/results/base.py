@@ -25,6 +25,7 @@ from thresholdcce.render.table import Table
 from thresholdcce.results import effects
 from thresholdcce.results.effects import Effect
 from thresholdcce.results.long_run import effect_weights, lag_weights
+from thresholdcce.results.maketables import MaketablesPlugin
 from thresholdcce.results.prediction import predict
 from thresholdcce.results.printed_thresholds import printed
 from thresholdcce.results.recording import band_record, fit_record
@@ -43,7 +44,7 @@ Seed = int | np.random.Generator | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Results(ABC):
+class Results(MaketablesPlugin, ABC):
     """What every fit reports. It is immutable: each table that it hands out is a copy."""
 
     _sample: Sample
@@ -443,7 +444,10 @@ class Results(ABC):
 
         record = self._record()
         if caption is None:
-            caption = summary_title(record, labels if isinstance(labels, Mapping) else {})
+            given = (
+                {str(n): str(t) for n, t in labels.items()} if isinstance(labels, Mapping) else {}
+            )
+            caption = summary_title(record, record.labels | given)
         columns = {"Estimate": (self, record, tests)}
         return journal_table(columns, labels, digits, caption, label).as_latex()
 

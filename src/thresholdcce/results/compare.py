@@ -2,16 +2,20 @@
 
 import re
 import warnings
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from thresholdcce.arguments import whole_number
+from thresholdcce.arguments import lenient_switch, whole_number
 from thresholdcce.errors import InputError, ThresholdWarning
 from thresholdcce.estimator.singular import located
 from thresholdcce.records.fit import Fit, Test
-from thresholdcce.render.side_by_side import estimates_table, labelled
+from thresholdcce.render.diagnostics import NOTE, diagnostic_cells
+from thresholdcce.render.labels import labels_in_use
+from thresholdcce.render.side_by_side import estimates_table
+from thresholdcce.render.slope_format import regressor_names
 from thresholdcce.render.table import Table
+from thresholdcce.render.table_notes import full_warnings
 from thresholdcce.results.base import Results
 from thresholdcce.results.recording import record_of_test
 from thresholdcce.results.tests import HypothesisTest, Tests, identity
@@ -22,6 +26,9 @@ def compare(
     results: Mapping[str, Results] | Sequence[Results],
     *,
     tests: Mapping[str, Tests] | Sequence[Tests] | Tests = None,
+    keep: str | Iterable[str] | None = None,
+    drop: str | Iterable[str] | None = None,
+    diagnostics: bool = False,
     labels: Mapping[Hashable, str] | None = None,
     digits: int = 3,
     caption: str | None = None,
@@ -36,25 +43,33 @@ def compare(
     tests : dict or list, optional
         A test or a list of tests for each column that has any, by its name or in the order of the
         columns. A robust analysis and a GMM fit bring their own tests.
+    keep, drop : list of str, optional
+        The regressors to show, in that order, or to leave out. ``*`` stands for any characters,
+        and ``C(g)`` for all its dummies. The note names those that are not shown.
+    diagnostics : bool
+        Whether to add the rank condition, the dependence of the residuals, and each warning in
+        full.
     labels : dict, optional
-        Text in place of a variable's name, also inside terms such as ``lag(x)``.
+        Text in place of a variable's name, also inside terms such as ``lag(x)``. It adds to the
+        labels in the data's ``attrs["variable_labels"]``.
     digits : int
-        Decimals of slopes and statistics. A regressor whose errors they would hide is shown in a
-        power of ten. Thresholds keep the digits that give the same split.
+        Decimals of slopes and statistics. A standard error that they would hide gets more.
+        Thresholds keep the digits that give the same split.
     caption, label : str, optional
         The title, and the key by which LaTeX refers to the table.
 
     Returns
     -------
     Table
-        To print, or to export.
+        To print, or to save.
 
     Examples
     --------
     >>> from thresholdcce import compare
     >>> table = compare({"Plain": res, "Robust": robust}, labels={"cash": "Cash flow"})
-    >>> "Cash flow" in table.as_latex()
+    >>> "Cash flow" in table.to_frame().index
     True
+    >>> table.save("table.docx")
     """
     if not isinstance(results, Mapping):
         listed = [results] if isinstance(results, Results) else results
@@ -69,7 +84,14 @@ def compare(
     if len(columns) < len(results):
         raise InputError("Two columns have names that read alike. Rename one.")
     caption = "Threshold regressions compared" if caption is None else caption
-    return journal_table(columns, labels, digits, caption, label)
+    if diagnostics := lenient_switch("diagnostics", diagnostics):
+        for fit, record, _ in columns.values():
+            try:
+                record.diagnostics = fit.diagnostics()._record()
+            except InputError as error:
+                record.warnings.append(f"There are no diagnostics. {error}")
+    shown = _regressors([record for _, record, _ in columns.values()], keep, drop)
+    return journal_table(columns, labels, digits, caption, label, shown, diagnostics)
 
 
 def journal_table(
@@ -78,6 +100,8 @@ def journal_table(
     digits: int,
     caption: str,
     label: str | None,
+    regressors: list[str] | None = None,
+    diagnostics: bool = False,
 ) -> Table:
     digits = whole_number("digits", digits, 0, 12)
     if label is not None and not (isinstance(label, str) and re.fullmatch(r"[\w:./+ -]+", label)):
@@ -87,8 +111,44 @@ def journal_table(
         )
     records = {name: _with_tests(name, *column) for name, column in columns.items()}
     texts = _labels(labels, [*records.values()])
-    table = estimates_table(str(caption), records, labels=texts, digits=digits)
-    return replace(table, label=label or "")
+    notes = []
+    if diagnostics:
+        notes = [NOTE, *full_warnings({name: fit.warnings for name, fit in records.items()})]
+        records = {name: Fit.of(fit, warnings=[]) for name, fit in records.items()}
+    table = estimates_table(
+        str(caption),
+        records,
+        labels=texts,
+        digits=digits,
+        regressors=regressors,
+        around=diagnostics,
+        checks=(lambda fit: diagnostic_cells(fit.diagnostics)) if diagnostics else None,
+    )
+    return replace(table, notes=table.notes + notes, label=label or "")
+
+
+def _regressors(fits: list[Fit], keep: Any, drop: Any) -> list[str] | None:
+    """Those to show, if not all."""
+    if keep is None and drop is None:
+        return None
+    names = regressor_names(fits)
+
+    def matching(option: str, patterns: Any) -> Iterator[str]:
+        if not isinstance(patterns, Iterable):
+            raise InputError(f"{option} must be a list of regressors, as in {option}={names[:1]}.")
+        for pattern in [patterns] if isinstance(patterns, str) else map(str, patterns):
+            # A regressor is kept with its changes, so their names do no harm there.
+            plain = re.sub(r":above\d?$", "", pattern) if option == "keep" else pattern
+            wild = re.escape(plain).replace(r"\*", ".*").replace(r"\?", ".") + r"(\[.*\])?"
+            found = [n for n in names if n == plain] or [n for n in names if re.fullmatch(wild, n)]
+            if not found:
+                hint = suggest(pattern.partition(":above")[0], names)
+                raise InputError(f"{option} names {pattern!r}, which is no regressor. {hint}")
+            yield from found
+
+    kept = names if keep is None else dict.fromkeys(matching("keep", keep))
+    dropped = set() if drop is None else set(matching("drop", drop))
+    return [name for name in kept if name not in dropped]
 
 
 def _by_column(tests: Any, names: list[str]) -> Mapping[str, Tests]:
@@ -143,10 +203,9 @@ def _labels(labels: Mapping[Hashable, str] | None, fits: list[Fit]) -> dict[str,
     if labels is not None and not isinstance(labels, Mapping):
         raise InputError("labels must be a dict, as in labels={'c1': 'Cash flow'}.")
     texts = {str(name): str(text) for name, text in (labels or {}).items()}
-    models = [fit.model for fit in fits]
-    names = {n for m in models for n in (m.y, m.threshold, *m.switching, *m.controls, *m.known)}
-    names.add("const")
-    spare = [key for key in texts if all(labelled({key: "\0"}, name) == name for name in names)]
+    names = {"const", *(name for fit in fits for name in fit.model.variables)}
+    used = labels_in_use(texts, names)
+    spare = [key for key in texts if key not in used]
     bare = {name.casefold() for name in names - texts.keys()}
     doubtful = [key for key in spare if key.casefold() in bare or ":above" in key]
     if unused := spare if len(spare) == len(texts) else doubtful:

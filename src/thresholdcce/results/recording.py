@@ -15,6 +15,7 @@ from thresholdcce.inference import likelihood_ratio
 from thresholdcce.inference.robust import spread_through
 from thresholdcce.panel.specification import Specification
 from thresholdcce.records import fit as records
+from thresholdcce.render.labels import labels_in_use
 from thresholdcce.results.tests import BootstrapTest, FixedDesignTest, HypothesisTest
 from thresholdcce.results.warnings import notes
 from thresholdcce.wording import change_names
@@ -85,6 +86,7 @@ def fit_record(
         long_run=long_run,
         rsquared_within=results.rsquared_within,
         regime_map=_regime_map(results) if figures and fit.thresholds else None,
+        labels=labels_in_use(sample.data.variable_labels, model.variables),
         own_slopes=_own_slopes(results) if figures and model.unit_slopes else None,
         lr_curves=[
             _curve(results, level, *own) for own in enumerate(_scales(results, scaled)) if figures

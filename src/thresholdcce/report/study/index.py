@@ -47,7 +47,7 @@ def write_index(comparison: Comparison, path: Path) -> None:
     # A name may stand for another series in each dataset; it is then left as it is.
     subjects = [Subject.of(study.provenance) for study in datasets.values()]
     alike = subjects and all(own.words == subjects[0].words for own in subjects)
-    subject = subjects[0] if alike else Subject(units="countries")
+    subject = subjects[0] if alike else Subject(units="countries", is_study=True)
     write_page(
         "index.html",
         path,

@@ -1,4 +1,4 @@
-"""The study's Tables 4 to 7, and their files."""
+"""The study's Tables 4 to 7 and its diagnostics, and their files."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,11 +11,20 @@ from thresholdcce.records.study import GroupFit, Study
 from thresholdcce.render.numbers import STARS_NOTE, number, starred
 from thresholdcce.render.table import Table
 from thresholdcce.report.challenges import CHALLENGE_COLUMNS, challenge_rows, challenge_tables
-from thresholdcce.report.estimate_tables import estimates, robust_columns
+from thresholdcce.report.estimate_tables import (
+    DIAGNOSTIC_COLUMNS,
+    diagnostics,
+    diagnostics_rows,
+    estimates,
+    robust_columns,
+)
 from thresholdcce.report.findings import Fits, memberships
 from thresholdcce.report.subject import Subject
 from thresholdcce.report.table_files import ESTIMATE_COLUMNS, Row, estimate_rows, write_tables
 from thresholdcce.study.config.settings import table_numbers
+
+# The workflow expects every file, even if no group could be fitted.
+_NO_DIAGNOSTICS = Table("Diagnostics", ["", ""], [], ["There are none."])
 
 
 def table4(study: Study, exported: bool = True) -> Table:
@@ -40,7 +49,8 @@ def table4(study: Study, exported: bool = True) -> Table:
 
 
 def table5(study: Study, exported: bool = True) -> Table:
-    table = _estimates("Table 5. Estimates by the paper's method", study, study.samples, exported)
+    title = "Table 5. Estimates by the paper's method"
+    table = _estimates(title, study, study.samples, exported, as_in_paper=True)
     return _with_source(table, study) if exported else table
 
 
@@ -85,6 +95,13 @@ def write_study_tables(study: Study, folder: Path) -> None:
             for row in rows(sample)
         ),
     )
+    checks = diagnostics(study.samples, Subject.of(study.provenance), alone=True)
+    write_tables(
+        folder / "diagnostics",
+        [_with_source(table, study) for table in checks or [_NO_DIAGNOSTICS]],
+        [*DIAGNOSTIC_COLUMNS, "source"],
+        ({**row, **source} for row in diagnostics_rows(study.samples)),
+    )
     wanted = table_numbers(study.provenance.config)
     for file in folder.glob("table[67].*"):  # an earlier run's would pass for current
         if int(file.stem[-1]) not in wanted:
@@ -107,10 +124,12 @@ def write_study_tables(study: Study, folder: Path) -> None:
     )
 
 
-def _estimates(title: str, study: Study, columns: Fits, alone: bool) -> Table:
-    table = estimates(title, columns, Subject.of(study.provenance), alone)
+def _estimates(
+    title: str, study: Study, columns: Fits, alone: bool, as_in_paper: bool = False
+) -> Table:
+    table = estimates(title, columns, Subject.of(study.provenance), alone, as_in_paper=as_in_paper)
     notes = [f"{note} Thresholds are on the raw scale." for note in _transform_notes(study)]
-    return replace(table, notes=[table.notes[0], *notes, *table.notes[1:]])
+    return replace(table, notes=[" ".join([table.notes[0], *notes]), *table.notes[1:]])
 
 
 def _with_source(table: Table, study: Study) -> Table:
