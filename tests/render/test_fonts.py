@@ -5,10 +5,12 @@ from click.testing import CliRunner
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
+from matplotlib.figure import Figure
 from panels import make_panel
 
 from thresholdcce.cli.main import main
 from thresholdcce.render import fonts
+from thresholdcce.render.style import house_style, render
 
 NAME = "负债率"
 
@@ -71,3 +73,14 @@ def test_without_one_the_user_is_told_once(fit, flags):
 
 def test_greek_and_cyrillic_need_none(fit):
     assert fit("долгγ", "--report page.html") == []
+
+
+def test_a_long_label_stays_inside_its_figure():
+    text = "State unemployment rate, annual average, in percent of the civilian labor force"
+    with house_style():
+        ax = (figure := Figure(figsize=(3.1, 2.3))).subplots()
+        ax.set(xlabel=text, ylabel=text)
+        render(figure, "png", set())
+    assert " ".join(ax.get_xlabel().split()) == text
+    for label in (ax.xaxis.label, ax.yaxis.label):
+        assert all(figure.bbox.contains(*corner) for corner in label.get_window_extent().corners())

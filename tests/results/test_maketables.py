@@ -32,6 +32,7 @@ def test_every_kind_of_fit_has_its_numbers(fits):
     assert found["No threshold (p)"][1] == f"{fits[1].tests[0].pval:.3f}"
     assert (found["firm"], found["year"]) == (["x"] * 3, ["-", "x", "-"])
     assert found["Observations"] == [f"{fit.nobs:,}" for fit in fits]
+    assert "%" not in ETable(fits).make("tex").partition("toprule")[2]  # it would hide a row
 
 
 @pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")

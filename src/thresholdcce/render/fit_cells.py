@@ -63,7 +63,8 @@ def location(several: bool, digits: int, fit: Fit, around: bool = False) -> Cell
     if transition := fit.transition:
         scale = ", on the model's scale" * (fit.transform != "none")
         cells[f"Width{scale}"] = numbers.number(transition.width, digits)
-        cells[f"Speed{scale}"] = numbers.number(transition.speed, digits)
+        if transition.speed is not None:
+            cells[f"Speed{scale}"] = numbers.number(transition.speed, digits)
     return cells
 
 

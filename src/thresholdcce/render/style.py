@@ -1,6 +1,7 @@
 """The look of all figures, and how they are saved."""
 
 import io
+import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -56,6 +57,7 @@ def render(figure: Figure, kind: str, illegible: set[str]) -> bytes:
 
     Adds to `illegible` the texts that no installed font can show.
     """
+    _wrap_labels(figure)
     illegible |= (boxed := lend_fonts(figure))
     if engine := figure.get_layout_engine():
         engine.execute(figure)
@@ -72,6 +74,16 @@ def render(figure: Figure, kind: str, illegible: set[str]) -> bytes:
             buffer, format=kind, metadata={"Date" if kind == "svg" else "CreationDate": None}
         )
     return buffer.getvalue()
+
+
+def _wrap_labels(figure: Figure) -> None:
+    """A variable's label can be longer than its axis."""
+    for ax in figure.axes:
+        inches = ax.get_position().size * figure.get_size_inches()
+        for label, length in zip((ax.xaxis.label, ax.yaxis.label), inches, strict=True):
+            if len(text := label.get_text()) > max(20, 16 * length):  # letters
+                width = max(16, int(12 * length))
+                label.set_text(textwrap.fill(text, width, max_lines=4, placeholder="…"))
 
 
 def threshold_axis(axis: Axis, fit: Fit) -> None:

@@ -40,10 +40,10 @@ def column_widths(table: TextGrid) -> list[float]:
 
 
 def by_columns(table: TextGrid, fits: Callable[[TextGrid], bool]) -> list[TextGrid]:
-    """Each part repeats the columns of text. The last has the notes."""
+    """Parts are about equal, and each repeats the columns of text. The last has the notes."""
     start, count = table.text_columns, len(table.header) - table.text_columns
-    for per_page in range(count, 0, -1):
-        parts = []
+    for pages in range(1, count + 1):
+        parts, per_page = [], -(-count // pages)
         for first in range(start, start + count, per_page):
             whole = (table.header, *table.rows)
             header, *rows = [row[:start] + row[first : first + per_page] for row in whole]

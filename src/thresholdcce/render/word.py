@@ -19,9 +19,10 @@ from thresholdcce.render.grid import TextGrid
 from thresholdcce.render.widths import by_columns, column_widths
 
 # In points. The text block fits both A4 and Letter.
-PAGE, MARGIN, UPRIGHT, SIDEWAYS, NARROWEST, GUTTER = (595, 842), 72, 451, 698, 320, 20
+PAGE, MARGIN, UPRIGHT, SIDEWAYS, NARROWEST, GUTTER = (595, 842), 72, 451, 698, 320, 12
 TALLEST = 640  # below the title
-SIZES = (10, 9, 8)  # of type, in which a digit is half as wide
+SIZES = (10, 9, 8)
+DIGIT = 0.62  # of the type's size: room for a wider font, which may stand in for ours
 FONT = "Times New Roman"
 _NO_DATE = datetime(1980, 1, 1)  # so that the same tables give the same bytes
 
@@ -52,7 +53,7 @@ def _height(table: TextGrid, size: int) -> float:
 
 
 def _widths(table: TextGrid, size: int) -> list[float]:
-    return [width * size / 2 + GUTTER for width in column_widths(table)]
+    return [width * size * DIGIT + GUTTER for width in column_widths(table)]
 
 
 def _set_up(document: Any, sideways: bool) -> None:
@@ -83,7 +84,7 @@ def _add(document: Any, table: TextGrid, title: str, room: int) -> None:
     fitting = (s for s in SIZES if _width(table, s) <= room and _height(table, s) <= TALLEST)
     size = next(fitting, SIZES[-1])
     widths = _widths(table, size)
-    whole = min(max(1.25 * sum(widths), NARROWEST), room)  # a wider font may stand in
+    whole = min(max(1.1 * sum(widths), NARROWEST), room)
     widths = [width * whole / sum(widths) for width in widths]
 
     def paragraph(text: str, style: str) -> None:
@@ -99,13 +100,19 @@ def _add(document: Any, table: TextGrid, title: str, room: int) -> None:
         column.width = Pt(width)
     _child(borders := OxmlElement("w:tblBorders"), "top", val="single", sz=8)
     _child(borders, "bottom", val="single", sz=8)
-    made._tbl.tblPr.find(qn("w:tblLayout")).addprevious(borders)
+    (layout := made._tbl.tblPr.find(qn("w:tblLayout"))).addprevious(borders)
+    layout.addnext(margins := OxmlElement("w:tblCellMar"))
+    for side in ("left", "right"):
+        _child(margins, side, w=30, type="dxa")
+    on_one_page = _height(table, size) <= (
+        TALLEST if room == UPRIGHT else TALLEST - SIDEWAYS + UPRIGHT
+    )
     rows = [table.header, *table.rows]
     for at, row in enumerate(rows):
         if row:
             # A value stays on the page of its error, and a heading on that of its first row.
             following = next(filter(None, rows[at + 1 :]), [""])
-            keep = len(row) == 1 or not at or not following[0]
+            keep = on_one_page or len(row) == 1 or not at or not following[0]
             spaced = at < 2 or len(row) == 1 or not rows[at - 1]
             _add_row(made._tbl, table, row, widths, size, not at, keep, spaced)
     for note in table.notes:

@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 from thresholdcce.records.fit import Estimates, Fit, Test
 from thresholdcce.records.study import Checked
 from thresholdcce.render import figures
+from thresholdcce.render.labels import labelled, labels_of
 from thresholdcce.render.numbers import level_text
 from thresholdcce.render.style import BLUE, GREY, INK, REGIMES, SKY, YELLOW, threshold_axis
 from thresholdcce.report.subject import Subject
@@ -109,7 +110,8 @@ def slopes_figure(blocks: Blocks, names: list[str]) -> Figure:
                 lw=1,
                 label=regime,
             )
-        ax.set_xlabel(f"Slope of {name}")
+        labels = labels_of(fit for _, fit in lines if isinstance(fit, Fit))
+        ax.set_xlabel(f"Slope of {labelled(labels, name)}")
         ax.locator_params(axis="x", nbins=4)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=4)
     return figure

@@ -121,8 +121,8 @@ def cautions(fit: Fit) -> Iterator[str]:
     if isinstance(robust_fit, Fit) and own.confidence_sets and not own.holds(robust_fit):
         both = fit.model.time_effects == robust_fit.model.time_effects
         yield (
-            f"The robust estimate of {estimate_text(robust_fit)} lies outside the set of the "
-            f"paper's method{', so the time effects that it adds matter' * (not both)}."
+            "The robust estimate lies outside the set of the plain fit: it is "
+            f"{estimate_text(robust_fit)}{', so the time effects it adds matter' * (not both)}."
         )
     for further in fit.tests:
         if further.name == "wild" and further.order == len(fit.thresholds) and rejects(further):

@@ -93,8 +93,9 @@ def specification_table(samples: Mapping[str, Checked], subject: Subject, digits
         "Below and above are the slopes in the lowest and the highest regime, and the change is "
         "that at the highest threshold. Test p is the bootstrap p-value of no threshold or, in "
         f"the row that adds one, of one fewer. {numbers.STARS_NOTE}",
-        *(f"Warning for {'; '.join(places)}: {text}." for text, places in warnings.items()),
     ]
+    if found := [f"{text} ({'; '.join(places)})." for text, places in warnings.items()]:
+        notes.append(f"Warning{'s' * (len(found) > 1)}: {' '.join(found)}")
     return Table("Other specifications", ["", "Threshold", "Test p", *columns, "Obs"], rows, notes)
 
 

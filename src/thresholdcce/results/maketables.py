@@ -87,5 +87,10 @@ class MaketablesPlugin:
         cells = {"Estimator": numbers.estimator_name(fit), "Shape": numbers.shape_name(fit)}
         cells |= fit_cells.location(len(fit.thresholds) > 1, 3, fit)
         cells |= {k: v for k, v in fit_cells.tests(3, fit).items() if k == fit_cells.MAIN_TEST}
-        # An ETable's note would not explain the mark.
-        return {key: text.replace(fit_cells.GAPS, " with gaps") for key, text in cells.items()}
+        # maketables passes % and < to LaTeX as they are, and its note would not explain a mark.
+        return {
+            key.replace("95% set", "Confidence set"): (
+                text.replace(fit_cells.GAPS, " with gaps").replace("<", "under ")
+            )
+            for key, text in cells.items()
+        }

@@ -136,7 +136,7 @@ def _with_source(table: Table, study: Study) -> Table:
     """What a page says once at its top, a file must say itself."""
     provenance = study.provenance
     notes = [*table.notes, *(f"Warning: {text}" for text in provenance.notices)]
-    title = f"{table.title}. {provenance.source.title}"
+    title = f"{table.title}{'.' * (table.title[-1] != '?')} {provenance.source.title}"
     return replace(table, title=title, notes=notes + memberships(study))
 
 
