@@ -2,6 +2,8 @@
 
 import json
 import socket
+import subprocess
+import sys
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
@@ -206,6 +208,18 @@ def test_an_interrupted_save_leaves_no_snapshot():
     with pytest.raises(KeyboardInterrupt):
         snapshots.save_snapshot("current", "1", {GDP: {"rows": rows()}}, False)
     assert list(locations.snapshot_folder("current").iterdir()) == []
+
+
+def test_what_a_killed_save_left_goes_with_the_next():
+    script = (
+        "import os; from thresholdcce.sources.worldbank.snapshots import save_snapshot\n"
+        "save_snapshot('current', '1', {'A': {'rows': map(os._exit, [1])}}, False)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=False)
+    folder = locations.snapshot_folder("current")
+    assert [path.name[:9] for path in folder.iterdir()] == [".partial-"]
+    snapshots.save_snapshot("current", "2", {GDP: {"rows": [["country", "year", "value"]]}}, False)
+    assert [path.name for path in folder.iterdir()] == ["2"]
 
 
 def test_the_authors_file_is_kept_only_if_its_checksum_fits(outside):

@@ -10,7 +10,7 @@ from thresholdcce.sources import locations
 from thresholdcce.sources.indicators import require_known
 from thresholdcce.sources.longtable import with_filled
 from thresholdcce.sources.obtained import Obtained
-from thresholdcce.storage import sha256
+from thresholdcce.storage import replacing, sha256
 
 URL = (
     "https://raw.githubusercontent.com/JanDitzen/xtthreshold/"
@@ -36,9 +36,8 @@ def download_paper(target: Path, url: str = URL) -> None:
             f"the download of the authors' file failed: {network.describe_fault(error)}."
         ) from error
     target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_suffix(".partial")
-    partial.write_bytes(content)
-    partial.replace(target)
+    with replacing(target) as new:
+        new.write_bytes(content)
 
 
 def read_paper(path: Path, indicators: dict[str, str]) -> Obtained:

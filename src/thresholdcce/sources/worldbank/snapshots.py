@@ -9,7 +9,7 @@ from typing import Any
 from thresholdcce.errors import InputError
 from thresholdcce.records.files import Manifest, read, write
 from thresholdcce.sources import locations
-from thresholdcce.storage import sha256
+from thresholdcce.storage import sha256, staging
 
 _REMEDY = "Restore it from a copy, or download again with --refresh."
 
@@ -19,9 +19,10 @@ def save_snapshot(vintage: str, name: str, tables: dict[str, dict[str, Any]], ex
     earlier = locations.snapshots(vintage)
     if earlier and name <= earlier[-1].name:
         name = f"{earlier[-1].name}-2"  # a wrong clock must not hide the new download
-    partial = locations.snapshot_folder(vintage) / f".partial-{name}"
-    partial.mkdir(parents=True)
-    try:
+    target = locations.snapshot_folder(vintage) / name
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with staging(target.parent, target) as folder:
+        (partial := folder / name).mkdir()  # unlike `folder`, others may read it
         entries = {}
         if extend and earlier:
             for table, entry in read_manifest(earlier[-1]).tables.items():
@@ -37,9 +38,7 @@ def save_snapshot(vintage: str, name: str, tables: dict[str, dict[str, Any]], ex
         for path in partial.iterdir():
             with path.open("rb") as saved:
                 os.fsync(saved.fileno())
-        partial.rename(partial.with_name(name))
-    finally:
-        shutil.rmtree(partial, ignore_errors=True)
+        partial.rename(target)
 
 
 def read_manifest(snapshot: Path) -> Manifest:
