@@ -227,3 +227,26 @@ def test_unicode_forms_on_the_command_line(run):
     )
     assert list(found["groups"]) == ["Nörd"]
     assert_same(found["groups"]["Nörd"], run(COLUMNS, FRAME.query("region == 1")))
+
+
+@pytest.mark.parametrize(
+    ("flags", "own"),
+    [
+        (f"{COLUMNS} --unit-slopes *", ["a", "c"]),
+        ("--y y --switching a --controls lag_* --unit-slopes *c", ["lag_c"]),
+        ("--formula 'y ~ a | lag(c) + C(z > 1)' --averages a --unit-slopes *", ["a", "lag(c)"]),
+    ],
+)
+def test_a_wildcard_for_unit_slopes_chooses_among_the_regressors(run, flags, own):
+    assert run(flags)["model"]["unit_slopes"] == own
+
+
+@pytest.mark.parametrize(
+    ("codes", "count"), [("1.1 1.10 1.2 2", 4), ("01 1 2 3", 4), ("1 1.0 2 3", 3)]
+)
+def test_codes_that_are_equal_only_as_numbers_stay_apart(run, codes, count):
+    frame = FRAME.assign(code=np.repeat(codes.split(), len(FRAME) // 4))
+    assert run(f"{COLUMNS} --cluster code", frame)["n_clusters"] == count
+    assert len(run(f"{COLUMNS} --by code", frame)["groups"]) == count
+    found = run(f"{COLUMNS} --cluster code --where 'code > 0'", frame)
+    assert ("count as one value" in told(found)) == (count == 4)

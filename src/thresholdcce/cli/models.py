@@ -52,9 +52,7 @@ def groups_of(
         own = filter_needs(where)
         # Time keeps its labels and dates, whatever it is compared with.
         needs |= own._replace(numbers=[name for name in own.numbers if not source.is_time(name)])
-    data = source.read(
-        needs | Needs([], [*filter(None, [by, (options["cluster"] or "").strip()])], [])
-    )
+    data = source.read(needs, [*filter(None, [by, (options["cluster"] or "").strip()])])
     data.frame.attrs["variable_labels"] = merged_labels(labels, data.variable_labels, data.frame)
     keep = _choose_rows(data, where, by)
     if by is None:
@@ -107,13 +105,18 @@ class _Source:
     def is_time(self, name: str) -> bool:
         return plain_form(name) == plain_form(self.time)
 
-    def read(self, needs: Needs) -> IndexedFrame:
-        needs, keys = self._spelt_alike(needs), (self.unit, self.time)
+    def read(self, needs: Needs, codes: list[str]) -> IndexedFrame:
+        """`codes` name groups, even if they are used as numbers too."""
+        needs, keys = self._spelt_alike(needs | Needs([], codes, [])), (self.unit, self.time)
+        labels = needs.labels + [
+            n for n in needs.numbers if plain_form(n) in map(plain_form, codes)
+        ]
         numbers = [name for name in needs.numbers if name != self.unit]
-        frame, notes = self._read(numbers, needs.labels + needs.either)
+        frame, notes = self._read(numbers, labels + needs.either)
         # Numbers that are dressed, as 5% is, come as text unless they are asked for as numbers.
         if dressed := [n for n in needs.either if n not in keys and _is_plain_text(frame[n], n)]:
-            frame, notes = self._read(numbers + dressed, needs.labels + needs.either)
+            others = [name for name in needs.either if name not in dressed]
+            frame, notes = self._read(numbers + dressed, labels + others)
         data = IndexedFrame(frame, *keys, may_repeat=True)
         data.notes[:0] = notes + self.notes
         return data
@@ -180,14 +183,15 @@ def _lists(source: _Source, options: Options) -> dict[str, list[str]]:
     if not (patterns := {name for name in names if wildcards.may_be_pattern(name, bool(formula))}):
         return lists
     if formula is None:
-        outcome = [options["y"].strip()]
+        outcome, terms = [options["y"].strip()], None
     else:
-        from thresholdcce.formula.terms import formula_needs, outcome_columns
+        from thresholdcce.formula.terms import formula_needs, outcome_columns, plain_terms
 
-        outcome = outcome_columns(formula)
+        outcome, terms = outcome_columns(formula), plain_terms(formula)
         lists["controls"] = [name for own in formula_needs(formula) for name in own]
     taken = [source.unit, source.time, *outcome]
-    lists, source.notes = wildcards.expand(lists, patterns, source.header, taken)
+    model = wildcards.InModel(options["threshold"].strip(), terms)
+    lists, source.notes = wildcards.expand(lists, patterns, source.header, taken, model)
     return lists
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
+from typing import NamedTuple
 
 from thresholdcce.errors import InputError
 from thresholdcce.readers.tables import folded
@@ -20,6 +21,12 @@ _RIVALS = {
     "instruments": ("switching", "controls", "known", "instruments"),
 }
 LISTS = tuple(_RIVALS)
+_OF_MODEL = ("unit_slopes", "predetermined", "endogenous")  # they choose among its own columns
+
+
+class InModel(NamedTuple):
+    threshold: str
+    terms: list[str] | None  # the regressors of a formula
 
 
 def may_be_pattern(name: str, beside_formula: bool) -> bool:
@@ -28,10 +35,27 @@ def may_be_pattern(name: str, beside_formula: bool) -> bool:
 
 
 def expand(
-    lists: dict[str, list[str]], patterns: set[str], header: list[str], taken: Iterable[str]
+    lists: dict[str, list[str]],
+    patterns: set[str],
+    header: list[str],
+    taken: Iterable[str],
+    model: InModel,
 ) -> tuple[dict[str, list[str]], list[str]]:
     """The lists with columns in place of the patterns, and notes. `taken` never matches."""
     patterns = {name for name in patterns if folded(name) not in map(folded, header)}
+    first = {flag: names * (flag not in _OF_MODEL) for flag, names in lists.items()}
+    found, notes = _expand(first, patterns, header, taken)
+    regressors = found["switching"] + found["controls"] if model.terms is None else model.terms
+    timed = [*regressors, model.threshold, *found["instruments"]]
+    for flags, own in ((_OF_MODEL[:1], regressors), (_OF_MODEL[1:], timed)):
+        more = _expand({flag: lists[flag] for flag in flags}, patterns, own, ())
+        found, notes = found | more[0], notes + more[1]
+    return found, notes
+
+
+def _expand(
+    lists: dict[str, list[str]], patterns: set[str], header: list[str], taken: Iterable[str]
+) -> tuple[dict[str, list[str]], list[str]]:
     matches = {
         (flag, name): _matches(flag, name, header)
         for flag, names in lists.items()
@@ -65,5 +89,6 @@ def _matches(flag: str, pattern: str, header: list[str]) -> list[str]:
     plain = folded(pattern).replace("[", "[[]")
     if not (found := [name for name in dict.fromkeys(header) if fnmatchcase(folded(name), plain)]):
         hint = suggest(re.sub(r"[*?]", "", pattern), header)
-        raise InputError(f"--{flag.replace('_', '-')} {pattern} matches no column. {hint}")
+        among = "column of the model" if flag in _OF_MODEL else "column"
+        raise InputError(f"--{flag.replace('_', '-')} {pattern} matches no {among}. {hint}")
     return found

@@ -48,6 +48,14 @@ def outcome_columns(text: str) -> list[str]:
     return [name for factor in factors for name in expressions.columns_in(_tree(factor))]
 
 
+def plain_terms(text: str) -> list[str]:
+    """The regressors, but for categories."""
+    sides = getattr(_parse(text), "rhs", ())
+    terms = (term for side in (sides if isinstance(sides, tuple) else [sides]) for term in side)
+    names = (":".join(factor.expr for factor in term.factors) for term in terms)
+    return [name for name in names if not re.search(r"\bC\(", name)]
+
+
 def _factors(parsed: Any) -> list[Any]:
     if hasattr(parsed, "lhs"):
         sides = [parsed.lhs, parsed.rhs]
@@ -166,11 +174,12 @@ class Evaluator:
                 )
                 raise InputError(f"{lead} {fault}. Leave it out: each unit has its own constant.")
             if self.data.is_time(name) or self._looks_like_time(name):
-                self.data.warn(
-                    f"{lead} enters as one linear term. For an effect of each period, write "
-                    f"C({name}) or set time_effects=True (--time-effects); if you mean the linear "
-                    f"term, write I({name})."
-                )
+                with self.data.concerning([name]):
+                    self.data.warn(
+                        f"{lead} enters as one linear term. For an effect of each period, write "
+                        f"C({name}) or set time_effects=True (--time-effects); if you mean the "
+                        f"linear term, write I({name})."
+                    )
 
     def _looks_like_time(self, name: str) -> bool:
         """The year beside a date does; travel time does not."""
@@ -181,7 +190,8 @@ class Evaluator:
     def _terms(self, terms: list[Any], regressors: list[Any]) -> list[str]:
         names: list[str] = []
         for term in terms:
-            columns = self._term(term, regressors)
+            with self.data.concerning(made := list[str]()):
+                made += (columns := self._term(term, regressors))
             crossed = self.unit_constants and _is_crossed(term, regressors)
             if crossed and columns and all(map(self._is_fixed_within_units, columns.values())):
                 self.data.note(

@@ -2,7 +2,8 @@
 
 import unicodedata
 import warnings
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
 from typing import Any
@@ -58,6 +59,7 @@ class IndexedFrame:
         self.source: tuple[IndexedFrame, Integers] | None = None  # of a part: the whole, its rows
         self._series: tuple[Integers, str] | None = None
         self._of_rows: set[str] = set()  # warnings that a part may no longer deserve
+        self._of_columns: dict[Hashable, tuple[str, ...]] = {}
         if not pd.api.types.is_numeric_dtype(self.unit_labels):
             self._warn_of_twins()
             self._warn_of_aggregates()
@@ -69,7 +71,7 @@ class IndexedFrame:
     def part(self, keep: np.ndarray) -> "IndexedFrame":
         """Some of the rows, on the same time axis. Their lags still come from the whole."""
         part, whole = copy(self), copy(self.whole)
-        part.frame, part.derived = self.frame[keep], {}
+        part.frame, part.derived, part._of_columns = self.frame[keep], {}, {}
         part.source = whole, self.source[1][keep] if self.source else np.flatnonzero(keep)
         part.unit, kept = pd.factorize(np.where(self.unit < 0, np.nan, self.unit)[keep])
         part.unit_labels = self.unit_labels[kept.astype(int)]
@@ -86,6 +88,7 @@ class IndexedFrame:
         other = copy(self)
         other.notes, other.warnings = list(self.notes), list(self.warnings)
         other.derived, other.terms = dict(self.derived), dict(self.terms)
+        other._of_columns = dict(self._of_columns)
         if self.source:
             whole = copy(self.whole)
             whole.notes, whole.warnings = other.notes, other.warnings
@@ -128,6 +131,22 @@ class IndexedFrame:
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
+
+    @contextmanager
+    def concerning(self, names: list[Any]) -> Iterator[None]:
+        """Warnings raised meanwhile go only to models that use one of `names`, if it has any."""
+        general = self.warnings[:]
+        try:
+            yield
+        finally:
+            own = self.warnings[len(general) :]
+            self.warnings[:] = general if names else self.warnings
+            for name in names:
+                self._of_columns[name] = (*dict.fromkeys([*self._of_columns.get(name, ()), *own]),)
+
+    def warnings_for(self, names: Iterable[Hashable]) -> list[str]:
+        own = (message for name in names for message in self._of_columns.get(name, ()))
+        return list(dict.fromkeys([*self.warnings, *own]))
 
     def has(self, name: Hashable) -> bool:
         name = self.own_name(name)

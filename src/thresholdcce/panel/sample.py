@@ -97,7 +97,10 @@ def take_sample(
         if name not in data.derived and not data.has(name):
             hint = suggest(name, [*BUILT_IN, *data.frame.columns])
             raise InputError(f"The known factor {name!r} is neither built in nor a column. {hint}")
-    columns = {name: data.numbers(name) for name in asked.columns}
+    columns = {}
+    for name in asked.columns:
+        with data.concerning([name]):
+            columns[name] = data.numbers(name)
     offered = np.ones(len(data.frame), dtype=bool) if within is None else within
     complete, gaps = _complete_rows(data, columns, offered)
     spec, folded = fold_period_dummies(asked, columns, complete, data.time.position)
@@ -121,6 +124,7 @@ def take_sample(
         spec = spec.without(idle.names).replace(known=dict.fromkeys([*spec.known, *factors]))
         notes.append(idle.note)
 
+    notes += _of_averages(asked, spec) if folded != "" else []
     unused = np.zeros(len(data.unit_labels) + 1, dtype=bool)  # the last is for rows with no unit
     unused[data.unit[offered]] = True
     unused[data.unit[rows[panel.unit_start[:-1]]]] = False
@@ -132,7 +136,21 @@ def take_sample(
             f"{counted(panel.n_factors(n_thresholds), 'complete row')} "
             f"({counted(dropped.rows_of_short_units, 'further row')}): {listing(units)}."
         )
-    return Sample(data, asked, within, spec, panel, rows, dropped, notes, list(data.warnings))
+    warnings = data.warnings_for([*asked.columns, asked.cluster])
+    return Sample(data, asked, within, spec, panel, rows, dropped, notes, warnings)
+
+
+def _of_averages(asked: Specification, spec: Specification) -> list[str]:
+    """Says which of the averages that were named are not taken, and if none is left."""
+    notes = []
+    if lags := [name for name, _ in spec.outcome_lags if name in (asked.averages or ())]:
+        notes.append(f"A lag of the outcome is never averaged here: {listing(map(repr, lags))}.")
+    if not spec.averaged and (asked.regressors if asked.averages is None else asked.averages):
+        notes.append(
+            "No average is left, so this is a fixed-effects model, which ignores unobserved "
+            "factors. To allow for them, name other columns as averages."
+        )
+    return notes
 
 
 def _as_factor(data: IndexedFrame, name: Hashable, series: Floats, panel: Panel) -> Hashable:
@@ -236,7 +254,8 @@ def _clusters(data: IndexedFrame, name: Hashable, rows: Integers, unit_start: In
             f"{str(labels[codes[row - 1]])!r} to {str(labels[codes[row]])!r} in "
             f"{data.describe(rows[row])}. Give each unit one group, such as its first."
         )
-    data.warn_of_lookalikes(labels, name, "clusters")
+    with data.concerning([name]):
+        data.warn_of_lookalikes(labels, name, "clusters")
     return by_unit
 
 

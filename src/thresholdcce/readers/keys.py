@@ -49,7 +49,7 @@ def units(cells: pd.Series, position: int, table: RawTable, options: ReadOptions
 
 
 def groups(cells: pd.Series, position: int, table: RawTable, options: ReadOptions) -> pd.Series:
-    """Numbers if the cells hold nothing else, and otherwise text."""
+    """Numbers if the cells hold nothing else and no two codes would merge, and otherwise text."""
     text = tidied(cells, options)
     if is_dated(text):
         return text
@@ -58,11 +58,22 @@ def groups(cells: pd.Series, position: int, table: RawTable, options: ReadOption
     with suppress(InputError):
         quiet = replace(table, notes=[])
         values = parse_numbers(cells.to_frame(position), quiet, options)[position]
-        exact = not (values.abs() >= 2**53).any()  # longer identifiers would merge
+        exact = not (values.abs() >= 2**53).any()
         # "yes" and "5%" may be asked for as they are written.
-        if not quiet.notes and (exact or values.nunique() == text[values.notna()].nunique()):
+        if not quiet.notes and not merged_codes(text, values):
             return values.astype("Int64") if exact and not (values.dropna() % 1).any() else values
     return _by_value(text, lambda names: _names(names, position, table, options)).astype("str")
+
+
+def merged_codes(text: pd.Series, values: pd.Series) -> list[str]:
+    """Two tidied cells with one number, such as 1.1 and 1.10, or 01 and 1. But 1.0 is 1."""
+    if pd.api.types.is_numeric_dtype(text):
+        return []
+    pairs = pd.DataFrame({"code": text, "value": values}).dropna().drop_duplicates("code")
+    plain = pairs["code"].astype("str").str.replace(r"[.,]0+$", "", regex=True)
+    pairs = pairs[~plain.duplicated()]
+    twins = pairs[pairs.duplicated("value", keep=False)].sort_values("value", kind="stable")
+    return twins["code"].iloc[:2].tolist()
 
 
 def times(cells: pd.Series, options: ReadOptions) -> pd.Series:

@@ -12,7 +12,7 @@ from thresholdcce.readers import value_labels
 from thresholdcce.readers.cells import ReadOptions, Sheet
 from thresholdcce.readers.clean import read_clean
 from thresholdcce.readers.flags import idle, idle_in
-from thresholdcce.readers.keys import groups, tidied, times, units
+from thresholdcce.readers.keys import groups, merged_codes, tidied, times, units
 from thresholdcce.readers.numbers import (
     is_dated,
     parse_numbers,
@@ -55,7 +55,7 @@ def read_panel(
         if twin := next((other for other, at in positions.items() if at == position), None):
             raise InputError(f"{twin!r} and {name!r} are the same column. Spell it in one way.")
         positions[name] = position
-    labels = [name for name in dict.fromkeys(labels) if name not in (unit, time, *numbers)]
+    labels = [name for name in dict.fromkeys(labels) if name not in (unit, time)]
     numbers = list(dict.fromkeys(numbers))
     ids, texts, floats = ([positions[n] for n in role] for role in ((unit, time), labels, numbers))
     clean = read_clean(table, ids, texts, floats, options)
@@ -75,7 +75,12 @@ def read_panel(
     values = parse_numbers(cells[floats], table, options)
     columns = {name: values[positions[name]] for name in numbers}
     for name in labels:
-        columns[name] = groups(cells[positions[name]], positions[name], table, options)
+        own = cells[positions[name]]
+        if name not in numbers:
+            columns[name] = groups(own, positions[name], table, options)
+        elif twins := merged_codes(tidied(own, options), columns[name]):
+            warning = f"is used as a number, so {twins[0]!r} and {twins[1]!r} count as one value."
+            table.tell(positions[name], warning=warning)
     if unit not in numbers or options.fill_down:
         columns[unit] = units(keys[unit], positions[unit], table, options)
     if as_time := (time not in numbers or options.fill_down):
