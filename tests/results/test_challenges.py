@@ -44,6 +44,23 @@ def test_each_is_the_model_that_a_user_would_fit(terms, settings, own, curve):
         assert found == pytest.approx(expected, abs=1e-6), name
 
 
+@pytest.mark.parametrize(
+    ("terms", "kink", "curve"),
+    [("a + z | c", False, "a:z + I(z**2)"), ("z | a + c", True, "I(z**2)")],
+)
+def test_the_curve_adds_no_constant_to_a_model_without_one(terms, kink, curve):
+    frame = make_panel(effect=0.2).eval("z = z + 3").eval("y = y + 2")
+
+    def robust(more=""):
+        options = INDEX | {"threshold": "z", "known": [], "averages": [], "kink": kink}
+        built = ThresholdCCE.from_formula(f"y ~ {terms}{more}", frame, **options)
+        return built.fit_robust(time_effects=False, draws=39)
+
+    found, rival = robust().challenges().table.loc["curve"], robust(f" + {curve}")
+    expected = [rival.tests[0].pval, rival.threshold]
+    assert found[["p_value", "threshold"]].tolist() == pytest.approx(expected)
+
+
 def test_those_by_gmm_are_the_model_that_a_user_would_fit():
     frame = make_panel(units=40, periods=12, missing=0.1, effect=0.2)
     built = ThresholdCCE.from_formula("y ~ a | z + c", frame, threshold="z", **INDEX)
@@ -133,6 +150,15 @@ def test_one_that_cannot_be_fitted_says_why():
     assert found.table.loc["unit slopes"].drop("verdict").isna().all()
     assert "Too few periods" in found.notes["unit slopes"]
     assert "Unit slopes: Too few periods" in str(found)
+
+
+def test_one_that_loses_units_says_so():
+    frame = make_panel(units=40, periods=12).query("firm < 'f025' or year < 2008")
+    found = model(frame).fit_robust(draws=19).challenges()
+    assert found.table.loc[["unit slopes", "curve"], "n_units"].tolist() == [25, 40]
+    assert "25 of the 40 units" in found.notes["unit slopes"]
+    assert "curve" not in found.notes
+    assert "quadratic" in str(found)
 
 
 def test_the_command(tmp_path, monkeypatch):

@@ -11,7 +11,7 @@ from thresholdcce.wording import listing
 # What each challenge grants.
 MEANINGS = {
     "unit slopes": "each {unit} has its own slopes",
-    "curve": "the relation is a smooth curve",
+    "curve": "the relation is a quadratic curve",
     "dynamics": "the outcome depends on its own past",
     "feedback": "past shocks to the outcome also move the threshold variable",
     "reverse causation": "present ones do too",
@@ -42,6 +42,8 @@ def challenges_table(
         "cannot tell. Nor can they if a challenge by GMM has its instruments rejected. The range "
         "is that of the confidence set in the rival's model."
     )
+    if "curve" in first.challenges:
+        explanation += " A smooth curve of another shape can still pass for a threshold."
     remarks = [f"{_concerning(cases)}: {note}" for note, cases in notes.items()]
     header = ["Challenge", "Verdict", "p", "Power", f"Threshold{unit_suffix(first)}"]
     header += [f"{level_text(first)} range", units.capitalize()]

@@ -41,9 +41,10 @@ class Challenges:
         """A row for each challenge, with its "p_value", "power" and "verdict".
 
         "threshold" is the best single one in the challenge's model, and "low" and "high" are the
-        ends of its 95% set. With the verdict "not fitted" they are NaN, and `notes` says why.
+        ends of its 95% set. "n_units" and "nobs" count what that model could use. With the verdict
+        "not fitted" they are NaN, and `notes` says why.
         """
-        columns = ["p_value", "power", "verdict", "threshold", "low", "high"]
+        columns = ["p_value", "power", "verdict", "threshold", "low", "high", "n_units", "nobs"]
         found = self._record.challenges
         rows = [[getattr(own, column) for column in columns] for own in found.values()]
         table = pd.DataFrame(rows, pd.Index(found, name="challenge"), columns)
@@ -68,9 +69,13 @@ def challenge(
     try:
         rival = RIVALS[name](sample)
         method = _least_squares if rival.spec.timings is None else _by_gmm
-        return method(rival, fit, name, bootstrap, level)
+        found = method(rival, fit, name, bootstrap, level)
     except InputError as error:
         return Challenge("not fitted", note=str(error))
+    if (kept := rival.panel.n_units) < (units := sample.panel.n_units):
+        shortfall = f"It rests on {kept:,} of the {units:,} units; the others have too few rows."
+        found.note = f"{found.note} {shortfall}".strip()
+    return found
 
 
 def judge(p_value: float, power: float) -> Challenge:

@@ -29,17 +29,20 @@ def with_curve(sample: Sample) -> Sample:
         values = data.numbers(name)
         return values - values[sample.rows].mean()
 
+    # Centring must add no term that the model lacks: z, or the constant.
+    has_z = spec.threshold in spec.regressors or spec.regime_intercept or not spec.switching
+    factor = centred if has_z and "constant" in spec.known else data.numbers
     z = centred(spec.threshold)
-    has_z = spec.threshold in spec.regressors or spec.regime_intercept
-    columns = [z, z * z] * spec.regime_intercept
-    columns += [(centred(name) if has_z else data.numbers(name)) * z for name in spec.switching]
-    columns = columns or [z, z * z]  # a kink in what is no regressor
+    columns: list[Floats] = [factor(name) * z for name in spec.switching]
+    if spec.regime_intercept or not columns:  # or a kink in what is no regressor
+        columns = [own := factor(spec.threshold), own * z, *columns]
     names = [data.add(f"curve {number}", column) for number, column in enumerate(columns, 1)]
     wider = spec.replace(
         controls=[*spec.controls, *names], averages=spec.averaged, unit_slopes=spec.own
     )
     found = take_sample(data, wider, sample.within, like=sample)
-    if repeated := redundant(found.panel, list(found.panel.regressors)):  # the model had them
+    repeated = redundant(found.panel, list(found.panel.regressors)).keys() & names
+    if repeated:  # the model had them
         return found.variant(wider.without(repeated))
     return found
 

@@ -65,7 +65,7 @@ class RobustResults(BootstrappedResults):
         """Ask whether the threshold survives each of its rival explanations.
 
         The test of no threshold is repeated in models that grant one rival at a time: that units
-        have slopes of their own, that the relation is a smooth curve, that the outcome depends on
+        have slopes of their own, that the relation is a quadratic, that the outcome depends on
         its own past, and that past or present shocks to it move the threshold variable. It takes
         about three times as long as `fit_robust`.
 
