@@ -200,3 +200,71 @@ def test_the_robust_time_effects_take_in_a_common_control(common):
     pd.testing.assert_frame_equal(robust.conf_int(), expected.conf_int())
     assert "--no-time-effects" in said(robust)
     assert len(built.fit_robust(time_effects=False, draws=9).params) == 4
+
+
+def with_slow_z(seed):
+    """Few units cross any one value, so a change in level can be fitted only here and there."""
+    frame, rng = make_panel(seed, 14, 9, effect=0), np.random.default_rng(seed)
+    return frame.assign(z=rng.normal(size=14).repeat(9) + 0.05 * rng.normal(size=len(frame)))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_candidates_that_cannot_be_fitted_need_not_be_neighbours(seed):
+    built = model(with_slow_z(seed), **ONE, regime_intercept=True)
+    fit = built.fit()
+    curve = fit._fit.curves[0]
+    for value in curve.candidates.values[curve.ssr < curve.least * (1 - 1e-9)]:
+        with pytest.raises(InputError):
+            built.fit(threshold=value)
+
+
+def test_a_long_run_of_failures_is_passed_in_few_steps(monkeypatch):
+    built = model(with_crisis(0, -1), **ONE)
+    expected = built.fit().threshold
+    for module in ("estimator.search", "results.warnings"):
+        monkeypatch.setattr(f"thresholdcce.{module}.most_trials", lambda nobs: 1)
+    fit = built.fit()
+    assert fit.threshold == expected
+    assert "was found to be fittable" in said(fit)
+
+
+def test_a_linear_panel_with_a_mass_seldom_asks_for_a_jump():
+    linear = "y = y - 0.5 * z * (z <= 0) \n z = z * (z > 0)"
+    frames = (make_panel(seed, 60, effect=0).eval(linear) for seed in range(40))
+    assert sum("asks for a jump" in said(model(own, **KINK).fit()) for own in frames) <= 2
+
+
+@pytest.mark.parametrize("value", [0, 7.3])
+def test_a_mass_that_is_tied_only_to_single_precision(value):
+    frame = make_panel(units=80, effect=0)
+    frame["y"] += 2 * (frame["z"] > 0)
+    frame["z"] = frame["z"].clip(lower=0) + value
+    noise = 1e-7 * max(value, 1) * np.random.default_rng(0).uniform(-1, 1, len(frame))
+    tied, stored = (model(own, **KINK).fit() for own in (frame, frame.assign(z=frame["z"] + noise)))
+    assert stored.threshold == pytest.approx(tied.threshold, abs=1e-4)
+    assert f"asks for a jump at {value}," in said(stored)
+
+
+def test_a_best_jump_that_is_a_kink_has_a_p_value_of_one():
+    frame = make_panel(0, 40, 12, effect=0)
+    frame["z"] = pd.qcut(frame["z"], 5, labels=False).astype(float)
+    frame["y"] += 0.3 * (frame["z"] > 2.5)
+    test = model(frame, switching="z", controls=["a", "c"]).fit_robust(draws=99).kink_test()
+    assert (test.stat, test.pval) == (0, 1)
+
+
+@pytest.mark.parametrize(("scale", "decimals"), [(0.02, 3), (0.01, 3), (1, 1), (20, 0)])
+def test_nor_is_the_noise_of_few_decimals(scale, decimals):
+    frame = make_panel(effect=0.3).assign(c=demeaned)
+    frame["c"] = (frame["c"] * scale / frame["c"].std()).round(decimals)
+    fit, expected = model(frame).fit(), model(frame, averages=["a", "z"]).fit()
+    np.testing.assert_allclose(fit.params, expected.params)
+    assert "Left out the average of 'c'" in said(fit)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_real_average_of_a_coarse_column_stays(seed):
+    frame, rng = make_panel(seed, 100, 8), np.random.default_rng(seed)
+    noise = rng.normal(size=len(frame))
+    for column in (noise.round(1), noise.round(), noise > 0):
+        assert "Left out" not in said(model(frame.assign(c=column)).fit())

@@ -219,7 +219,7 @@ def test_code_is_refused_where_a_formula_must_be_safe(term):
 def values_and_warnings(frame, term):
     evaluator = Evaluator(data := IndexedFrame(frame, **INDEX))
     (name,) = evaluator.formula(f"y ~ a | {term}").controls
-    return evaluator.derived[name], " ".join(data.warnings)
+    return evaluator.derived[name], " ".join(data.warnings_for([name]))
 
 
 @pytest.mark.parametrize(

@@ -74,3 +74,39 @@ def test_an_outlier_that_makes_most_candidates_singular():
 def test_a_dummy_as_threshold_variable_has_no_edge():
     frame = make_panel().eval("other = z > 0.2")
     assert model(frame, threshold="other").fit().warnings == ()
+
+
+@pytest.mark.parametrize(("clusters", "warned"), [(3, True), (12, False)])
+def test_a_regime_of_many_units_in_few_clusters(clusters, warned):
+    frame = make_panel(units=120, effect=0)
+    frame["other"] = frame["firm"].str[1:].astype(int) // 5
+    frame["y"] += 2 * frame["a"] * (frame["other"] >= 24 - clusters)
+    told = " ".join(model(frame, threshold="other", cluster="other").fit().warnings)
+    assert ("upper regime holds only 3 clusters" in told) if warned else not told
+
+
+def test_a_lag_as_the_only_average_leaves_fixed_effects_with_a_note():
+    built = ThresholdCCE.from_formula(
+        "y ~ a | lag(y)", make_panel(), threshold="z", averages=["lag(y)"], **INDEX
+    )
+    notes = " ".join(built.fit_robust(draws=1)._record().notes)
+    assert "never averaged" in notes
+    assert "fixed-effects model" in notes
+    assert "fixed-effects model" not in " ".join(built.fit()._record().notes)
+
+
+@pytest.mark.parametrize("term", [None, "c", "I(2 * c)"])
+def test_a_warning_goes_with_its_column(term):
+    frame = make_panel()
+    frame.loc[:3, "c"] = -999
+    built = model(frame)
+    if term:
+        built = ThresholdCCE.from_formula(f"y ~ a | {term}", frame, threshold="z", **INDEX)
+    without = built.replace(controls=["other"])
+    variants = (
+        built,
+        built.replace(time_effects=True),
+        without,
+        without.replace(controls=term or "c"),
+    )
+    assert ["-999" in " ".join(own.fit().warnings) for own in variants] == [True, True, False, True]

@@ -10,6 +10,7 @@ from thresholdcce.estimator.panel import Floats, Integers, Panel
 
 # As a share of what sampling gives. Rounding a standardised column to two decimals leaves 0.003.
 _LEAST_MOVEMENT = 0.01
+_COARSEST = 0.1  # the same share, for an average that moves no more than its column's rounding
 
 
 class Arranged:
@@ -92,12 +93,30 @@ class Arranged:
             # With few periods to spare, chance alone can leave little.
             floor = min(_LEAST_MOVEMENT, 1e-8 ** (1 / spare))
             shares = np.append(-shares[len(self.known) :], 1)
-            if movement < floor * np.abs(shares).sum():  # no spread can be larger than that sum
+            coarse = min(_COARSEST, 1e-5 ** (1 / spare))
+            if movement < coarse * np.abs(shares).sum():  # no spread can be larger than that sum
+                noise = 2 * self._rounding(j)
+                if movement >= max(floor * np.abs(shares).sum(), noise):
+                    continue
                 rest = (shares @ columns()[: j + 1])[None]
                 self.defactor(rest, self.basis_of(before))
-                if (spread := np.sqrt(np.mean(rest**2))) > 1e-6 and movement < floor * spread:
+                spread = np.sqrt(np.mean(rest**2))
+                if spread > 1e-6 and (
+                    movement < floor * spread or movement < noise < coarse * spread
+                ):
                     means[j] = 0
         return means
+
+    def _rounding(self, average: int) -> float:
+        """The error that few decimals leave in that scaled column, or else in a switching one."""
+        panel, errors = self.panel, [0.0]
+        for column in [*panel.averaged.values()][average : average + 1] or panel.switching.values():
+            some = column[:: max(1, len(column) // 200)]
+            for step in 10.0 ** -np.arange(8):
+                if np.abs(some / step - np.round(some / step)).max() < 0.01:
+                    errors.append(step / 12**0.5 / (column.std() or np.inf))
+                    break
+        return max(errors)
 
     def basis_of(self, factors: Floats, own: Sequence[str] = ()) -> Floats:
         """These series by period, made orthonormal on each pattern of periods.

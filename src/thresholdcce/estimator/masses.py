@@ -7,20 +7,38 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from thresholdcce.estimator.assembly import starts_of_runs
 from thresholdcce.estimator.layout import Arranged
 from thresholdcce.estimator.panel import Flags, Floats
 
+_PRECISION = 1e-6  # some units in the last place of single precision
+
 
 class Masses:
-    """`least_rows` is what the trim asks of a regime. A mass has over half of that, and over 1%."""
+    """`least_rows` is what the trim asks of a regime. A mass has over half of that, and over 1%.
+
+    Its rows need agree only to single precision, as when they were computed from a Stata file.
+    """
 
     def __init__(self, arranged: Arranged, least_rows: int) -> None:
-        self.z, self.least_rows = arranged.falling_z[::-1], least_rows
-        starts = starts_of_runs(self.z)
-        sizes = np.diff(starts)
-        large = sizes > max(1, least_rows / 2, len(self.z) / 100)
-        self.values, self.sizes = self.z[starts[:-1][large]], sizes[large]
+        z, self.least_rows = arranged.falling_z[::-1], least_rows
+        count = int(max(1, least_rows / 2, len(z) / 100))
+        span = z[-1 - len(z) // 20] - z[len(z) // 20]
+        reach = z + np.clip(_PRECISION * np.abs(z), _PRECISION * span, 1e-3 * span)
+        starts, runs = np.flatnonzero(z[count:] <= reach[: len(z) - count]), []
+        while len(starts):
+            runs.append((starts[0], np.searchsorted(z, reach[starts[0]], side="right")))
+            starts = starts[np.searchsorted(starts, runs[-1][1]) :]
+        first, stop = np.array(runs, dtype=int).reshape(-1, 2).T
+        self._ranges = z[first], z[stop - 1]
+        self.values, self.sizes = z[(first + stop) // 2], stop - first
+        self.z = self._tied(z)
+
+    def _tied(self, points: Floats) -> Floats:
+        """Those inside a mass, moved to its value."""
+        for value, low, high in zip(self.values, *self._ranges, strict=True):
+            if low < high:
+                points = np.where((low <= points) & (points <= high), value, points)
+        return points
 
     def __len__(self) -> int:
         return len(self.values)
@@ -30,7 +48,7 @@ class Masses:
 
         That is as many as the trim asks for, or as the mass has.
         """
-        edges = np.array([-np.inf, *sorted(held), np.inf])
+        kinks, edges = self._tied(kinks), self._tied(np.array([-np.inf, *sorted(held), np.inf]))
         above = np.searchsorted(edges, kinks)
         return self._enough(edges[above - 1], kinks) & self._enough(kinks, edges[above])
 

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import takewhile
 
 import numpy as np
 
@@ -25,6 +26,11 @@ from thresholdcce.estimator.sweep import Profile, sweep
 # than this share of z's standard deviation.
 _KINK_TOLERANCE = 1e-10
 _MOST_PASSES = 2000
+
+
+def most_trials(nobs: int) -> int:
+    """The candidates at which a careful search tries step 3 one by one: a few seconds' work."""
+    return max(50, 10_000_000 // nobs)
 
 
 class Search:
@@ -112,6 +118,12 @@ class Search:
             except SingularError:
                 return False
 
+        # Those that fail can lie anywhere, so each is tried, the best first.
+        usable = np.flatnonzero(curve.candidates.eligible & ~np.isnan(curve.ssr))
+        ranked = usable[np.argsort(curve.ssr[usable], kind="stable")]
+        ranked = ranked[: most_trials(curve.arranged.panel.nobs)].tolist()
+        curve = curve.barring(list(takewhile(lambda rank: not fits(rank), ranked)))
+        # So many fail only in long runs, as in a crisis year of a large panel.
         while (best := curve.best) is not None and not fits(best):
             below = _leading_failures(range(best - 1, -1, -1), fits)
             above = _leading_failures(range(best + 1, len(values)), fits)

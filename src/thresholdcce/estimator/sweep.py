@@ -90,7 +90,7 @@ class Profile:
         least = np.fmin.reduce(self.ssr, initial=np.inf, where=eligible)
         return int(np.argmax((self.ssr == least) & eligible)) if least < np.inf else None
 
-    def barring(self, ranks: slice) -> "Profile":
+    def barring(self, ranks: slice | list[int]) -> "Profile":
         """With these candidates no longer eligible."""
         eligible = self.candidates.eligible.copy()
         eligible[ranks] = False

@@ -152,10 +152,14 @@ def kink_test(search: Search, thresholds: Sequence[float], which: int, wild: Wil
     sweeps = [BlockSweep(projection, curve) for projection, _, curve in (kink, jump)]
     null = wild.null_at(sweeps[0], kink[1], kink[2].threshold)
     bent, broken = (wild.search(sweep, null) for sweep in sweeps)
-    return Drawn(
-        float(f_statistic(1, kink[2].least, jump[2].least)),
-        {kind: f_statistic(1, bent[kind].least, broken[kind].least) for kind in wild.kinds},
-    )
+
+    def gain(of_kink: Floats | float, of_jump: Floats | float) -> Floats:
+        """In a z with few values the best jump can be a kink, and rounding must not rank those."""
+        found = f_statistic(1, of_kink, of_jump)
+        return np.where(np.abs(found) < 1e-11, 0.0, found)
+
+    draws = {kind: gain(bent[kind].least, broken[kind].least) for kind in wild.kinds}
+    return Drawn(float(gain(kink[2].least, jump[2].least)), draws)
 
 
 def _others(thresholds: Sequence[float], which: int) -> list[float]:

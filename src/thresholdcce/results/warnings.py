@@ -6,8 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from thresholdcce.estimator.masses import Masses
-from thresholdcce.estimator.panel import Floats, Panel
+from thresholdcce.estimator.panel import Flags, Floats, Panel
+from thresholdcce.estimator.search import most_trials
 from thresholdcce.estimator.solution import Solution
+from thresholdcce.inference.drawn import f_statistic
+from thresholdcce.inference.likelihood_ratio import critical_value
 from thresholdcce.records.fit import Interval
 from thresholdcce.wording import counted, listing
 
@@ -19,6 +22,7 @@ THIN_SHARE = 0.02
 THIN_UNITS = 10
 SINGULAR_SHARE = 0.1
 OUTLYING = 0.75  # one unit's share of the variance of the unit slopes
+JUMP_LEVEL = 0.99  # at which a kink beside a mass must beat a straight line, to ask for a jump
 _ORDINALS = ("first", "second", "third")
 
 
@@ -42,12 +46,12 @@ def _of_search(fit: Solution, which: int, set_of: Callable[[int], list[Interval]
     curve, threshold = fit.curves[which], fit.thresholds[which]
     name = f"{_ORDINALS[which]} threshold" if len(fit.curves) > 1 else "threshold"
     usable, joined = np.flatnonzero(~np.isnan(curve.ssr)), curve.candidates.joined
-    if (mass := _mass_beside(fit, which)) is not None:
+    if mass := _mass_beside(fit, which):
         yield (
-            f"The data asks for a jump at {mass:g}, a value that "
-            f"{np.mean(fit.panel.z == mass):.0%} of the rows share. A kink just beside it would "
-            "fit better, but with a huge slope that rests on next to no rows, so it was kept "
-            "further off. Fit a jump with a regime intercept, or add a dummy for that value."
+            f"The data asks for a jump at {mass[0]:g}, a value that {mass[1]:.0%} of the rows "
+            "share. A kink just beside it would fit better, but with a huge slope that "
+            "rests on next to no rows, so it was kept further off. Fit a jump with a regime "
+            "intercept, or add a dummy for that value."
         )
     if len(curve.ssr) - len(usable) > max(5, SINGULAR_SHARE * len(curve.ssr)):
         yield (
@@ -83,18 +87,23 @@ def _passed_over(fit: Solution, which: int) -> Floats:
     return curve.candidates.values[better[np.argsort(curve.ssr[better])]]
 
 
-def _mass_beside(fit: Solution, which: int) -> float | None:
-    """The value that many rows share, if a kink beside it would fit better."""
+def _mass_beside(fit: Solution, which: int) -> tuple[float, float] | None:
+    """A value and its share of the rows, if a kink beside it is best, and clearly beats none."""
     if not fit.panel.kink or not len(best := _passed_over(fit, which)[:1]):
         return None
-    masses = Masses(fit.arranged, fit.grid.least_rows(fit.panel.nobs)).values
-    return float(masses[np.abs(masses - best).argmin()]) if len(masses) else None
+    curve, masses = fit.curves[which], Masses(fit.arranged, fit.grid.least_rows(fit.panel.nobs))
+    gain = f_statistic(fit.panel.lr_factor, curve.null_ssr, float(np.nanmin(curve.ssr)))
+    if not masses or gain <= critical_value(JUMP_LEVEL, kink=False):
+        return None
+    nearest = np.abs(masses.values - best).argmin()
+    value = masses.values[nearest] * (abs(masses.values[nearest]) > 1e-6 * fit.panel.z.std())
+    return float(value) + 0.0, masses.sizes[nearest] / fit.panel.nobs
 
 
 def notes(fit: Solution) -> Iterator[str]:
     """What the fit left out, and what it rests on."""
     if fit.unit_params is not None:
-        crossing = listing(f"{_crossing(fit, value):,}" for value in fit.thresholds)
+        crossing = listing(f"{_crossing(fit, value).sum():,}" for value in fit.thresholds)
         yield from bool(crossing) * [
             f"{crossing} of the {fit.panel.n_units:,} units cross the threshold"
             f"{'s' * (len(fit.thresholds) > 1)}. With unit slopes, the changes rest on those."
@@ -109,14 +118,16 @@ def notes(fit: Solution) -> Iterator[str]:
             "factors, as when a column was demeaned or standardised in each period."
         )
     for which in range(len(fit.curves)):
-        if len(better := _passed_over(fit, which)) and _mass_beside(fit, which) is None:
+        if len(better := _passed_over(fit, which)) and not _mass_beside(fit, which):
             cause = (
                 "a regime would have too few rows with distinct values to give it a slope"
                 if fit.panel.kink
                 else "the slopes cannot be fitted there, as when a regime lies in one period"
             )
+            all_tried = len(better) < most_trials(fit.panel.nobs) or fit.panel.kink
             yield (
-                f"{fit.thresholds[which]:g} is the best threshold that can be fitted. "
+                f"{fit.thresholds[which]:g} is the best threshold that "
+                f"{'can be fitted' if all_tried else 'was found to be fittable'}. "
                 f"{counted(len(better), 'candidate')} would fit better, the best at {better[0]:g}, "
                 f"but {cause}. The confidence set still holds them."
             )
@@ -128,33 +139,42 @@ def _of_regimes(fit: Solution) -> Iterator[str]:
     for regime, (low, high) in zip(["lower", *between, "upper"], edges, strict=True):
         inside = (panel.z > low) & (panel.z <= high)
         rows = np.count_nonzero(inside)
-        units = int(np.count_nonzero(np.logical_or.reduceat(inside, panel.unit_start[:-1])))
+        few = _too_few(panel, np.logical_or.reduceat(inside, panel.unit_start[:-1]))
         if rows < max(THIN_ROWS, THIN_SHARE * panel.nobs):
             yield (
                 f"The {regime} regime is very thin: {rows:,} of {panel.nobs:,} observations. Its "
                 "slopes rest on few rows. Try a larger trim."
             )
-        elif units < THIN_UNITS and panel.n_units >= FEW_UNITS:
+        elif few and panel.n_units >= FEW_UNITS:
             yield (
-                f"The {regime} regime holds only {counted(units, 'unit')}. Errors are measured "
-                "across units, so its intervals are too narrow and the tests unreliable. Try a "
+                f"The {regime} regime holds only {counted(*few)}. Errors are measured across "
+                f"{few[1]}s, so its intervals are too narrow and the tests unreliable. Try a "
                 "larger trim."
             )
 
 
-def _crossing(fit: Solution, threshold: float) -> int:
-    """The number of units that have rows on both sides."""
+def _too_few(panel: Panel, units: Flags) -> tuple[int, str] | None:
+    """The count of these units, or else of their clusters, if it is too small for inference."""
+    if (count := int(np.count_nonzero(units))) < THIN_UNITS:
+        return count, "unit"
+    # As few clusters in all have a warning of their own, at least half must be absent here.
+    count = int(np.count_nonzero(panel.by_group(units * 1.0)))
+    return (count, "cluster") if count < THIN_UNITS and 2 * count <= panel.n_groups else None
+
+
+def _crossing(fit: Solution, threshold: float) -> Flags:
+    """The units that have rows on both sides."""
     above = np.add.reduceat((fit.panel.z > threshold) * 1, fit.panel.unit_start[:-1])
-    return int(np.count_nonzero((above > 0) & (above < np.diff(fit.panel.unit_start))))
+    return (above > 0) & (above < np.diff(fit.panel.unit_start))
 
 
 def _of_unit_slopes(fit: Solution) -> Iterator[str]:
     if fit.unit_params is None:
         return
-    fewest = min((_crossing(fit, value) for value in fit.thresholds), default=THIN_UNITS)
-    if fewest < THIN_UNITS:
+    found = (_too_few(fit.panel, _crossing(fit, value)) for value in fit.thresholds)
+    if few := min(filter(None, found), default=None):
         yield (
-            f"Only {counted(fewest, 'unit')} cross{'es' * (fewest == 1)} the threshold. With unit "
+            f"Only {counted(*few)} cross{'es' * (few[0] == 1)} the threshold. With unit "
             "slopes, the changes rest on those alone, so their intervals and the tests are "
             "unreliable. Try a larger trim."
         )
