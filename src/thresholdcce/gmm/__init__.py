@@ -1,1 +1,1 @@
-"""A threshold by GMM, on arrays: `estimate.estimate` takes a `Problem` and gives a `GmmFit`."""
+"""A threshold by GMM, on arrays: `estimate.estimate` takes a `Problem` and gives a `MomentSolution`."""
