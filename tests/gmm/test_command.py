@@ -64,6 +64,17 @@ def test_groups_and_the_summary(run):
     assert "GMM, by half" in printed.stdout
 
 
+def test_the_challenges_keep_a_timing_that_the_user_gave_a_control(run):
+    flags = ("--endogenous", "c,z", "--robust", "--challenges", "--json")
+    found = json.loads(run(*flags).stdout)["challenges"]["feedback"]
+    built = ThresholdCCE.from_formula(FORMULA, FRAME, threshold="z", time_effects=True, **INDEX)
+    rival = built.fit_gmm(["a", "z"], ["c"], draws=19)
+    pieces = rival.confidence_set()
+    expected = [rival.threshold, pieces[0][0], pieces[-1][1], rival.instrument_test().pval]
+    keys = ("threshold", "low", "high", "instruments_p_value")
+    assert [found[key] for key in keys] == pytest.approx(expected)
+
+
 def test_the_folder(run, tmp_path):
     assert not run("--predetermined", "z", "--out", "out", "--no-robust").exit_code
     stored = files.read(tmp_path / "out/results.json", PanelResults)

@@ -36,7 +36,8 @@ def analyse(model: ThresholdCCE, recipe: Recipe) -> Fit:
                 robust = robust or fit_robustly(model, recipe)
                 fit.robust = robust_record(robust, recipe)
                 if recipe.challenges:
-                    fit.challenges = robust._challenges(recipe.level)
+                    made = gmm.instrumentation if gmm else None
+                    fit.challenges = robust._challenges(recipe.level, made)
                 if recipe.figures and recipe.robust_diagnostics:
                     add_diagnostics(fit.robust, robust, recipe.seed)
         except InputError as error:

@@ -15,10 +15,10 @@ from thresholdcce.inference.likelihood_ratio import confidence_set
 from thresholdcce.inference.wild import Wild, kinds_of_weights
 from thresholdcce.panel.sample import Sample
 from thresholdcce.panel.timings import problem_of
-from thresholdcce.records.fit import Challenge, Fit
+from thresholdcce.records.fit import Challenge, Fit, Instrumentation
 from thresholdcce.render.challenges import challenges_table
 from thresholdcce.results.bootstrap import Bootstrap, progress_bar
-from thresholdcce.results.rivals import RIVALS
+from thresholdcce.results.rivals import RIVALS, timed_as
 from thresholdcce.results.threshold_count import SIGNIFICANCE
 
 ENOUGH_POWER = 0.8
@@ -63,13 +63,23 @@ class Challenges:
 
 
 def challenge(
-    sample: Sample, fit: Solution, name: str, bootstrap: Bootstrap, level: float | None = 0.95
+    sample: Sample,
+    fit: Solution,
+    name: str,
+    bootstrap: Bootstrap,
+    level: float | None = 0.95,
+    made: Instrumentation | None = None,
 ) -> Challenge:
-    """Without a `level`, it spares the confidence set, which is most of the work."""
+    """Without a `level`, it spares the confidence set, which is most of the work.
+
+    `made` is the user's own GMM fit of this model, if there is one.
+    """
     try:
         rival = RIVALS[name](sample)
-        method = _least_squares if rival.spec.timings is None else _by_gmm
-        found = method(rival, fit, name, bootstrap, level)
+        if rival.spec.timings is None:
+            found = _least_squares(rival, fit, name, bootstrap, level)
+        else:
+            found = _by_gmm(timed_as(rival, made) if made else rival, fit, name, bootstrap, level)
     except InputError as error:
         return Challenge("not fitted", note=str(error))
     if (kept := rival.panel.n_units) < (units := sample.panel.n_units):

@@ -11,6 +11,7 @@ from thresholdcce.gmm.problem import Timing
 from thresholdcce.panel.frame import IndexedFrame
 from thresholdcce.panel.sample import Sample, take_sample
 from thresholdcce.panel.timings import computed_from
+from thresholdcce.records.fit import Instrumentation
 
 
 def with_unit_slopes(sample: Sample) -> Sample:
@@ -80,6 +81,16 @@ def with_feedback(sample: Sample, of_z: Timing = Timing.PREDETERMINED) -> Sample
         if found := computed_from(str(name), by_name):
             timings[name] = max(by_name[own] for own in found)
     return with_lag(sample, n_thresholds=0).for_gmm(timings)
+
+
+def timed_as(rival: Sample, made: Instrumentation) -> Sample:
+    """With no regressor taken as more exogenous than in that fit. The rival decides on z."""
+    spec, timings = rival.spec, dict(rival.spec.timings or ())
+    for name in spec.regressors:
+        timing = Timing[made.timings.get(str(name), "exogenous").upper()]
+        if name != spec.threshold and timing > timings.get(name, Timing.EXOGENOUS):
+            timings[name] = timing
+    return rival.for_gmm(timings)
 
 
 RIVALS: dict[str, Callable[[Sample], Sample]] = {

@@ -11,7 +11,7 @@ from thresholdcce.inference import likelihood_ratio, robust
 from thresholdcce.inference.drawn import Drawn
 from thresholdcce.inference.threads import in_order
 from thresholdcce.inference.wild import Wild, kinds_of_weights
-from thresholdcce.records.fit import Challenge, Fit
+from thresholdcce.records.fit import Challenge, Fit, Instrumentation
 from thresholdcce.results.base import Results
 from thresholdcce.results.bootstrap import progress_bar
 from thresholdcce.results.bootstrapped import BootstrappedResults, bootstrap_warnings
@@ -83,8 +83,11 @@ class RobustResults(BootstrappedResults):
         record.challenges = self._challenges(record.level)
         return Challenges(record)
 
-    def _challenges(self, level: float) -> dict[str, Challenge]:
-        return {n: challenge(self._sample, self._fit, n, self._bootstrap, level) for n in RIVALS}
+    def _challenges(
+        self, level: float, made: Instrumentation | None = None
+    ) -> dict[str, Challenge]:
+        sample, fit, bootstrap = self._sample, self._fit, self._bootstrap
+        return {name: challenge(sample, fit, name, bootstrap, level, made) for name in RIVALS}
 
     @property
     def _weights(self) -> tuple[str, ...]:
