@@ -30,7 +30,7 @@ def test_several_thresholds_and_then_a_kink(tmp_path, program):
     assert rich["robustness"]["last_year"][-1]["thresholds"] == rich["exact"]["thresholds"]
     assert all(len(fit["thresholds"]) == 3 for fit in rich["robustness"]["specifications"])
     folder = tmp_path / "reports/three"
-    assert "three against four" in (folder / "table6.md").read_text()
+    assert "Three against four" in (folder / "table6.md").read_text()
     assert "threshold2_percent" in [row["row"] for row in rows_of(folder / "table5.csv")]
     assert "supW does not apply" in assert_page_is_sound(
         folder / "report.html", program("chromium")
