@@ -1,8 +1,9 @@
 """Tests, the set of the place and the fits behind intervals, for a smooth transition."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -92,39 +93,39 @@ def place_anchors(search: SmoothSearch) -> Integers:
     return np.union1d(np.concatenate(spread), [search.curve.best or 0])
 
 
-def bootstrap_transition(search: SmoothSearch, wild: Wild, threads: int) -> Bootstrapped:
+def bootstrap_transition(
+    search: SmoothSearch, wild: Wild, threads: int, step: Callable[[], object]
+) -> Bootstrapped:
+    """`step` is called `count_steps` times."""
     curve, ranks, factor = search.curve, place_anchors(search), wild.panel.lr_factor
     nulls = [search.best_at(place) for place in curve.candidates.values[ranks].tolist()]
+    draw_from = partial(draw, wild=wild, threads=threads, step=step)
     if wild.panel.lags:  # a test takes their slopes from its own null model
         linear, jump = (_under_null(search, count) for count in (0, 1))
-        drawn = draw(linear, [None], wild, threads) + draw(jump, [jump.jump], wild, threads)
-        drawn += draw(search, nulls, wild, threads)
+        drawn = draw_from(linear, [None]) + draw_from(jump, [jump.jump]) + draw_from(search, nulls)
     else:
-        linear, jump, drawn = (
-            search,
-            search,
-            draw(search, [None, search.jump, *nulls], wild, threads),
-        )
-
-    def test(own: SmoothSearch, null_gain: float, null_ssrs: Floats, least: Floats) -> Drawn:
-        ssr = own.jumps.null_ssr
-        statistic = float(f_statistic(factor, ssr - null_gain, ssr - own.best.gain))
-        statistics = f_statistic(factor, null_ssrs, least)
-        return Drawn(statistic, dict(zip(wild.kinds, statistics, strict=True)))
-
+        linear, jump, drawn = search, search, draw_from(search, [None, search.jump, *nulls])
     ratios = np.array([f_statistic(factor, own.held, own.least) for own in drawn[2:]])
     return Bootstrapped(
-        test(linear, 0.0, drawn[0].linear, drawn[0].least),
-        test(jump, jump.jump.gain, drawn[1].jump, drawn[1].least),
+        against_smooth(linear, 0.0, drawn[0].linear, drawn[0].least, wild),
+        against_smooth(jump, jump.jump.gain, drawn[1].jump, drawn[1].least, wild),
         Cutoffs(ranks, ratios, len(curve.ssr), kink=True),
     )
 
 
-def count_passes(search: SmoothSearch) -> int:
-    """Through the weights, for a progress bar."""
-    blocks = len([*search.transitions.blocks()])
-    lagged = bool(search.projection.arranged.panel.lags)
-    return 3 * len(place_anchors(search)) + 4 + blocks * (3 if lagged else 1)
+def against_smooth(
+    search: SmoothSearch, null_gain: float, null_ssrs: Floats, least_ssrs: Floats, wild: Wild
+) -> Drawn:
+    """The test of a null that gains so much over the linear model, from the SSRs of its draws."""
+    ssr, factor = search.jumps.null_ssr, wild.panel.lr_factor
+    statistic = float(f_statistic(factor, ssr - null_gain, ssr - search.best.gain))
+    statistics = f_statistic(factor, null_ssrs, least_ssrs)
+    return Drawn(statistic, dict(zip(wild.kinds, statistics, strict=True)))
+
+
+def count_steps(search: SmoothSearch) -> int:
+    grids = 3 if search.projection.arranged.panel.lags else 1
+    return 2 + len(place_anchors(search)) + grids * len([*search.transitions.blocks()])
 
 
 def _under_null(search: SmoothSearch, n_thresholds: int) -> SmoothSearch:

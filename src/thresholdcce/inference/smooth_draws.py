@@ -1,10 +1,6 @@
-"""Draws of the wild bootstrap, each searched for its best transition, the jump included.
+"""Draws of the wild bootstrap, each searched for its best transition, the jump included."""
 
-A draw is a null's fit plus its errors times weights. So its moment with a column is the fit's,
-plus each unit's or period's score times its weight, and a block of the grid takes one product.
-"""
-
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -17,7 +13,14 @@ from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.smooth_search import SmoothSearch
 from thresholdcce.estimator.transitions import Transition
 from thresholdcce.inference.threads import in_order
-from thresholdcce.inference.wild import UNIT, Null, Wild
+from thresholdcce.inference.transition_scores import (
+    NullErrors,
+    Scores,
+    best_gains,
+    moments,
+    scores_of,
+)
+from thresholdcce.inference.wild import Null, Wild
 
 # How far a step along the tangent is trusted, in widths. Further off, the grid is fine enough.
 TRUSTED = np.array([0.5, 0.7])
@@ -35,34 +38,38 @@ class Draws(NamedTuple):
     held: Floats  # likewise, but at the null's place
 
 
-class _Errors(NamedTuple):
-    residual: Floats  # of the null; its fit is the linear model's residual less this
-    scales: Sequence[float]  # by kind of weights
-    fitted: bool
-
-
 def draw(
-    search: SmoothSearch, nulls: Sequence[Transition | None], wild: Wild, threads: int
+    search: SmoothSearch,
+    nulls: Sequence[Transition | None],
+    wild: Wild,
+    threads: int,
+    step: Callable[[], object],
 ) -> list[Draws]:
-    """From the fit at each of these transitions, or for None from the linear model."""
-    sweep = BlockSweep(search.projection, search.jumps)
-    found = [*in_order(partial(_near, search, sweep, wild), nulls, threads)]
+    """From the fit at each of these transitions, or for None from the linear model.
+
+    `step` is called after each null, and after each block of the grid.
+    """
+    sweep, found = BlockSweep(search.projection, search.jumps), []
+    for own in in_order(partial(_near, search, sweep, wild), nulls, threads):
+        found.append(own)
+        step()
     del sweep
     # The errors are made again, so that they and the sweep's memory are never needed at once.
     errors = [
-        _Errors(_residual(search, null), scales, null is not None)
+        NullErrors(_residual(search, null), scales, null is not None)
         for null, (_, scales) in zip(nulls, found, strict=True)
     ]
-    gains = np.zeros((len(nulls), len(wild.kinds), wild.draws))
 
-    def best_of(block: tuple[Floats, Floats]) -> Floats:
-        return _best_gains(search, search.transitions.bases(*block), errors, wild)
+    def on_grid() -> Iterator[Scores]:
+        for block in search.transitions.blocks():
+            yield from scores_of(search.transitions.bases(*block), search.residual, errors, wild)
+            step()
 
-    for best in in_order(best_of, search.transitions.blocks(), threads):
-        np.maximum(gains, best, out=gains)
+    known = np.array([own.linear - own.least for own, _ in found])
+    gains = best_gains(known, on_grid(), wild, threads)
     return [
-        own._replace(least=np.minimum(own.least, own.linear - gain))
-        for (own, _), gain in zip(found, gains, strict=True)
+        own._replace(least=np.where(gain > before, own.linear - gain, own.least))
+        for (own, _), gain, before in zip(found, gains, known, strict=True)
     ]
 
 
@@ -87,12 +94,15 @@ def _near(
     swept = wild.search(sweep, Null(search.residual - residual, scaled, null.place), watch)
     linear, jump, held = np.stack([*swept.values()], axis=1)
 
-    errors, transitions = _Errors(residual, scales, True), search.transitions
+    errors, transitions = NullErrors(residual, scales, True), search.transitions
 
     def best_of(places: Floats | float, widths: Floats) -> Floats:
-        blocks = transitions.blocks(*np.broadcast_arrays(places, widths))
-        gains = [_best_gains(search, transitions.bases(*own), [errors], wild)[0] for own in blocks]
-        return np.max(gains, axis=0)
+        scores = (
+            own
+            for block in transitions.blocks(*np.broadcast_arrays(places, widths))
+            for own in scores_of(transitions.bases(*block), search.residual, [errors], wild)
+        )
+        return best_gains(np.zeros((1, *linear.shape)), scores, wild)[0]
 
     at_place = best_of(null.place, transitions.widths)
     if null.width:
@@ -107,7 +117,7 @@ def _near(
 
 
 def _along_tangents(
-    search: SmoothSearch, null: Transition, errors: _Errors, wild: Wild
+    search: SmoothSearch, null: Transition, errors: NullErrors, wild: Wild
 ) -> tuple[Floats, Floats]:
     """Each draw's gain after a Gauss-Newton step from the null: in the width alone, and in any way.
 
@@ -119,56 +129,19 @@ def _along_tangents(
     changes = np.linalg.lstsq(triangle, basis @ search.residual)[0]
     basis = np.vstack([basis, left_of(change.derivatives(null.place, changes))])
     tangents = orthonormalise(basis, len(changes))[-2:, -2:]
-    moments = np.empty((len(wild.kinds), wild.draws, len(basis)))
-    for _, kind, draws, own in _moments(search, basis, [errors], wild):
-        moments[kind, draws] = own.T
+    drawn = np.empty((len(wild.kinds), wild.draws, len(basis)))
+    for scores in scores_of(basis[None], search.residual, [errors], wild):
+        for draws, own in moments(scores, wild):
+            drawn[scores.kind, draws] = own[0].T
 
     ends = np.column_stack([(transitions.low, transitions.high), transitions.widths[[0, -1]]])
     lowest, highest = np.clip((ends - [null.place, null.width]) / null.width, -TRUSTED, TRUSTED)
 
     def gain_from(free: list[int]) -> Floats:
         """A step that goes too far is cut short."""
-        steps = (moments[..., -2:] @ np.linalg.pinv(tangents[:, free]).T).clip(
-            lowest[free], highest[free]
-        )
-        moves = steps @ tangents[:, free].T
-        return np.maximum((moves * (2 * moments[..., -2:] - moves)).sum(axis=-1), 0)
+        steps = drawn[..., -2:] @ np.linalg.pinv(tangents[:, free]).T
+        moves = steps.clip(lowest[free], highest[free]) @ tangents[:, free].T
+        return np.maximum((moves * (2 * drawn[..., -2:] - moves)).sum(axis=-1), 0)
 
-    at_null = np.square(moments[..., :-2]).sum(axis=-1)
+    at_null = np.square(drawn[..., :-2]).sum(axis=-1)
     return at_null + gain_from([1]), at_null + np.maximum(gain_from([0]), gain_from([0, 1]))
-
-
-def _best_gains(search: SmoothSearch, bases: Floats, nulls: list[_Errors], wild: Wild) -> Floats:
-    """Over these points: nulls x kinds of weights x draws."""
-    best = np.empty((len(nulls), len(wild.kinds), wild.draws))
-    for null, kind, draws, moments in _moments(search, np.concatenate(bases), nulls, wild):
-        moments = moments.reshape(*bases.shape[:2], -1)
-        best[null, kind, draws] = np.einsum("pjd,pjd->pd", moments, moments).max(axis=0)
-    return best
-
-
-def _moments(
-    search: SmoothSearch, columns: Floats, nulls: list[_Errors], wild: Wild
-) -> Iterator[tuple[int, int, slice, Floats]]:
-    """The number of a null and of a kind of weights, some draws, and their moments by column."""
-    from scipy.sparse import csc_array
-
-    panel, by_row, whole = wild.panel, np.ascontiguousarray(columns.T), columns @ search.residual
-    rows = np.arange(panel.nobs + 1, dtype=np.int32)
-    for number, kind in enumerate(wild.kinds):
-        group = (panel.unit_of_row() if kind == UNIT else panel.period).astype(np.int32)
-        summing = csc_array((search.residual, group, rows))
-        scores, centres = [], []
-        for null in nulls:
-            summing.data = null.residual
-            scores.append(own := (summing @ by_row).T)
-            centres.append((whole - own.sum(axis=1))[:, None] * null.fitted)
-            own *= null.scales[number]
-        done = 0
-        for batch in wild.weights(kind):
-            weights = batch.transpose(1, 0, 2).reshape(batch.shape[1], -1)[:, : wild.draws - done]
-            draws = slice(done, done := done + weights.shape[1])
-            for j, (own, centre) in enumerate(zip(scores, centres, strict=True)):
-                moments = own @ weights
-                moments += centre
-                yield j, number, draws, moments

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.projection import Projection, project
 from thresholdcce.inference import pstr, smooth
 from thresholdcce.inference.drawn import Drawn
-from thresholdcce.inference.wild import Wild, kinds_of_weights
+from thresholdcce.inference.wild import Wild
 from thresholdcce.panel.sample import Sample
 from thresholdcce.records.fit import Fit, TaylorTest, TransitionRecord
 from thresholdcce.results.bootstrap import Bootstrap, progress_bar
@@ -244,10 +244,11 @@ def _taylor_record(remaining: bool, order: int, found: pstr.Taylor) -> TaylorTes
 def fit_smoothly(sample: Sample, grid: Grid, bootstrap: Bootstrap) -> SmoothResults:
     panel = sample.panel
     search = smooth_search_for(project(Arranged(panel)), grid)
-    total = smooth.count_passes(search) * bootstrap.draws * len(kinds_of_weights(panel))
+    total = smooth.count_steps(search) * bootstrap.draws
     with progress_bar("Smooth transition", total, bootstrap.progress) as advance:
-        wild = Wild(panel, bootstrap.draws, bootstrap.entropy, advance)
-        drawn = smooth.bootstrap_transition(search, wild, bootstrap.threads)
+        wild = Wild(panel, bootstrap.draws, bootstrap.entropy)
+        step = partial(advance, bootstrap.draws)
+        drawn = smooth.bootstrap_transition(search, wild, bootstrap.threads, step)
     nearby = [*smooth.nearby_transitions(search)]
     (fit, alone), bounds = smooth.jackknife_transition(search), smooth.bounds_reached(search)
     warnings = (
