@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from panels import INDEX, KINK, ROLES, make_gradual, make_panel, model, with_lags
 from slow_lags import SlowLags
 from slow_smooth import SlowSmooth
@@ -26,6 +27,25 @@ def test_a_true_transition_is_found_without_a_warning(fit):
     ((low, high),) = fit.confidence_set()
     assert low < 0.2 < high
     assert fit.taylor_test().pval < 0.01 < fit.taylor_test(remaining="other").pval
+
+
+def test_the_summary_leads_with_the_slopes_along_z(fit):
+    at = make_gradual(units=60)["z"].quantile([0.1, 0.5, 0.9]).to_numpy()
+    share = 1 / (1 + np.exp(-fit.speed * (at - fit.threshold)))
+    slopes = fit.params["a"] + fit.params["a:above"] * share
+    first = "Slope on a {:.2f} at low z, {:.2f} at middle, {:.2f} at high".format(*slopes)
+    assert str(fit).splitlines()[1].split() == first.split()
+    assert [row[1] for row in fit.summary.rows if row[:1] == ["a"]][:3] == [
+        f"{value:.6f}" for value in slopes
+    ]
+
+
+def test_the_regimes_are_drawn_with_the_curve(fit):
+    ax = fit.plot_regimes(ax=Figure().subplots())
+    below, above = (line.get_xydata() for line in ax.lines[1:4:2])
+    np.testing.assert_allclose(below[-1], above[0])
+    effect = fit.effect("z", below[10, 0], above[10, 0]).estimate
+    assert above[10, 1] - below[10, 1] == pytest.approx(effect)
 
 
 def test_the_summary_and_a_table(fit):
@@ -109,6 +129,7 @@ def test_the_level_alone_may_change():
     fit = model(frame, threshold="other", **roles).fit_smooth(draws=19)
     assert (fit.threshold, fit.speed, fit.params["const:above"]) == pytest.approx((1, 2, 8), 0.1)
     assert fit.taylor_test(3).df == 3
+    assert "Slope on other" in str(fit)
 
 
 @pytest.mark.parametrize(

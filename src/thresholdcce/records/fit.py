@@ -227,6 +227,8 @@ class TransitionRecord(Record, omit_defaults=False):
     place_std_error: float | None  # None at a bound
     speed_std_error: float | None
     taylor_tests: list[TaylorTest]
+    at: list[float]  # a low, a middle and a high z: its 10%, 50% and 90% quantiles
+    slopes: dict[str, list[Slope]]  # at those
 
 
 class DependenceRecord(Record):

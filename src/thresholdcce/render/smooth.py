@@ -2,8 +2,29 @@
 
 from collections.abc import Iterator
 
-from thresholdcce.records.fit import Fit, TransitionRecord
+from thresholdcce.records.fit import Fit, Slope, TransitionRecord
 from thresholdcce.render import numbers
+
+_PLACES = ("low", "middle", "high")
+
+
+def slope_facts(fit: Fit, transition: TransitionRecord) -> Iterator[tuple[str, str]]:
+    for name, slopes in transition.slopes.items():
+        low, middle, high = numbers.rounded_alike(slope.value for slope in slopes)
+        yield (
+            f"Slope on {name}",
+            f"{low} at low {fit.model.threshold}, {middle} at middle, {high} at high",
+        )
+
+
+def slopes_along_z(
+    fit: Fit, transition: TransitionRecord
+) -> Iterator[tuple[str, dict[str, Slope]]]:
+    """A heading for each value of z, and the slopes there."""
+    values = numbers.rounded_alike(transition.at)
+    for j, (place, value) in enumerate(zip(_PLACES, values, strict=True)):
+        slopes = {name: own[j] for name, own in transition.slopes.items()}
+        yield f"Slope at {place} {fit.model.threshold} = {value}", slopes
 
 
 def transition_facts(fit: Fit, transition: TransitionRecord) -> Iterator[tuple[str, str]]:
@@ -32,9 +53,14 @@ def taylor_facts(transition: TransitionRecord) -> Iterator[tuple[str, str]]:
 
 
 def transition_symbols(fit: Fit, transition: TransitionRecord) -> Iterator[str]:
+    z = fit.model.threshold
+    if transition.slopes:
+        yield f"Low, middle and high are the 10%, 50% and 90% quantiles of {z}."
+    if z in transition.slopes and transition.width:
+        yield f"The slope on {z} there includes its moving the transition along."
     yield (
-        "Half of the change has happened at the place. NAME is the slope far below it, and "
-        "NAME:above the whole change."
+        "Half of the change has happened at the place. Of the coefficients, NAME is the slope far "
+        "below it, and NAME:above the whole change."
     )
     if transition.taylor_tests:
         yield (

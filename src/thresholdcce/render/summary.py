@@ -6,8 +6,14 @@ from thresholdcce.records.fit import Fit, Slope, Test
 from thresholdcce.render import numbers
 from thresholdcce.render.gmm import gmm_explanation, gmm_facts
 from thresholdcce.render.labels import labelled
-from thresholdcce.render.slope_format import POWER_NOTE, slope_formats
-from thresholdcce.render.smooth import taylor_facts, transition_facts, transition_symbols
+from thresholdcce.render.slope_format import POWER_NOTE, SlopeFormat, slope_formats
+from thresholdcce.render.smooth import (
+    slope_facts,
+    slopes_along_z,
+    taylor_facts,
+    transition_facts,
+    transition_symbols,
+)
 from thresholdcce.render.table import Table
 from thresholdcce.wording import counted, listing
 
@@ -27,7 +33,14 @@ def summary_table(fit: Fit) -> Table:
         interval, estimate = form.interval(slope), (form.estimate(slope), form.error(slope))
         return [name + form.mark, *estimate, *ratio, numbers.p_text(slope.p_value), interval]
 
-    rows = [row(name, slope) for name in fit.params if (slope := fit.parameter(name))]
+    rows: list[list[str]] = []
+    if fit.transition and fit.transition.slopes:
+        for name, own in fit.transition.slopes.items():
+            formats.setdefault(name, SlopeFormat.of(own, DECIMALS, 2))
+        for heading, slopes in slopes_along_z(fit, fit.transition):
+            rows += [[heading], *map(row, slopes, slopes.values())]
+        rows += [[], ["Coefficients"]]
+    rows += [row(name, slope) for name in fit.params if (slope := fit.parameter(name))]
     for index, regime in enumerate(fit.regime_slopes[1:], 1):
         above = "far above the place" if fit.transition else "above the threshold"
         heading = f"Total slope {f'in regime {index}' if several else above}"
@@ -67,6 +80,7 @@ def _facts(fit: Fit) -> Iterator[tuple[str, str]]:
     model, dropped, several = fit.model, fit.dropped, len(fit.thresholds) > 1
     step = f", step {fit.time_step}" if fit.time_step else ""
     shape = f"({' to '.join(fit.periods)}{step}), {'balanced' if fit.balanced else 'unbalanced'}"
+    yield from slope_facts(fit, fit.transition) if fit.transition else ()
     yield "Panel", f"{fit.n_units:,} units, {fit.n_periods:,} periods {shape}"
     places = [f"in {name}" for name in numbers.regime_names(fit)]
     middle = "place" if fit.transition else "threshold"

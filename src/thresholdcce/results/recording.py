@@ -1,7 +1,7 @@
 """Turns results into the records that tables, figures and files are made from."""
 
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,15 +10,16 @@ from msgspec.structs import asdict, replace
 
 from thresholdcce.arguments import confidence_level
 from thresholdcce.errors import InputError
+from thresholdcce.estimator.panel import Floats
 from thresholdcce.estimator.solution import Solution
 from thresholdcce.inference import likelihood_ratio
 from thresholdcce.inference.robust import spread_through
 from thresholdcce.panel.specification import Specification
 from thresholdcce.records import fit as records
 from thresholdcce.render.labels import labels_in_use
+from thresholdcce.results.effects import design
 from thresholdcce.results.tests import BootstrapTest, FixedDesignTest, HypothesisTest
 from thresholdcce.results.warnings import notes
-from thresholdcce.wording import change_names
 
 if TYPE_CHECKING:
     from thresholdcce.results.base import Results
@@ -203,25 +204,21 @@ def _scatters(results: "Results") -> Iterator[records.Scatter]:
     Other switching regressors are held at their means, so their change shows as a jump. The
     level is set so that the points have the outcome's mean.
     """
-    fit, name, params = results._fit, str(results._spec.threshold), results.params
+    fit, name = results._fit, str(results._spec.threshold)
     panel, cuts = fit.panel, np.array(fit.thresholds)
-    changes = params[change_names(panel.switching, len(cuts))].to_numpy()
-    changes = changes.reshape(len(cuts), len(panel.switching))
-    own = np.array([other == name for other in panel.switching])
-    means = np.array([column.mean() for column in panel.switching.values()])
-    bends = changes @ own
-    jumps = -bends * cuts if panel.kink else changes @ (means * ~own)
-    slopes, levels = np.cumsum([params.get(name, 0.0), *bends]), np.cumsum([0.0, *jumps])
 
-    regimes = np.searchsorted(cuts, panel.z)
-    net = slopes[regimes] * panel.z + levels[regimes] + fit.resids
+    def fitted(z: Floats) -> Floats:
+        return design(panel, fit.estimate, z, {name: z}) @ fit.params
+
+    regimes, net = np.searchsorted(cuts, panel.z), fitted(panel.z) + fit.resids
     shift = panel.y.mean() - net.mean()
     points = pd.DataFrame({"z": panel.z, "y": net + shift})
     low, high = np.quantile(panel.z, [0.01, 0.99])
     edges = np.array([min([low, *cuts]), *cuts, max([high, *cuts])])
-    for regime, (slope, level) in enumerate(zip(slopes, levels + shift, strict=True)):
-        rows, ends = points[regimes == regime], edges[regime : regime + 2]
+    for regime, ends in enumerate(pairwise(edges)):
+        rows, z = points[regimes == regime], np.linspace(*ends, 50 if fit.change.width else 2)
         count = max(1, round(SCATTER_BINS * len(rows) / len(points)))
         bins = rows.groupby(rows["z"].rank(method="min").sub(1) * count // len(rows)).mean()
-        line = records.Points(ends.tolist(), (slope * ends + level).tolist())
+        inside = np.maximum(z, np.nextafter(z[0], np.inf)) if regime else z
+        line = records.Points(z.tolist(), (fitted(inside) + shift).tolist())
         yield records.Scatter(records.Points(**bins.to_dict("list")), line)

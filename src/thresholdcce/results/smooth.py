@@ -24,13 +24,15 @@ from thresholdcce.panel.sample import Sample
 from thresholdcce.records.fit import Fit, TaylorTest, TransitionRecord
 from thresholdcce.results.bootstrap import Bootstrap, progress_bar
 from thresholdcce.results.bootstrapped import BootstrappedResults, bootstrap_warnings
-from thresholdcce.results.recording import record_of_test
+from thresholdcce.results.effects import slopes_of
+from thresholdcce.results.recording import record_of_test, slope_record
 from thresholdcce.results.smooth_warnings import bound_warnings
 from thresholdcce.results.tests import FixedDesignTest, HypothesisTest
 from thresholdcce.results.threshold_count import powerless
 from thresholdcce.wording import counted
 
 MOST_ORDERS = 3
+LOW_MIDDLE_HIGH = (0.1, 0.5, 0.9)  # the quantiles of z at which a summary gives the slopes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,7 +42,7 @@ class SmoothResults(BootstrappedResults):
     `threshold` is the place of the transition, where half of the change has happened. `params` has
     the slopes far below it, and each ``NAME:above`` is a whole change. If the transition is wide,
     no row lies that far out, and these are poorly pinned down. The slope at a given value of the
-    threshold variable is not, so report that.
+    threshold variable is not, so report that: `marginal_effects` and `plot_effects` give it.
 
     `cov` and `std_errors` are the jackknife's, and allow for the error in the place and the width
     unless the change is abrupt. `conf_int` and `pvalues` also reach over other transitions that fit
@@ -222,7 +224,10 @@ class SmoothResults(BootstrappedResults):
 
     def _record(self, level: float = 0.95, scaled: bool = False, figures: bool = False) -> Fit:
         record, (tests, sandwich) = super()._record(level, scaled, figures), self._classical
-        record.analysis = "smooth"
+        record.analysis, model = "smooth", record.model
+        at = np.quantile(self._fit.panel.z, LOW_MIDDLE_HIGH)
+        # A level that changes gradually gives z a slope, whether it is a regressor or not.
+        names = model.switching + [model.threshold] * (model.regime_intercept and self.width > 0)
         record.tests.append(record_of_test(self.jump_test()))
         record.transition = TransitionRecord(
             self.width,
@@ -231,6 +236,11 @@ class SmoothResults(BootstrappedResults):
             sandwich.place if sandwich else None,
             sandwich.speed if sandwich else None,
             list(tests),
+            at.tolist(),
+            {
+                name: [slope_record(row) for _, row in slopes_of(self, name, at, level).iterrows()]
+                for name in dict.fromkeys(names)
+            },
         )
         return record
 
