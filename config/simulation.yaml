@@ -6,7 +6,7 @@ simulation:
   full: {samples: 2000, draws: 300}
   chunk: 250                            # samples in one job; it never changes a result
   seed: 1
-  parts: [paper, comparison, rivals, gmm]   # Tables 1-3 with their extensions, and the sections below
+  parts: [paper, comparison, rivals, smooth, gmm]   # Tables 1-3 with their extensions, and the sections below
 
   units: [25, 50, 100, 200]
   periods: [10, 25, 50, 100]
@@ -137,6 +137,31 @@ simulation:
         shapes: [[100, 14]]
         feedback: 0.8
         missing: 0.1
+
+  # A smooth transition, on the paper's design with the faults of "variance and hidden factor" above.
+  smooth:
+    quick: {samples: 2, draws: 99}
+    full: {samples: 1000, draws: 199}
+    designs:
+      jump:
+        shapes: [[40, 30], [150, 10]]
+        width: 0                         # the stretch of z over which the change goes from 10% to 90%
+        effect: 1                        # the whole change in the slopes of z and the first regressor
+        spread_slope: 0.4
+        hidden_factor: 1
+      narrow:
+        shapes: [[40, 30], [150, 10]]
+        width: 1
+        effect: 1
+        spread_slope: 0.4
+        hidden_factor: 1
+      wide, with gaps:
+        shapes: [[40, 30], [150, 10]]
+        width: 3
+        effect: 1
+        spread_slope: 0.4
+        hidden_factor: 1
+        missing: 0.15
 
   # Dynamic panels, by the default method of GMM and by Seo and Shin's. docs/gmm.md has the model.
   gmm:

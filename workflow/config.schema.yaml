@@ -125,7 +125,7 @@ properties:
         type: array
         minItems: 1
         uniqueItems: true
-        items: {enum: [paper, comparison, rivals, gmm]}
+        items: {enum: [paper, comparison, rivals, smooth, gmm]}
       chunk: *count
       seed: *seed
       units: &sizes
@@ -230,6 +230,26 @@ properties:
                 lag: *correlation
                 feedback: *number
                 noise: *positive
+                missing: *share
+      smooth:
+        type: object
+        additionalProperties: false
+        properties:
+          quick: *effort
+          full: *effort
+          designs:
+            description: "names with their shapes and departures"
+            type: object
+            additionalProperties:
+              description: "shapes and departures, as in {shapes: [[50, 10]], width: 1}"
+              type: object
+              additionalProperties: false
+              properties:
+                shapes: *shapes
+                width: *variance
+                effect: *number
+                spread_slope: *number
+                hidden_factor: *number
                 missing: *share
       gmm:
         type: object

@@ -18,7 +18,7 @@ from thresholdcce.estimator.solution import Estimate, Solution
 from thresholdcce.estimator.transitions import Transition
 from thresholdcce.inference.drawn import Drawn, f_statistic
 from thresholdcce.inference.likelihood_ratio import critical_value, likelihood_ratio
-from thresholdcce.inference.robust import REFIT_LEVEL, Cutoffs, spread_through
+from thresholdcce.inference.robust import Cutoffs, spread_through
 from thresholdcce.inference.smooth_draws import draw
 from thresholdcce.inference.wild import Wild
 
@@ -27,6 +27,9 @@ Bound = Literal["abrupt", "linear", "lowest", "highest"]
 # Besides the estimate, LR's cutoff is drawn at places through the whole range, and at places
 # through the asymptotic set of this level.
 ANCHORS, NEAR_ANCHORS, NEAR_LEVEL = 7, 5, 0.99
+# Intervals reach over the fits in the asymptotic set of this level. It is higher than a jump's,
+# since the fits spread in two directions, place and width.
+REACH_LEVEL = 0.95
 
 
 class Bootstrapped(NamedTuple):
@@ -69,7 +72,7 @@ def nearby_transitions(search: SmoothSearch) -> Iterator[Estimate]:
     """The slopes at the extremes, in place and in width, of the fits that are about as good."""
     jumps, best = search.jumps, search.best
     least = jumps.null_ssr - best.gain
-    most = least * (1 + critical_value(REFIT_LEVEL, False) / jumps.arranged.panel.lr_factor)
+    most = least * (1 + critical_value(REACH_LEVEL, False) / jumps.arranged.panel.lr_factor)
     near = [own for own in search.tried if jumps.null_ssr - own.gain <= most]
     inside = np.flatnonzero(jumps.ssr <= most)
     for rank in inside[[0, -1]] if len(inside) else ():
@@ -107,13 +110,19 @@ def bootstrap_transition(
         linear, jump, drawn = search, search, draw_from(search, [None, search.jump, *nulls])
     ratios = np.array([f_statistic(factor, own.held, own.least) for own in drawn[2:]])
     return Bootstrapped(
-        against_smooth(linear, 0.0, drawn[0].linear, drawn[0].least, wild),
-        against_smooth(jump, jump.jump.gain, drawn[1].jump, drawn[1].least, wild),
+        _against_smooth(linear, 0.0, drawn[0].linear, drawn[0].least, wild),
+        _against_smooth(jump, jump.jump.gain, drawn[1].jump, drawn[1].least, wild),
         Cutoffs(ranks, ratios, len(curve.ssr), kink=True),
     )
 
 
-def against_smooth(
+def no_transition_test(search: SmoothSearch, wild: Wild) -> Drawn:
+    """On its own. `bootstrap_transition` has it too, and shares the grid's cost with the rest."""
+    (drawn,) = draw(search, [None], wild, 1, lambda: None)
+    return _against_smooth(search, 0.0, drawn.linear, drawn.least, wild)
+
+
+def _against_smooth(
     search: SmoothSearch, null_gain: float, null_ssrs: Floats, least_ssrs: Floats, wild: Wild
 ) -> Drawn:
     """The test of a null that gains so much over the linear model, from the SSRs of its draws."""

@@ -49,4 +49,5 @@ class Simulation(Record):
     migrated: bool = False
     comparison: list[MethodResult] = []
     rivals: list[MethodResult] = []
+    smooth: list[MethodResult] = []
     gmm: list[MethodResult] = []

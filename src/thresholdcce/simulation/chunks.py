@@ -6,7 +6,7 @@ from typing import Any
 
 from thresholdcce.wording import slug
 
-COMPARED = ("comparison", "rivals", "gmm")  # the parts that set methods side by side
+COMPARED = ("comparison", "rivals", "smooth", "gmm")  # the parts that set methods side by side
 _SHARED = ("seed", "trim", "known", "significance", "power_shift", "design")
 
 

@@ -7,13 +7,18 @@ from pathlib import Path
 import pandas as pd
 
 from thresholdcce.errors import InputError, ThresholdWarning
-from thresholdcce.simulation import comparison, dynamic, rivals
+from thresholdcce.simulation import comparison, dynamic, gradual, rivals
 from thresholdcce.simulation.design import seeds_of
 from thresholdcce.simulation.hard_designs import shape_of
 from thresholdcce.simulation.measures import Settings
 
 # By part: from the settings, a shape and two seeds to what measures each method.
-METHODS = {"comparison": comparison.methods, "rivals": rivals.methods, "gmm": dynamic.methods}
+METHODS = {
+    "comparison": comparison.methods,
+    "rivals": rivals.methods,
+    "smooth": gradual.methods,
+    "gmm": dynamic.methods,
+}
 
 
 def run_chunk(settings: Settings, paper_file: Path | None) -> pd.DataFrame:

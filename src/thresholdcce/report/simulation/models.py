@@ -39,6 +39,25 @@ SECTIONS = {
         "The last two columns are the verdicts of the rival's own challenge, on a panel without a "
         "threshold and on one with it.",
     ),
+    "smooth": Section(
+        "Smooth transitions",
+        "Method",
+        "smooth",
+        "With a smooth transition",
+        {
+            "size": "Size",
+            "power": "Power",
+            "size_jump": "True jump rejected",
+            "power_jump": "False jump rejected",
+            "set": "Set covers",
+            "slope": "Slope of x covered",
+            "slope_of_z": "Slope of z covered",
+            "rmse": "RMSE of γ",
+            "bound": "At a bound",
+        },
+        "Size and power are of the test of no transition. The slopes are measured at four "
+        "quantiles of z, from 10% to 90%, and the lowest coverage is shown.",
+    ),
     "gmm": Section(
         "Dynamic and endogenous thresholds, by two methods of GMM",
         "Method",
