@@ -17,6 +17,7 @@ import gmm
 import hansen
 import reading
 import rivals
+import smooth
 
 from thresholdcce import ThresholdWarning
 from thresholdcce.versions import versions
@@ -26,7 +27,9 @@ if __name__ == "__main__":
     print(f"{platform.machine()}, {os.cpu_count()} cores; {versions()}\n")
     print("| Measure | Ratio | From |\n|---|--:|---|")
     for label, measure in (
-        m for part in (bootstraps, rivals, gmm, fits, hansen, reading) for m in part.MEASURES
+        m
+        for part in (bootstraps, rivals, smooth, gmm, fits, hansen, reading)
+        for m in part.MEASURES
     ):
         if sys.argv[1:] and not any(words in label for words in sys.argv[1:]):
             continue
