@@ -64,6 +64,10 @@ robust: true
 # Table 7: whether the threshold survives its rival explanations. It needs Table 6.
 challenges: true
 
+# The report opens with the effect of these moves of the threshold variable, in its own units.
+# With [], or by default with another threshold variable, the move is between its quartiles.
+effects: [[2, 10], [10, 30]]
+
 # For the tests and Tables 6 and 7; 0 draws skips them. The seed also serves the diagnostics.
 bootstrap:
   draws: 999

@@ -94,6 +94,16 @@ properties:
       cluster: {enum: [region, income, country, null]}
   robust: *switch
   challenges: *switch
+  effects:
+    description: up to four moves of the threshold variable, as in [[2, 10], [10, 30]]
+    type: array
+    maxItems: 4
+    items:
+      description: a list of moves with two values each, as in [[2, 10], [10, 30]]
+      type: array
+      minItems: 2
+      maxItems: 2
+      items: {description: a number, type: number}
   bootstrap:
     type: object
     additionalProperties: false

@@ -28,7 +28,7 @@ rule fit:
     log:
         "logs/{dataset}/{group}/fit.log",
     params:
-        **job(lambda w: {"model": PLAN.model_of(w.dataset), **ANALYSIS}),
+        **job(lambda w: {"model": PLAN.model_of(w.dataset), "moves": PLAN.moves(), **ANALYSIS}),
     message:
         "{wildcards.dataset}, {wildcards.group}: fitting, testing and checking"
     shell:

@@ -67,7 +67,9 @@ def other_datasets(_):
     building = PLAN.buildable()
     others = (path for path in stored_results() if path.parent.name not in building)
     shown = {str(path): sha256(path) for path in others if path.with_name("report.html").exists()}
-    return {"others": shown, "earlier": ORIGINS.earlier(building)}
+    lacking = [name for name in SETTINGS["datasets"] if name not in building]
+    skipped = {name: SOURCES.obstacle(name) if name in PLAN.datasets else "the run did not ask for it." for name in lacking}
+    return {"others": shown, "earlier": ORIGINS.earlier(building), "skipped": skipped}
 
 
 rule compare:

@@ -1,10 +1,17 @@
 """Each fit as a record, with the tests that are reported beside it."""
 
+from thresholdcce.analysis.effects import add_effects
 from thresholdcce.analysis.recipe import Recipe
 from thresholdcce.errors import InputError
+from thresholdcce.estimator.grid import Grid
+from thresholdcce.estimator.lagged_search import search_for
+from thresholdcce.estimator.layout import Arranged
+from thresholdcce.estimator.projection import project
+from thresholdcce.inference.robust import jackknife_fit
 from thresholdcce.model.model import ThresholdCCE
 from thresholdcce.records.fit import Failure, Fit
 from thresholdcce.results.base import Results
+from thresholdcce.results.gmm import GMMResults
 from thresholdcce.results.least_squares import ThresholdResults
 from thresholdcce.results.recording import bootstrap_record
 from thresholdcce.results.robust import RobustResults
@@ -28,10 +35,25 @@ def fit_robustly(model: ThresholdCCE, recipe: Recipe) -> RobustResults:
     )
 
 
+def locate_robustly(model: ThresholdCCE, recipe: Recipe) -> ThresholdResults:
+    """The robust analysis's estimate without its draws, and so with the asymptotic set."""
+    count, grid = int(recipe.n_thresholds), Grid.parse("exact", recipe.trim)
+    sample = model._sample.for_robust(count, recipe.robust_time_effects, recipe.correct_lags)
+    search = search_for(project(Arranged(sample.panel)), grid, count)
+    return ThresholdResults(sample, jackknife_fit(search, count)[0])
+
+
+def fit_by_moments(model: ThresholdCCE, recipe: Recipe) -> GMMResults | None:
+    if recipe.gmm is None:
+        return None
+    return model.fit_gmm(**recipe.gmm, draws=recipe.draws, seed=recipe.seed, n_jobs=recipe.n_jobs)
+
+
 def plain_record(results: ThresholdResults, recipe: Recipe) -> Fit:
     """With the paper's test of no threshold where it applies, and otherwise the wild one."""
     record = results._record(recipe.level, recipe.scaled, recipe.figures)
-    draws, seed = recipe.draws, recipe.seed
+    add_effects(record, results, recipe)
+    draws, seed = recipe.draws * bool(results.thresholds), recipe.seed
     try:
         if draws and results._beyond_paper:
             wild = results.wild_test(draws, seed, progress=True)
@@ -46,7 +68,7 @@ def plain_record(results: ThresholdResults, recipe: Recipe) -> Fit:
 
 
 def robust_record(results: RobustResults, recipe: Recipe, kink_tests: bool = True) -> Fit:
-    record = results._record(recipe.level, figures=recipe.figures)
+    record = add_effects(results._record(recipe.level, figures=recipe.figures), results, recipe)
     try:
         for which in range(len(results.thresholds) * kink_tests):
             record.tests.append(bootstrap_record("kink", results.kink_test(which=which), which))
@@ -55,13 +77,8 @@ def robust_record(results: RobustResults, recipe: Recipe, kink_tests: bool = Tru
     return record
 
 
-def gmm_record(model: ThresholdCCE, recipe: Recipe) -> Fit | None:
-    if recipe.gmm is None:
-        return None
-    results = model.fit_gmm(
-        **recipe.gmm, draws=recipe.draws, seed=recipe.seed, n_jobs=recipe.n_jobs
-    )
-    record = results._record(recipe.level)
+def gmm_record(results: GMMResults, recipe: Recipe) -> Fit:
+    record = add_effects(results._record(recipe.level), results, recipe)
     if recipe.figures:
         add_diagnostics(record, results, recipe.seed)
     return record
@@ -90,7 +107,7 @@ def smooth_record(model: ThresholdCCE, recipe: Recipe) -> Fit | Failure | None:
         return Failure(str(error))
     if recipe.n_thresholds != 1:
         notes.append("A smooth fit has one transition, however many thresholds the others have.")
-    record = results._record(recipe.level)
+    record = add_effects(results._record(recipe.level), results, recipe)
     record.notes += notes
     return record
 

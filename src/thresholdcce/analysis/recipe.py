@@ -1,12 +1,21 @@
 """What to compute for a model. `fit` makes one from its flags, and the study from its config."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from thresholdcce.estimator.panel import Flags
 
 CHECKS = ("specifications", "leave_one_out", "last_year")
+
+
+class Question(NamedTuple):
+    """What happens as this column moves? `at` is z, unless z is what moves."""
+
+    name: str
+    start: float
+    end: float
+    at: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +36,8 @@ class Recipe:
     challenges: bool = False  # of the robust analysis
     smooth: Literal["no", "if possible", "yes"] = "no"  # with the settings of the robust analysis
     gmm: Mapping[str, Any] | None = None  # arguments of fit_gmm, if that fit is wanted
+    moves: Sequence[Sequence[float]] = ()  # of z, whose effects are wanted
+    questions: Sequence[Question] = ()  # the analysis sets these, from the moves and its first fit
     figures: bool = False  # what a page draws, and the diagnostics
     robust_diagnostics: bool = True
 

@@ -1,12 +1,16 @@
 """The whole analysis of one model, for `thresholdcce fit` and for each group of the study."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+from msgspec.structs import replace as replace_fields
 
+from thresholdcce.analysis.effects import questions_for
 from thresholdcce.analysis.fits import (
     add_diagnostics,
+    fit_by_moments,
     fit_plainly,
     fit_robustly,
     gmm_record,
@@ -20,36 +24,43 @@ from thresholdcce.errors import InputError, ThresholdWarning
 from thresholdcce.model.model import ThresholdCCE
 from thresholdcce.records.fit import Failure, Fit
 from thresholdcce.records.study import Checked, Robustness
+from thresholdcce.results.least_squares import ThresholdResults
 from thresholdcce.results.recording import bootstrap_record
+from thresholdcce.results.robust import RobustResults
 
 
 def analyse(model: ThresholdCCE, recipe: Recipe) -> Fit:
     with warnings.catch_warnings(action="ignore", category=ThresholdWarning):  # the record has them
-        gmm = gmm_record(model, recipe)  # first, since it has the most ways to be refused
-        robust = fit_robustly(model, recipe) if recipe.n_thresholds == "auto" else None
-        if robust:
+        gmm = fit_by_moments(model, recipe)  # first, since it has the most ways to be refused
+        robust: RobustResults | Failure | None = None
+        if recipe.n_thresholds == "auto":
+            robust = fit_robustly(model, recipe)
             recipe = replace(recipe, n_thresholds=len(robust.thresholds))
-        fit = _papers_method(model, recipe)
-        fit.gmm = gmm
+        plain = fit_plainly(model, recipe)
         try:
-            if recipe.robust != "no":
-                robust = robust or fit_robustly(model, recipe)
-                fit.robust = robust_record(robust, recipe)
-                if recipe.challenges:
-                    made = gmm.instrumentation if gmm else None
-                    fit.challenges = robust._challenges(recipe.level, made)
-                if recipe.figures and recipe.robust_diagnostics:
-                    add_diagnostics(fit.robust, robust, recipe.seed)
+            robust = robust or (None if recipe.robust == "no" else fit_robustly(model, recipe))
         except InputError as error:
             if recipe.robust == "yes":
                 raise
-            fit.robust = Failure(str(error))
+            robust = Failure(str(error))
+        reported = gmm or (robust if isinstance(robust, RobustResults) else plain)
+        recipe = replace(recipe, questions=questions_for(reported, recipe.moves))
+        fit = _papers_method(model, plain, recipe)
+        fit.gmm = gmm_record(gmm, recipe) if gmm else None
+        if isinstance(robust, RobustResults):
+            fit.robust = robust_record(robust, recipe)
+            if recipe.challenges and robust.thresholds:
+                made = fit.gmm.instrumentation if fit.gmm else None
+                fit.challenges = robust._challenges(recipe.level, made)
+            if recipe.figures and recipe.robust_diagnostics:
+                add_diagnostics(fit.robust, robust, recipe.seed)
+        else:
+            fit.robust = robust
         fit.smooth = smooth_record(model, recipe)
         return fit if recipe.checks is None else _with_checks(fit, model, recipe)
 
 
-def _papers_method(model: ThresholdCCE, recipe: Recipe) -> Fit:
-    results = fit_plainly(model, recipe)
+def _papers_method(model: ThresholdCCE, results: ThresholdResults, recipe: Recipe) -> Fit:
     count, hansen = len(results.thresholds), []
     for fewer in range(count * recipe.hansen):
         one_more = replace(recipe, n_thresholds=fewer + 1)
@@ -73,16 +84,30 @@ def _with_checks(fit: Fit, model: ThresholdCCE, recipe: Recipe) -> Checked:
     trim = Recipe.trim if recipe.given else recipe.trim
     recipe = replace(recipe, grid="exact", given=(), trim=trim, scaled=False, hansen=False)
     checked, brief = Checked.of(fit, robustness=Robustness()), replace(recipe, figures=False)
+    if not fit.thresholds:
+        return checked
     if isinstance(fit.robust, Fit):
-        try:
-            other = fit_robustly(model._variant(sample.spec.other_shape()), brief)
-            checked.counterpart = robust_record(other, brief, kink_tests=fit.model.kink)
-        except InputError as error:
-            checked.counterpart = Failure(str(error))
+        checked.counterpart = _counterpart(model, recipe)
+        with suppress(InputError):  # what stops it would have stopped the larger model
+            linear = fit_robustly(model, replace(brief, n_thresholds=0))
+            checked.linear = replace_fields(robust_record(linear, brief), tests=[])
     try:
         if fit.model.grid != "exact":
-            checked.exact = _papers_method(model, recipe).without_figures()
-        checked.robustness = check(model, brief)
+            exact = _papers_method(model, fit_plainly(model, recipe), recipe)
+            checked.exact = exact.without_figures()
+        checked.robustness = check(model, brief, robust=False)
+        if isinstance(fit.robust, Fit):
+            checked.robust_checks = check(model, brief, robust=True)
     except InputError as error:
         checked.warnings = [*fit.warnings, f"There are no robustness checks. {error}"]
     return checked
+
+
+def _counterpart(model: ThresholdCCE, recipe: Recipe) -> Fit | Failure:
+    spec = model._sample.spec
+    try:
+        results = fit_robustly(model._variant(spec.other_shape()), recipe)
+    except InputError as error:
+        return Failure(str(error))
+    record = robust_record(results, recipe, kink_tests=spec.shape == "kink")
+    return replace_fields(record.without_figures(), response=record.response)

@@ -71,8 +71,8 @@ _OTHER_FITS = {"robust": "The robust analysis", "smooth": "A smooth transition",
 @click.option("--cluster", metavar="COLUMN", help="Groups of units whose errors may be correlated.")
 @click.option(
     "--thresholds",
-    type=click.Choice(["1", "2", "3", "auto"], case_sensitive=False),
-    help="How many; auto lets the robust analysis decide.  [default: 1]",
+    type=click.Choice(["0", "1", "2", "3", "auto"], case_sensitive=False),
+    help="How many; 0 is the linear model, and auto lets the robust analysis decide.  [default: 1]",
 )
 @click.option(
     "--robust/--no-robust",

@@ -48,6 +48,7 @@ def _recipe(given: list[float], gmm: Options | None, options: Options) -> Recipe
     # Nobody asked for the robust analysis that --out brings, so its failure loses nothing else.
     unasked = options["robust"] is None and out and options["draws"] and not given
     beside_robust = options["smooth"] is None and out and (unasked or options["robust"])
+    beside_robust = beside_robust and count != "0"
     return Recipe(
         **{key: options[key] for key in ("grid", "trim", "level", "scaled", "draws", "seed")},
         n_thresholds="auto" if count == "auto" else int(count),

@@ -7,7 +7,14 @@ from typing import Any
 
 from thresholdcce.errors import InputError
 from thresholdcce.pipeline.inputs import Sources
-from thresholdcce.study.config.settings import LOCAL_FILE, Config, load_config, merge, variables
+from thresholdcce.study.config.settings import (
+    LOCAL_FILE,
+    Config,
+    load_config,
+    merge,
+    moves_of,
+    variables,
+)
 from thresholdcce.study.config.yamlfile import read_yaml
 from thresholdcce.wording import slug, suggest
 
@@ -85,6 +92,10 @@ class Plan:
         model = self.config["model"]
         return model | {"grid": self.config["datasets"][name].get("grid", model["grid"])}
 
+    def moves(self) -> list[list[float]]:
+        """Those whose effects are wanted, on the scale of the model."""
+        return moves_of(self.config)
+
     def settings_of(self, name: str) -> Config:
         """A config that gives this dataset's results again."""
         kept = (
@@ -94,6 +105,7 @@ class Plan:
             "bootstrap",
             "robust",
             "challenges",
+            "effects",
             "robustness",
         )
         shared = {key: self.config[key] for key in kept if key in self.config}

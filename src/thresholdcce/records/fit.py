@@ -314,6 +314,8 @@ class Estimates(Location):
     regime_slopes: list[Regime]  # from the lowest regime up
     tests: list[Test]
     warnings: list[str]
+    conf_int: dict[str, Interval] = {}
+    effects: list[Move] = []
 
     @property
     def main_test(self) -> Test | None:
@@ -324,7 +326,8 @@ class Estimates(Location):
     def parameter(self, name: str) -> Slope | None:
         if name not in self.params:
             return None
-        return Slope(self.params[name], self.std_errors[name], self.pvalues[name])
+        interval = self.conf_int.get(name)
+        return Slope(self.params[name], self.std_errors[name], self.pvalues[name], interval)
 
     def slope(self, name: str, regime: int) -> Slope | None:
         """A regressor's whole slope in a regime, whether it switches or not."""
@@ -347,14 +350,12 @@ class Fit(Estimates, kw_only=True):
     scaled: bool
     n_candidates: int
     n_singular_candidates: int
-    conf_int: dict[str, Interval]
     notes: list[str]
     n_clusters: int | None = None
     long_run: dict[str, Slope] = {}
     challenges: dict[str, Challenge] = {}  # to the robust analysis
     rsquared_within: float | None = None
-    effects: list[Move] = []
-    response: Band | None = None  # the figure of those
+    response: Band | None = None  # the figure of the effects
     regime_map: RegimeMap | None = None
     own_slopes: OwnSlopes | None = None
     lr_curves: list[Curve] = []
@@ -380,10 +381,6 @@ class Fit(Estimates, kw_only=True):
         tested = any(test.name in ("supW", "Wald") for test in self.tests)
         applies = self.analysis == "paper" and self.thresholds
         return bool(applies and self.model.beyond_paper) and not tested
-
-    def parameter(self, name: str) -> Slope | None:
-        slope = super().parameter(name)
-        return slope and replace(slope, interval=self.conf_int[name])
 
     def without_figures(self) -> Self:
         others: dict[str, object] = {

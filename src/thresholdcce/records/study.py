@@ -35,7 +35,7 @@ class Descriptives(Record):
 Widening = Literal["regime_intercept", "time_effects", "kink", "thresholds"]
 
 
-class Variant(Estimates):
+class Variant(Estimates, kw_only=True):
     label: str
     widening: Widening | None = None  # if it is a fit of another model, what differs
 
@@ -74,15 +74,27 @@ class Robustness(Record):
 class Checked(Fit, kw_only=True):
     """A fit of any panel, with its robustness checks."""
 
-    robustness: Robustness
+    robustness: Robustness  # by the paper's method
+    robust_checks: Robustness | None = None  # the same checks of `robust`, by its own method
+    linear: Fit | None = None  # `robust` with no threshold
     exact: Fit | None = None  # if this fit is on a grid, the same with exact search
     counterpart: Fit | Failure | None = None  # `robust` with a kink for a jump, or the reverse
     descriptives: dict[str, Descriptives] = {}  # in the study
 
     @property
     def baseline(self) -> Fit:
-        """What robustness checks and other datasets are held against."""
+        """What the checks by the paper's method and other datasets are held against."""
         return self.exact or self
+
+    @property
+    def checks(self) -> Robustness:
+        """Those of the analysis to report."""
+        return self.robust_checks or self.robustness
+
+    @property
+    def checked(self) -> Fit:
+        """What those are held against."""
+        return self.robust if self.robust_checks and isinstance(self.robust, Fit) else self.baseline
 
 
 class GroupFit(Checked, kw_only=True, tag="Sample"):
@@ -141,6 +153,7 @@ class Settings(TypedDict):
     bootstrap: dict[str, int]
     robust: NotRequired[bool]
     challenges: NotRequired[bool]
+    effects: NotRequired[list[list[float]]]
     robustness: dict[str, bool]
 
 
@@ -192,3 +205,4 @@ class Comparison(Record):
     revisions: list[VintagePair]
     notices: list[str]
     earlier: dict[str, str]  # why each of these datasets is out of date
+    skipped: dict[str, str] = {}  # and why each of these has no results

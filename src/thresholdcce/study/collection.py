@@ -19,7 +19,7 @@ def sample_record(
     transform = config["transforms"][fit.model.threshold]
     code = config["indicators"].get(fit.model.threshold, "").upper()
     scale = Scale(transform, "%" if transform == "partial_log" or code in KNOWN else "")
-    for each in (fit, fit.exact, fit.robust, fit.counterpart, fit.smooth):
+    for each in (fit, fit.exact, fit.robust, fit.counterpart, fit.smooth, fit.linear):
         if isinstance(each, Fit):
             each.scale = scale
     return GroupFit.of(fit, data=account)

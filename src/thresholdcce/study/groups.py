@@ -35,6 +35,7 @@ def analyse_group(
     robust: bool,
     challenges: bool,
     checks: list[str],
+    moves: list[list[float]],
 ) -> Checked:
     """`classes` has each country's region and income level, if the model clusters by one."""
     observed = (sample[FILLED] == "").to_numpy()
@@ -47,6 +48,7 @@ def analyse_group(
         robust="if possible" if robust and draws else "no",
         smooth="if possible" if robust and draws else "no",
         challenges=challenges,
+        moves=moves,
         figures=True,
         robust_diagnostics=False,
         checks=checks,
@@ -61,10 +63,11 @@ def analyse_group(
         )
     fit = analyse(_build(sample.assign(**labels), model), recipe)
     assert isinstance(fit, Checked)
-    for refit in fit.robustness.leave_one_out:
-        refit.country, refit.label = refit.label, ""
-    for refit in fit.robustness.last_year:
-        refit.year, refit.label = int(refit.label), ""
+    for own in filter(None, [fit.robustness, fit.robust_checks]):
+        for refit in own.leave_one_out:
+            refit.country, refit.label = refit.label, ""
+        for refit in own.last_year:
+            refit.year, refit.label = int(refit.label), ""
     used = sample[~sample["country"].isin(fit.dropped.units)].pivot(index="country", columns="year")
     described = {name: describe(used[name].to_numpy()) for name in variables_of(sample)}
     fit.descriptives = msgspec.convert(described, dict[str, Descriptives])

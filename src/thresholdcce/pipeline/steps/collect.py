@@ -44,9 +44,16 @@ def collect(
 
 
 def compare(
-    inputs: list[Path], outputs: list[Path], others: dict[str, str], earlier: dict[str, str]
+    inputs: list[Path],
+    outputs: list[Path],
+    others: dict[str, str],
+    earlier: dict[str, str],
+    skipped: dict[str, str],
 ) -> None:
-    """`earlier` says of each dataset whose results are out of date why they are."""
+    """`earlier` says of each dataset whose results are out of date why they are.
+
+    `skipped` says of each that this run does not build why not.
+    """
     from thresholdcce.study.vintages import Vintage, vintage_pairs
 
     results, vintages, unread = {}, [], []
@@ -63,4 +70,5 @@ def compare(
         if name not in earlier and observed.exists():
             fitted = read_long(panel) if panel.exists() else None
             vintages.append(Vintage(name, results[name], read_long(observed), fitted))
-    write(outputs[0], Comparison(results, vintage_pairs(vintages), unread, earlier))
+    skipped = {name: why for name, why in skipped.items() if name not in results}
+    write(outputs[0], Comparison(results, vintage_pairs(vintages), unread, earlier, skipped))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from thresholdcce.errors import InputError
+from thresholdcce.records.scales import transform
 from thresholdcce.resources import SIMULATION_DEFAULTS, STUDY_DEFAULTS
 from thresholdcce.study.config.groups import compile_groups
 from thresholdcce.study.config.schema import convert, mistakes, schema
@@ -47,6 +48,13 @@ def load_config(user: Config, folder: Path = Path()) -> Config:
         if holder.get(key):
             holder[key] = _locate(holder[key], folder, found)
     found += _check_model(config, defaults)
+    if "effects" not in user and _threshold_of(config) != _threshold_of(defaults):
+        config["effects"] = []  # the default moves are rates of inflation
+    if not found and not all(start < end for start, end in moves_of(config)):
+        found.append(
+            f"In the config, each pair under effects must rise, as in [2, 10], and be positive if "
+            f"{config['model']['threshold']} is in logs."
+        )
     design = config["simulation"]["design"]
     if design["slopes"] and len(design["loading_mean"]) not in (0, len(design["slopes"])):
         found.append("In the config, simulation.design needs one loading_mean for each slope.")
@@ -82,6 +90,16 @@ def variables(model: Config) -> list[str]:
     """In the order of Table 4."""
     names = [model["y"], model["threshold"], *model["switching"], *model["controls"]]
     return list(dict.fromkeys([*names, *model.get("averages", [])]))
+
+
+def moves_of(config: Config) -> list[list[float]]:
+    kind = config["transforms"].get(config["model"]["threshold"], "none")
+    return transform(kind, config["effects"]).tolist()
+
+
+def _threshold_of(config: Config) -> tuple[str, str]:
+    name = config["model"]["threshold"]
+    return name, str(config["indicators"].get(name)).upper()
 
 
 def table_numbers(config: Mapping[str, Any]) -> list[int]:

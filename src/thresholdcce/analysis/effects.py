@@ -1,0 +1,59 @@
+"""The moves whose effects an analysis reports, so that every fit answers the same question."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from thresholdcce.analysis.recipe import Question, Recipe
+from thresholdcce.estimator.panel import Floats
+from thresholdcce.records.fit import Band, Fit, Move
+from thresholdcce.results import effects
+from thresholdcce.results.base import Results
+from thresholdcce.results.recording import band_record, slope_record
+
+
+def questions_for(results: Results, moves: Sequence[Sequence[float]]) -> list[Question]:
+    """If z switches, its `moves`, or else that between its quartiles.
+
+    If it does not, each switching regressor moves between its quartiles, at a typical z of the
+    lowest regime and of the highest. If only the level shifts, z moves from the one to the other.
+    """
+    spec, panel, name = results._spec, results._fit.panel, str(results._spec.threshold)
+    switching = [*map(str, spec.switching)]
+    if moves or name in switching or panel.kink:
+        return [Question(name, a, b) for a, b in moves or [effects.quartiles(panel.z)]]
+    typical = [*dict.fromkeys(_medians(panel.z, results.thresholds))]
+    if not switching:
+        return [Question(name, typical[0], typical[-1])]
+    ends = {own: effects.quartiles(panel.regressors[own]) for own in switching}
+    return [Question(own, *ends[own], at) for own in switching for at in typical]
+
+
+def _medians(z: Floats, thresholds: Sequence[float]) -> list[float]:
+    sides = (z[z <= thresholds[0]], z[z > thresholds[-1]]) if thresholds else (z,)
+    return [float(np.median(own)) for own in sides]
+
+
+def add_effects(record: Fit, results: Results, recipe: Recipe) -> Fit:
+    sample = results._sample
+    for name, start, end, at in recipe.questions:
+        ends, z = np.array([[start], [end]]), np.array([start if at is None else at])
+        row = results._infer(effects.moving(sample, name, ends[0], ends[1], z), recipe.level).iloc[
+            0
+        ]
+        doubts = effects.doubts(sample, name, ends[:, 0], z)
+        record.effects.append(Move(name, start, end, at, slope_record(row), [*doubts]))
+    if recipe.figures and recipe.questions:
+        record.response = _response(results, recipe.questions, recipe.level)
+    return record
+
+
+def _response(results: Results, questions: Sequence[Question], level: float) -> Band:
+    """For the first question. It passes through the points that the others ask about."""
+    fit, (name, start, _, at) = results._fit, questions[0]
+    asked = [[own.start, own.end] if at is None else [own.at] for own in questions]
+    z = np.union1d(effects.range_of_z(fit.panel, fit.estimate), np.array(asked, dtype=float))
+    if at is not None:
+        return band_record(name, effects.slopes_of(results, name, z, level))
+    moving = effects.moving(results._sample, name, np.full(len(z), start), z, z)
+    return band_record(name, results._infer(moving, level).set_axis(z), start)
