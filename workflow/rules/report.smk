@@ -17,7 +17,7 @@ rule tables:
         data=rules.collect.output.results,
     output:
         expand("reports/{{dataset}}/table{number}.{kind}", number=TABLES, kind=TABLE_FORMATS),
-        expand("reports/{{dataset}}/diagnostics.{kind}", kind=TABLE_FORMATS),
+        expand("reports/{{dataset}}/{name}.{kind}", name=["diagnostics", "effects"], kind=TABLE_FORMATS),
     log:
         "logs/{dataset}/tables.log",
     params:

@@ -173,6 +173,13 @@ def fit(file: Path, as_json: bool, **options: Any) -> None:
         _print_json(fits, by)
     else:
         click.echo("\n\n".join(_summaries(fits, by, options["digits"])))
+    if (report or out) and not as_json:  # last, where a terminal leaves it in sight
+        from thresholdcce.report.answer import answer_lines
+        from thresholdcce.report.subject import Subject
+        from thresholdcce.report.verdicts import answers
+
+        found = answers(fits, Subject.of_panel(fits.values(), by or ""))
+        click.echo("\n".join(["", *answer_lines(found)]))
     shown = {key: options[key] for key in ("formula", "where", "by", "balanced") if options[key]}
     data = source.as_fitted() if source else {}
     if report:

@@ -8,12 +8,13 @@ from thresholdcce.pipeline.origins import Origins
 from thresholdcce.pipeline.plan import Plan
 from thresholdcce.records.files import read
 from thresholdcce.records.study import Comparison, Study, Unfitted
-from thresholdcce.render.escaping import terminal_text
 from thresholdcce.report import findings
+from thresholdcce.report.answer import answer_lines
 from thresholdcce.report.study.tables import table5
 from thresholdcce.report.study.vintages import vintage_lines
 from thresholdcce.report.subject import Subject
 from thresholdcce.report.verdicts import study_answers
+from thresholdcce.report.warnings import other_warnings, warnings_of
 
 WIDTH = 88
 
@@ -40,31 +41,26 @@ def closing_summary(plan: Plan, failures: dict[Path, str]) -> str:
         check = failures.get(Path("logs", name, "check.log"))
         if check and len(results.fitted) == len(results.samples):  # no group explains it
             endings.append(f"{name}: {check}")
-        warnings = findings.warning_lines(results.fitted)
-        endings += [f"Warning in {name}, for {line}" for line in warnings]
+        others = other_warnings(results.fitted, Subject.of(results.provenance))
+        endings += [
+            f"Warning in {name}. {own.text}" for own in warnings_of(results.fitted) + others
+        ]
         endings.append(f"{name} report: {Path('reports', name, 'report.html').resolve()}")
     endings += [message for log, message in failures.items() if len(log.parts) == 2]
     if tables and all(log.name in ("check.log", "refuse.log") for log in failures):
         if (compared := Path("build/comparison.json")).exists():
-            lines = vintage_lines(read(compared, Comparison).revisions)
+            lines = vintage_lines(read(compared, Comparison))
             endings += [textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in lines]
         endings.append(f"All datasets side by side: {Path('reports/index.html').resolve()}")
     return "\n".join([*tables, *endings])
 
 
 def _findings(study: Study) -> Iterator[str]:
-    provenance, subject = study.provenance, Subject.of(study.provenance)
+    provenance = study.provenance
     yield f"== {provenance.dataset}: {provenance.source.title} ==\n"
     if study.fitted:
         yield f"{table5(study, exported=False).as_text()}\n"
-    if findings.robust_fits(study.samples):
-        title = "The paper's method beside the robust analysis"
-        yield f"{findings.glance_table(title, study.samples, subject).as_text()}\n"
-    for answer in study_answers(study):
-        yield f"{answer.question} {answer.verdict}"
-        for point in answer.points:
-            text = terminal_text(str(point))
-            yield textwrap.fill(text, WIDTH, initial_indent="  - ", subsequent_indent="    ")
+    yield from answer_lines(study_answers(study), WIDTH)
     yield from (*findings.data_lines(study), *findings.memberships(study), *provenance.notices, "")
 
 

@@ -15,7 +15,7 @@ from thresholdcce.wording import listing
 
 _UNREAD = "The latest run stopped at a fault in the config."
 # What a job may have written where no receipt is left. A user's own files there are left alone.
-_TABLES = ("table[1-9].*", "extensions.*", "diagnostics.*")
+_TABLES = ("table[1-9].*", "extensions.*", "diagnostics.*", "effects.*")
 _OURS = ("report.html", "results.json", "observed.csv", "figures", *_TABLES)
 
 

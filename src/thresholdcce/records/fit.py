@@ -355,6 +355,7 @@ class Fit(Estimates, kw_only=True):
     long_run: dict[str, Slope] = {}
     challenges: dict[str, Challenge] = {}  # to the robust analysis
     rsquared_within: float | None = None
+    has_lagged_outcome: bool = False
     response: Band | None = None  # the figure of the effects
     regime_map: RegimeMap | None = None
     own_slopes: OwnSlopes | None = None

@@ -24,15 +24,17 @@ from thresholdcce.render.style import BLUE, GREY, INK, ORANGE, PALE, REGIMES, SK
 _DASHES = ("-", "--", ":")
 
 
-def draw_likelihood_ratio(ax: Axes, fit: Fit, which: int = 0, beside: Fit | None = None) -> None:
-    """`beside` is the paper's method, to be drawn in grey behind a robust fit."""
+def draw_likelihood_ratio(
+    ax: Axes, fit: Fit, which: int = 0, beside: Fit | None = None, name: str = ""
+) -> None:
+    """`beside` is a fit of this name, to be drawn in grey behind a robust one."""
     curve, label = fit.lr_curves[which], set_name(fit, which)
     for index, (low, high) in enumerate(fit.confidence_sets[which]):
         ax.axvspan(low, high, color=PALE, lw=0.6, zorder=0, label=None if index else label)
     top = max(*curve.lr, *curve.drawn_cutoffs, curve.cutoff)
     if beside:
         other = beside.lr_curves[which]
-        ax.plot(*_broken(beside, which), color=GREY, lw=0.8, label="paper's method")
+        ax.plot(*_broken(beside, which), color=GREY, lw=0.8, label=name)
         ax.axhline(other.cutoff, color=GREY, lw=0.8, ls=":")
         top = max(top, *other.lr)
     ax.plot(*_broken(fit, which), color=BLUE, lw=1.2, label="robust" if beside else None)
@@ -86,12 +88,12 @@ def draw_regimes(ax: Axes, fit: Fit) -> None:
     ax.legend(handletextpad=0.1)
 
 
-def draw_response(ax: Axes, shapes: Mapping[str, Fit]) -> None:
-    """The first fit has its band, and the others a line. Each move's effect is marked."""
-    first = next(iter(shapes.values()))
+def draw_response(ax: Axes, shapes: Mapping[str, Fit], banded: str = "") -> None:
+    """Each fit has a line, and the one that is named has its band. Each move's effect is marked."""
+    first = shapes[banded]
     band = first.response
     assert band
-    label = f"{level_text(first)} band"
+    label = f"{level_text(first)} band" + f", {banded.partition(' ')[0]}" * (len(shapes) > 1)
     ax.fill_between(band.z, band.lower, band.upper, color=PALE, lw=0, label=label)
     ax.axhline(0, color=GREY, lw=0.6)
     for (name, fit), (colour, _), dashes in zip(shapes.items(), REGIMES, _DASHES, strict=False):
@@ -110,7 +112,7 @@ def draw_response(ax: Axes, shapes: Mapping[str, Fit]) -> None:
         text = f"{y}, against {x} = {round_in_units(first, band.origin)}"
     ax.set_ylabel(text, parse_math=False)
     threshold_axis(ax.xaxis, first)
-    ax.legend()
+    ax.legend(labelspacing=0.25, borderaxespad=0.2)
 
 
 def draw_regime_map(ax: Axes, fit: Fit) -> None:

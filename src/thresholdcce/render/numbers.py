@@ -97,9 +97,23 @@ def round_in_units(fit: Fit, value: float) -> str:
     return significant(float(restore(fit.transform, value))) + (fit.scale.unit if fit.scale else "")
 
 
+def signed(values: Iterable[float]) -> list[str]:
+    """With their signs, and the decimals that show a quarter of their range to two digits.
+
+    One that would round to zero keeps a digit, since its sign may be what a sentence rests on.
+    """
+    listed = list(values)
+    spread = max(listed) - min(listed) or abs(listed[0]) or 1
+    decimals = max(1 - Decimal(spread / 4).adjusted(), 0)
+    own = [max(decimals, -Decimal(value).adjusted()) if value else 0 for value in listed]
+    texts = (f"{value:+,.{digits}f}" for value, digits in zip(listed, own, strict=True))
+    return [text.replace("-", "−") for text in texts]
+
+
 def significant(value: float, digits: int = 3) -> str:
     """With that many digits, or all those before the point, and no zeros after it."""
-    return f"{value:,.0f}" if abs(value) >= 10**digits else _positional(f"{value:z.{digits}g}")
+    text = f"{value:,.0f}" if abs(value) >= 10**digits else _positional(f"{value:z.{digits}g}")
+    return text.replace("-", "−")
 
 
 def unit_suffix(fit: Fit) -> str:

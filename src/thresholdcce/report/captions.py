@@ -19,7 +19,8 @@ from thresholdcce.render.numbers import (
     set_text,
     statistic_name,
 )
-from thresholdcce.report.findings import Fits, fitted, robust_fits
+from thresholdcce.report.effects import effects_note
+from thresholdcce.report.findings import Fits, fitted, reported, robust_fits
 from thresholdcce.report.firmness import checked
 from thresholdcce.report.subject import Subject
 from thresholdcce.report.supporting_tables import side_by_side
@@ -27,6 +28,8 @@ from thresholdcce.wording import counted, listing, slug
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_SCALES = {"log": " The axis is logarithmic.", "partial_log": " The axis is logarithmic from 1."}
 
 
 @dataclass(frozen=True)
@@ -50,14 +53,22 @@ def exhibits_of(fits: Fits, subject: Subject) -> dict[str, Exhibit]:
     if not (found := fitted(fits)):
         return {}
     exhibits = {
+        "effects": _effects(found, subject),
         "regimes": _regimes(found, subject),
+        "map": _maps(found, subject),
         "lr": _curves(found, subject),
-        "bootstrap": _bootstraps(found),
+        "bootstrap": _bootstraps(found, subject),
         "unit_slopes": _unit_slopes(found | robust_fits(found), subject),
     }
-    if samples := checked(found):
+    if (samples := checked(found)) and next(iter(found.values())).thresholds:
         exhibits |= _specifications(samples, subject) | {"last": _last_period(samples, subject)}
     return {kind: exhibit for kind, exhibit in exhibits.items() if exhibit.pictures}
+
+
+def leading_exhibit(fits: Fits, subject: Subject) -> Exhibit | None:
+    """Records from before there were effects have only their regimes to show."""
+    exhibits = exhibits_of(fits, subject)
+    return exhibits.get("effects") or exhibits.get("regimes")
 
 
 def coverage_exhibit(study: Study) -> Exhibit:
@@ -79,7 +90,7 @@ def write_figures(study: Study, folder: Path) -> None:
 
 
 def write_pictures(fits: Fits, subject: Subject, folder: Path, *more: Exhibit) -> None:
-    """Those of the page, and for a paper or a slide all the groups' regimes in one figure."""
+    """Those of the page, and for a paper or a slide all the groups' effects in one figure."""
     from thresholdcce.render.fonts import warn_of_boxes
     from thresholdcce.render.style import house_style, render
 
@@ -97,17 +108,55 @@ def write_pictures(fits: Fits, subject: Subject, folder: Path, *more: Exhibit) -
     warn_of_boxes(illegible)
 
 
+def _effects(fits: Mapping[str, Fit], subject: Subject) -> Exhibit:
+    fits = {group: fit for group, fit in fits.items() if reported(fit).response}
+    if not (first := next(iter(fits.values()), None)):
+        return Exhibit("", "", [])
+    lead, y, z = reported(first).effects[0], *map(subject.word, first.model.variables[:2])
+    what = f"The change in {y} as {z} moves from the black dot"
+    if lead.at is not None:
+        what = f"The slope of {y} on {subject.word(lead.name)}, at each value of {z}"
+    return Exhibit(
+        what,
+        f"{what}.{_SCALES.get(first.transform, '')} {effects_note(first, subject)}",
+        [
+            _panel("effect", group, lazily("effect_figure", fit, subject), f"{what}, with its band")
+            for group, fit in fits.items()
+        ],
+    )
+
+
+def _maps(fits: Mapping[str, Fit], subject: Subject) -> Exhibit:
+    fits = {group: own for group, own in (dict(fits) | robust_fits(fits)).items() if own.regime_map}
+    title = f"Which {subject.unit} is in which regime when"
+    some = any(own.regime_map and len(own.regime_map.units) < own.n_units for own in fits.values())
+    return Exhibit(
+        title,
+        f"A row is one {subject.unit}, with those that are most often above the threshold at the "
+        "top. White has no data."
+        + " Of many, 200 are drawn at even steps through that order."
+        * some,
+        [
+            _panel("regime-map", group, lazily("regime_map_figure", fit), title)
+            for group, fit in fits.items()
+        ],
+    )
+
+
 def _regimes(fits: Mapping[str, Fit], subject: Subject) -> Exhibit:
-    model = next(iter(fits.values())).model
+    fits = {group: fit for group, fit in (dict(fits) | robust_fits(fits)).items() if fit.thresholds}
+    if not fits:
+        return Exhibit("", "", [])
+    model = (first := next(iter(fits.values()))).model
     y, z = subject.word(model.y), subject.word(model.threshold)
     others = listing(subject.word(name) for name in model.switching if name != model.threshold)
-    scales = {"log": " The axis is logarithmic.", "partial_log": " The axis is logarithmic from 1."}
     return Exhibit(
         f"{subject.title(model.y)} against {z}",
         f"Points are binned means of {y}, net of common factors and the other regressors. Lines "
-        f"are the paper's method; they {'meet' if model.kink else 'break'} at a dotted threshold"
+        f"are the fit ({subject.method(first)}); they {'meet' if model.kink else 'break'} at a "
+        "dotted threshold"
         + f", where the change in the slope of {others} also shows" * bool(others)
-        + f".{scales.get(next(iter(fits.values())).transform, '')}",
+        + f".{_SCALES.get(first.transform, '')}",
         [
             _panel(
                 "regimes",
@@ -129,8 +178,8 @@ def _curves(fits: Mapping[str, Fit], subject: Subject) -> Exhibit:
         "Where the threshold lies: likelihood-ratio (LR) curves",
         "The lower the curve, the better that value fits as the threshold (▲). Values under the "
         "dashed cutoff form the shaded confidence set; several dips mean rival thresholds."
-        + " The robust cutoff is drawn by the bootstrap along the curve. Grey is the paper's "
-        "method, with its fixed cutoff dotted."
+        + f" The robust cutoff is drawn by the bootstrap along the curve. Grey is {subject.plain}, "
+        "with its fixed cutoff dotted."
         * bool(robust)
         + " Each curve holds the other thresholds fixed."
         * any(len(fit.thresholds) > 1 for fit in fits.values()),
@@ -148,9 +197,9 @@ def _curves(fits: Mapping[str, Fit], subject: Subject) -> Exhibit:
     )
 
 
-def _bootstraps(fits: Mapping[str, Fit]) -> Exhibit:
+def _bootstraps(fits: Mapping[str, Fit], subject: Subject) -> Exhibit:
     return Exhibit(
-        "The no-threshold test of the paper's method",
+        f"The no-threshold test of {subject.plain}",
         "The bars show how large the test's statistic gets by chance, in bootstrap samples; the "
         "last bar holds all beyond it. A solid line to the right of the dashed one is evidence of "
         "a threshold.",
@@ -215,8 +264,8 @@ def _specifications(samples: Mapping[str, Checked], subject: Subject) -> dict[st
         ),
         "slopes": Exhibit(
             f"Slopes of {listing(map(subject.word, names))}",
-            "The whole slope in the lowest and the highest regime, with 95% intervals. One that "
-            "does not cross the vertical line is significant.",
+            f"The whole slope in the lowest and the highest regime, with {level_text(first)} "
+            "intervals. One that does not cross the vertical line is significant.",
             [forest] * bool(names),
             wide=True,
         ),
@@ -226,7 +275,7 @@ def _specifications(samples: Mapping[str, Checked], subject: Subject) -> dict[st
 def _last_period(samples: Mapping[str, Checked], subject: Subject) -> Exhibit:
     return Exhibit(
         "The threshold as the sample grows",
-        f"Each dot is the estimate from data up to that {subject.period}, on its confidence set. "
+        f"Each dot is the estimate from data up to that {subject.period}, on its asymptotic set. "
         f"A level row of dots means that later {subject.period}s did not change the finding.",
         [
             _panel(
@@ -234,10 +283,10 @@ def _last_period(samples: Mapping[str, Checked], subject: Subject) -> Exhibit:
                 group,
                 lazily("last_period_figure", sample, subject),
                 f"The threshold by last {subject.period} of the sample, ending at "
-                f"{estimate_text(sample.baseline)}",
+                f"{estimate_text(sample.checked)}",
             )
             for group, sample in samples.items()
-            if sample.robustness.by_year
+            if sample.checks.by_year
         ],
     )
 

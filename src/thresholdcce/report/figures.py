@@ -10,12 +10,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from thresholdcce.records.fit import Estimates, Fit, Test
+from thresholdcce.records.fit import Estimates, Fit, Slope, Test
 from thresholdcce.records.study import Checked
 from thresholdcce.render import figures
 from thresholdcce.render.labels import labelled, labels_of
 from thresholdcce.render.numbers import level_text
 from thresholdcce.render.style import BLUE, GREY, INK, REGIMES, SKY, YELLOW, threshold_axis
+from thresholdcce.report.effects import Reading, shapes
+from thresholdcce.report.findings import reported
 from thresholdcce.report.subject import Subject
 
 Blocks = Mapping[str, Mapping[str, Estimates]]  # by heading, the fits under it by label
@@ -30,8 +32,28 @@ _COVERAGE = {
 }
 
 
-def regimes_figure(fit: Fit, subject: Subject) -> Figure:
+def effect_figure(fit: Fit, subject: Subject) -> Figure:
     figure, ax = _panel(2.15)
+    _draw_effect(ax, fit, subject)
+    return figure
+
+
+def _draw_effect(ax: Axes, fit: Fit, subject: Subject) -> None:
+    figures.draw_response(ax, shapes(fit), Reading.of(fit).agreeing[0])
+    lead = reported(fit).effects[0]
+    text = "Change in " + subject.word(fit.model.y).removeprefix("economic ")
+    text = text if lead.at is None else f"Slope on {subject.word(lead.name)}"
+    ax.set(xlabel=subject.axis_label(fit), ylabel=shortened(text))
+
+
+def regime_map_figure(fit: Fit) -> Figure:
+    figure, ax = _panel(3.2)
+    figures.draw_regime_map(ax, fit)
+    return figure
+
+
+def regimes_figure(fit: Fit, subject: Subject) -> Figure:
+    figure, ax = _panel()
     _draw_regimes(ax, fit, subject)
     return figure
 
@@ -41,7 +63,8 @@ def overview_figure(fits: Mapping[str, Fit], subject: Subject) -> Figure:
     rows = -(-len(fits) // columns)
     figure = Figure(figsize=(3.1 * columns, 2.3 * rows))
     for place, (group, fit) in enumerate(fits.items(), 1):
-        _draw_regimes(ax := figure.add_subplot(rows, columns, place), fit, subject)
+        draw = _draw_effect if reported(fit).response else _draw_regimes
+        draw(ax := figure.add_subplot(rows, columns, place), fit, subject)
         ax.set_title(shortened(group))
     return figure
 
@@ -53,7 +76,8 @@ def _draw_regimes(ax: Axes, fit: Fit, subject: Subject) -> None:
 
 def curve_figure(fit: Fit, which: int, beside: Fit | None, subject: Subject) -> Figure:
     figure, ax = _panel()
-    figures.draw_likelihood_ratio(ax, fit, which, beside if beside and beside.lr_curves else None)
+    other = beside if beside and beside.lr_curves else None
+    figures.draw_likelihood_ratio(ax, fit, which, other, subject.plain.removeprefix("the "))
     ax.set_xlabel(subject.axis_label(fit))
     return figure
 
@@ -103,7 +127,7 @@ def slopes_figure(blocks: Blocks, names: list[str]) -> Figure:
             ax.errorbar(
                 [own.value for own in slopes.values()],
                 list(slopes),
-                xerr=[_NORMAL_975 * own.std_error for own in slopes.values()],
+                xerr=np.reshape([*map(_reach, slopes.values())], (-1, 2)).T,
                 fmt=marker,
                 color=colour,
                 ms=3,
@@ -117,9 +141,16 @@ def slopes_figure(blocks: Blocks, names: list[str]) -> Figure:
     return figure
 
 
+def _reach(slope: Slope) -> list[float]:
+    """Down and up. Records of early releases have no interval."""
+    if not slope.interval:
+        return [_NORMAL_975 * slope.std_error] * 2
+    return [slope.value - slope.interval[0], slope.interval[1] - slope.value]
+
+
 def last_period_figure(sample: Checked, subject: Subject) -> Figure:
     figure, ax = _panel()
-    fits = sample.robustness.by_year
+    fits = sample.checks.by_year
     places = [fit.year or index for index, fit in enumerate(fits)]
     pieces = [
         (place, *piece)

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from thresholdcce.records.fit import Estimates, Failure, Fit, Location, Test
 from thresholdcce.records.study import Checked, GroupFit, Variant, Widening
 from thresholdcce.render.numbers import estimate_text, in_units, interval_text, p_clause
-from thresholdcce.report.findings import Fits, by_group, rejects, robust_fits
+from thresholdcce.report.answer import Point, by_group
+from thresholdcce.report.findings import Fits, rejects, robust_fits
 from thresholdcce.report.subject import Subject
-from thresholdcce.report.verdicts import Point, change_signs, ends, signs
+from thresholdcce.report.verdicts import change_signs, ends, signs
 from thresholdcce.wording import counted, listing
 
 MOVERS = 3
@@ -21,7 +22,7 @@ def checked(fits: Fits) -> dict[str, Checked]:
 def wider_models(fits: Fits, subject: Subject) -> dict[str, list[Point]]:
     """By heading: what other models make of each regressor that switches beside the threshold's."""
     own = checked(fits)
-    if not any(variant.widening for fit in own.values() for variant in fit.robustness.variants):
+    if not any(variant.widening for fit in own.values() for variant in fit.checks.variants):
         return {}
     model = next(iter(own.values())).model
     names = [name for name in model.switching if name != model.threshold] or model.switching
@@ -40,7 +41,7 @@ def _slope_points(
     y, z = subject.word(model.y), subject.word(model.threshold)
 
     def variants(widening: Widening) -> dict[str, Variant]:
-        every = ((group, own) for group, fit in fits.items() for own in fit.robustness.variants)
+        every = ((group, own) for group, fit in fits.items() for own in fit.checks.variants)
         return {group: own for group, own in every if own.widening == widening}
 
     def slopes(own: Mapping[str, Estimates]) -> str:
@@ -66,9 +67,9 @@ def _slope_points(
         lowest = "lowest " * (len(tests) > 1)
         return f" The robust test {by_group(found, total)} ({lowest}{least})."
 
-    baselines = {group: fit.baseline for group, fit in fits.items()}
+    baselines = {group: fit.checked for group, fit in fits.items()}
     if subject.claims.get(name) == "positive":
-        every = [fit for own in fits.values() for fit in (own.baseline, *own.robustness.variants)]
+        every = [fit for own in fits.values() for fit in (own.checked, *own.checks.variants)]
         numbered = {str(index): fit for index, fit in enumerate(every)}
         sums = Counter(signs(numbered, name, -1).values())
         changes = Counter(change_signs(numbered, name).values())
@@ -86,8 +87,9 @@ def _slope_points(
         text = f"The level of {y} may shift too, which a change in slope can mimic. {slopes(own)}"
         yield Point(text, "Regime intercept.")
     if own := variants("time_effects"):
-        text = f"Each {subject.period} has its own dummy. {slopes(own)}"
-        yield Point(text, "Time effects.")
+        label = next(iter(own.values())).label
+        text = f"{'No' if label.startswith('No') else 'Each'} {subject.period} has its own dummy."
+        yield Point(f"{text} {slopes(own)}", f"{label}.")
     if (own := variants("kink")) and model.kink:
         yield Point(f"The line may break at the threshold. {slopes(own)}", "Jump.")
     elif own:
@@ -105,7 +107,7 @@ def staying(fits: Mapping[str, Checked], subject: Subject) -> str:
     """Across groups: how often does the threshold stay put?"""
     held: dict[str, list[bool]] = {}
     for fit in fits.values():
-        found = fit.robustness
+        found = fit.checks
         checks: dict[str, Sequence[Location]] = {
             "other specifications": _comparable(fit),
             f"refits with {subject.units} left out": found.by_country,
@@ -114,13 +116,13 @@ def staying(fits: Mapping[str, Checked], subject: Subject) -> str:
             ],
         }
         for noun, others in checks.items():
-            held.setdefault(noun, []).extend(map(fit.baseline.is_near, others))
+            held.setdefault(noun, []).extend(map(fit.checked.is_near, others))
     shares = listing(f"{sum(own)} of {len(own)} {noun}" for noun, own in held.items() if own)
     return shares and f"The estimate stays in the interval around the baseline in {shares}."
 
 
 def robustness_lines(sample: Checked, subject: Subject) -> Iterator[str]:
-    checks, baseline = sample.robustness, sample.baseline
+    checks, baseline = sample.checks, sample.checked
     names = sample.data.countries if isinstance(sample, GroupFit) else {}
 
     def shown(fit: Location) -> str:
@@ -132,9 +134,10 @@ def robustness_lines(sample: Checked, subject: Subject) -> Iterator[str]:
 
     every = [*checks.specifications, *checks.leave_one_out, *checks.last_year]
     if every:
+        how = "the robust analysis" if sample.robust_checks else "exact search"
         pieces = map(baseline.home_piece, range(len(baseline.thresholds)))
         around = listing(interval_text(baseline, piece) for piece in pieces)
-        yield f"The baseline, by exact search, is {shown(baseline)}, in the interval {around}."
+        yield f"The baseline, by {how}, is {shown(baseline)}, in the interval {around}."
     if variants := _comparable(sample):
         moved = [f"{v.label.lower()} ({shown(v)})" for v in variants if not baseline.is_near(v)]
         yield f"Other specifications: {_span(sample, variants)}. " + (
@@ -165,7 +168,7 @@ def robustness_lines(sample: Checked, subject: Subject) -> Iterator[str]:
 
 
 def _comparable(fit: Checked) -> list[Variant]:
-    return [own for own in fit.robustness.variants if own.widening != "thresholds"]
+    return [own for own in fit.checks.variants if own.widening != "thresholds"]
 
 
 def _span(scale: Fit, fits: Sequence[Location]) -> str:

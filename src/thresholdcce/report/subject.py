@@ -24,6 +24,8 @@ class Subject:
     # The sign that the paper claims for each variable's slope above the threshold.
     claims: Mapping[str, str] = field(default_factory=dict)
     is_study: bool = False
+    y_unit: str = ""  # follows a change in the outcome
+    by: str = ""  # the column that makes the groups
 
     @classmethod
     def of(cls, provenance: Provenance) -> "Subject":
@@ -33,20 +35,34 @@ class Subject:
         claims = {}
         if (codes[model["y"]], codes[model["threshold"]]) == (_GROWTH, _INFLATION):
             claims = {n: signs[c] for c in signs for n in model["switching"] if codes[n] == c}
-        return cls(words, "country", "countries", "year", claims, is_study=True)
+        y_unit = " points" * (model["y"] in words)
+        if provenance.config["transforms"].get(model["y"], "none") != "none":
+            y_unit = " on its log scale"
+        return cls(words, "country", "countries", "year", claims, is_study=True, y_unit=y_unit)
 
     @classmethod
-    def of_panel(cls, fits: Iterable[Fit | Failure]) -> "Subject":
+    def of_panel(cls, fits: Iterable[Fit | Failure], by: str = "") -> "Subject":
         """A user's, with the labels that came with the data."""
         found = [fit for fit in fits if isinstance(fit, Fit)]
         labels, names = labels_of(found), [n for fit in found for n in fit.model.variables]
-        return cls({name: text for name in names if (text := labelled(labels, name)) != name})
+        return cls(
+            {name: text for name in names if (text := labelled(labels, name)) != name}, by=by
+        )
+
+    def group(self, name: str) -> str:
+        """A code says little on its own."""
+        return f"{self.by} {name}" if self.by and not any(map(str.isalpha, name)) else name
 
     def method(self, fit: Fit) -> str:
         """To head a column. Only the study has a paper to name its method after."""
         if self.is_study and fit.analysis in ("paper", "robust"):
             return "Robust" if fit.analysis == "robust" else "Paper's method"
         return estimator_name(fit)
+
+    @property
+    def plain(self) -> str:
+        """The fit that is not robust, for a sentence."""
+        return "the paper's method" if self.is_study else "the plain fit"
 
     def word(self, name: str) -> str:
         return self.words.get(name, name)

@@ -53,7 +53,15 @@ def confidence_sets(fits: Fits, subject: Subject) -> Iterator[Table]:
 
 
 def side_by_side(sample: Checked) -> Iterator[tuple[str, Estimates | Failure]]:
-    """A group's specifications, by their labels."""
+    """A group's specifications by the analysis to report, with their labels."""
+    if not sample.robust_checks:
+        yield from plain_specifications(sample)
+        return
+    yield "Baseline", sample.checked
+    yield from ((fit.label, fit) for fit in sample.robust_checks.specifications)
+
+
+def plain_specifications(sample: Checked) -> Iterator[tuple[str, Estimates | Failure]]:
     if sample.exact:
         yield f"As reported ({numbers.search_text(sample)})", sample
     yield f"Baseline ({numbers.search_text(sample.baseline)})", sample.baseline
@@ -66,16 +74,19 @@ def specification_table(samples: Mapping[str, Checked], subject: Subject, digits
     heads = names if subject.is_study else map(subject.word, names)
     columns = [f"{name} {part}" for name in heads for part in ("below", "change", "above")]
     warnings: dict[str, dict[str, None]] = {}
+    moves = [move for move in first.checked.effects[:1] if move.at is None]
 
     def line(group: str, label: str, fit: Estimates | Failure) -> list[str]:
         if isinstance(fit, Failure):
-            return [label, "not fitted", *[""] * (2 + len(columns))]
+            return [label, "not fitted", *[""] * (2 + len(moves) + len(columns))]
         for warning in fit.warnings:
-            if warning not in samples[group].warnings:
+            if warning not in samples[group].checked.warnings:
                 place = f"{group}, {label}".removeprefix(", ")
                 warnings.setdefault(gist(warning), {})[place] = None
         test = fit.main_test or next(iter(fit.tests), None)
         found = [numbers.estimate_text(first, fit), numbers.bootstrap_p(test)]
+        for effect in (own.effect for own in fit.effects[: len(moves)]):
+            found.append(numbers.starred(effect.value, effect.p_value, digits))
         for name in names:
             change = fit.parameter(fit.change(name, len(fit.thresholds) - 1))
             slopes = (fit.slope(name, 0), change, fit.slope(name, -1))
@@ -87,16 +98,19 @@ def specification_table(samples: Mapping[str, Checked], subject: Subject, digits
     rows = []
     for group, sample in samples.items():
         rows += [[group]] * bool(group) + [line(group, *own) for own in side_by_side(sample)]
+    method = "the robust analysis" if first.robust_checks else f"{subject.plain} with exact search"
+    effect = "The effect is that of the first move in the table of effects. " * len(moves)
     notes = [
         *subject.glossary(names * subject.is_study),
-        "Each row under the baseline changes one of its choices, and searches every value. "
+        f"Each row under the baseline changes one of its choices, and uses {method}. {effect}"
         "Below and above are the slopes in the lowest and the highest regime, and the change is "
         "that at the highest threshold. Test p is the bootstrap p-value of no threshold or, in "
         f"the row that adds one, of one fewer. {numbers.STARS_NOTE}",
     ]
     if found := [f"{text} ({'; '.join(places)})." for text, places in warnings.items()]:
         notes.append(f"Warning{'s' * (len(found) > 1)}: {' '.join(found)}")
-    return Table("Other specifications", ["", "Threshold", "Test p", *columns, "Obs"], rows, notes)
+    header = ["", "Threshold", "Test p", *["Effect"] * len(moves), *columns, "Obs"]
+    return Table("Other specifications", header, rows, notes)
 
 
 def gap_tables(study: Study) -> Iterator[Table]:

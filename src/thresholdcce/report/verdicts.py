@@ -2,55 +2,30 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Literal
 
 from thresholdcce.records.fit import Estimates, Fit, Slope
 from thresholdcce.records.study import Replication, Study
-from thresholdcce.render.numbers import number
-from thresholdcce.report.challenges import challenged, outcome
-from thresholdcce.report.findings import (
-    SIGNIFICANCE,
-    Fits,
-    by_group,
-    fitted,
-    rejects,
-    robust_fits,
-)
+from thresholdcce.render.numbers import level_text, p_clause, signed
+from thresholdcce.report.answer import FEW_GROUPS, Answer, Point, by_group, sentence, where
+from thresholdcce.report.challenges import outcome
+from thresholdcce.report.effects import effects_answer
+from thresholdcce.report.findings import SIGNIFICANCE, Fits, fitted, places, rejects, reported
 from thresholdcce.report.subject import Subject
 from thresholdcce.study.explanations import UNEXPLAINED
 from thresholdcce.wording import counted, listing
 
-Mark = Literal["yes", "no", "partly", "open"]
-
 MOSTLY, PARTLY = 0.85, 0.5  # the least shares of the comparable cells that agree
-_VERDICTS = {"yes": "Yes.", "no": "No.", "partly": "Partly.", "open": "Not established."}
-
-
-@dataclass(frozen=True)
-class Point:
-    text: str
-    claim: str = ""
-    mark: Mark | None = None
-
-    @property
-    def verdict(self) -> str:
-        return _VERDICTS[self.mark] if self.mark else ""
-
-    def __str__(self) -> str:
-        return " ".join(filter(None, [self.claim, self.verdict, self.text]))
-
-
-@dataclass(frozen=True)
-class Answer:
-    question: str
-    verdict: str
-    points: list[Point] = field(default_factory=list)
+_FINDS = {True: "finds one", False: "finds no evidence of one", None: "gives no verdict"}
 
 
 def study_answers(study: Study) -> list[Answer]:
-    subject = Subject.of(study.provenance)
-    return [replicates(study.replication), conclusions(study.samples, subject)]
+    """Only the authors' data can say whether the paper replicates."""
+    first = [replicates(study.replication)] * (study.provenance.source.kind == "paper")
+    return [*first, *answers(study.samples, Subject.of(study.provenance))]
+
+
+def answers(fits: Fits, subject: Subject) -> list[Answer]:
+    return [*filter(None, [effects_answer(fits, subject)]), threshold_answer(fits, subject)]
 
 
 def replicates(check: Replication | None) -> Answer:
@@ -84,36 +59,58 @@ def cell_counts(check: Replication) -> str:
     )
 
 
-def conclusions(fits: Fits, subject: Subject) -> Answer:
-    """By the robust analysis if there is one: the paper's claims, or else what the data shows."""
-    plain, robust = fitted(fits), robust_fits(fits)
+def threshold_answer(fits: Fits, subject: Subject) -> Answer:
+    question, total, plain = "Is there a threshold?", len(fits), fitted(fits)
     if not plain:
-        return Answer("Is there a threshold?", "No group could be fitted.")
-    judged, total = robust or plain, len(fits)
-    found = {group: rejects(fit.main_test) for group, fit in judged.items()}
-    outcomes = {True: "finds one", False: "finds none", None: "gives no verdict"}
-    text = f"At 5%, the {'robust' if robust else 'bootstrap'} test "
-    text += f"{by_group({group: outcomes[own] for group, own in found.items()}, total)}."
-    theirs = {group: rejects(plain[group].main_test) for group in robust}
-    if other := {g: outcomes[own] for g, own in theirs.items() if {own, found[g]} == {True, False}}:
-        text += f" By contrast, the paper's method {by_group(other, total)}."
-    # Without a threshold, the slope above it means nothing.
-    split = {group: fit for group, fit in judged.items() if found[group] is not False}
-    unchecked = [Point("There is no robust analysis.")] * (not robust)
-    rivals = list(_rivals({g: f for g, f in challenged(fits).items() if found.get(g)}, total))
-    if not subject.claims:
-        points = [Point(text), *rivals, *_slopes(split, total, subject), *unchecked]
-        return Answer("Is there a threshold?", _VERDICTS[_mark(found, total)], points)
-    points = [Point(text, "A threshold?", _mark(found, total))]
-    points += _claims(judged, split, total, subject)
-    marks = {point.mark for point in points}
-    verdict = points[0].verdict if len(marks) == 1 else "Partly."
-    if len(marks) > 1 and not marks & {"yes", "partly"}:
-        verdict = "No."
-    question = "survive the robust analysis" if robust else "hold by its own method"
-    return Answer(
-        f"Do its conclusions {question}?", verdict, [points[0], *rivals, *points[1:], *unchecked]
+        return Answer(question, "No group could be fitted.")
+    found = {group: rejects(reported(fit).main_test) for group, fit in plain.items()}
+    split = {group: fit for group, fit in plain.items() if found[group] and fit.thresholds}
+    if total <= FEW_GROUPS:
+        points = [
+            Point(_of_group(fit), f"{subject.group(group)}." * bool(group))
+            for group, fit in plain.items()
+        ]
+    else:
+        said = by_group({group: _FINDS[own] for group, own in found.items()}, total)
+        points = [Point(f"At 5%, the test {said}."), *_rivals(split, total)]
+    remarks = [*_contrast(plain, found, total, subject), *_gradual(split, total)]
+    if lacking := [group for group in fits if group not in plain]:
+        remarks.append(f"There is no fit{where(lacking, total)}.")
+    if unchecked := [group for group, fit in plain.items() if reported(fit) is fit]:
+        remarks.append(f"There is no robust analysis{where(unchecked, total, 'no')}.")
+    points += [Point(" ".join(remarks))] * bool(remarks)
+    points += _slopes({group: reported(fit) for group, fit in split.items()}, total, subject)
+    return Answer(question, _verdict(found, split, total), points)
+
+
+def _verdict(found: Mapping[str, bool | None], split: Mapping[str, Fit], total: int) -> str:
+    """A yes needs every group, also those that could not be judged."""
+    if not any(found.values()):
+        return "No evidence." if False in found.values() else "Not tested."
+    verdict = "Yes" if sum(map(bool, found.values())) == total else "In some groups"
+    explained = [
+        any(own.verdict == "explained" for own in fit.challenges.values()) for fit in split.values()
+    ]
+    if not any(explained):
+        return f"{verdict}."
+    return f"{verdict}, but a rival explains it{' in some' * (not all(explained))}."
+
+
+def _of_group(fit: Fit) -> str:
+    own = reported(fit)
+    if (found := rejects(test := own.main_test)) is None or not test:
+        ran = test and test.p_value is not None
+        return "The test has too few draws to tell." if ran else "The test was not run."
+    if not found:
+        return f"There is no evidence of one ({p_clause(test)})."
+    if not own.thresholds:
+        return f"The test finds one ({p_clause(test)}), though none was fitted."
+    located = listing(
+        f"{at} ({level_text(own)} set {ends})" if own.confidence_sets else f"the given {at}"
+        for at, ends in places(own)
     )
+    rivals = f" It {outcome(fit)}." if fit.challenges else ""
+    return f"At {located}, with {p_clause(test)}.{rivals}"
 
 
 def _rivals(fits: Mapping[str, Fit], total: int) -> Iterator[Point]:
@@ -121,14 +118,32 @@ def _rivals(fits: Mapping[str, Fit], total: int) -> Iterator[Point]:
     alike: dict[str, list[str]] = {}
     for group, fit in fits.items():
         alike.setdefault(outcome(fit), []).append(group)
-    sentences = [
-        f"It {text}."
-        if total == 1
-        else f"For {listing((f'“{g}”' for g in groups), 99)}, it {text}."
-        for text, groups in alike.items()
-    ]
-    if sentences:
-        yield Point(" ".join(sentences), "Rival explanations.")
+    for text, groups in alike.items():
+        if text:
+            yield Point(sentence(f"{where(groups, total).strip()}, it {text}"))
+
+
+def _contrast(
+    fits: Mapping[str, Fit], found: Mapping[str, bool | None], total: int, subject: Subject
+) -> Iterator[str]:
+    theirs = {group: rejects(fit.main_test) for group, fit in fits.items()}
+    if other := {g: _FINDS[own] for g, own in theirs.items() if {own, found[g]} == {True, False}}:
+        yield f"By contrast, {subject.plain} {by_group(other, total)}."
+
+
+def _gradual(fits: Mapping[str, Fit], total: int) -> Iterator[str]:
+    tests = {
+        group: rejects(test)
+        for group, fit in fits.items()
+        if isinstance(fit.smooth, Fit) and not fit.gmm
+        for test in fit.smooth.tests
+        if test.name == "jump"
+    }
+    if any(tests.values()):
+        said = {g: "fits better" if own else "is not clearly better" for g, own in tests.items()}
+        among = "Where there is one, a" if len(fits) < total else "A"
+        text = by_group(said, total).replace("better", "better than a jump", 1)
+        yield f"{among} smooth change {text}."
 
 
 def sign(slope: Slope) -> str:
@@ -155,45 +170,24 @@ def ends(fits: Mapping[str, Estimates]) -> tuple[str, str]:
     return "below the threshold", "above the threshold"
 
 
-def _mark(holds: Mapping[str, bool | None], total: int) -> Mark:
-    """A yes needs every group, also those that could not be judged."""
-    found = set(holds.values())
-    if True in found:
-        return "yes" if len(found) == 1 and len(holds) == total else "partly"
-    return "no" if found == {False} else "open"
-
-
-def _claims(
-    judged: Mapping[str, Fit], split: Mapping[str, Fit], total: int, subject: Subject
-) -> Iterator[Point]:
-    y = subject.word(next(iter(judged.values())).model.y).removeprefix("economic ")
-    above = ends(judged)[1].replace("the threshold", "it").capitalize()
-    for name, claimed in subject.claims.items():
-        verb = "raises" if claimed == "positive" else "lowers"
-        claim = f"{above}, {subject.word(name)} {verb} {y}?"
-        if not (found := signs(split, name, -1)):
-            yield Point("No threshold is found.", claim, "open")
-            continue
-        text = f"The slope is {by_group(found, total)}."
-        mark = _mark({group: found.get(group) == claimed for group in judged}, total)
-        if mark == "no" and set(found.values()) == {"not significant"}:
-            mark = "open"
-        if claimed == "positive" and mark != "yes":
-            text += " The paper reads a change in slope as the slope."
-        yield Point(text, claim, mark)
-
-
 def _slopes(fits: Mapping[str, Fit], total: int, subject: Subject) -> Iterator[Point]:
-    below, above = ends(fits)
-    for name in dict.fromkeys(name for fit in fits.values() for name in fit.model.switching):
-        low, high = (by_group(signs(fits, name, regime), total) for regime in (0, -1))
-        text = f"{below.capitalize()}, it is {low}. {above.capitalize()}, it is {high}."
+    """Of the switching regressors that the first answer does not speak of."""
+    if not (first := next(iter(fits.values()), None)):
+        return
+    (below, above), among = ends(fits), ", where there is one" * (len(fits) < total)
+    told = {move.name for move in first.effects[:1]}
+    for name in (name for name in first.model.switching if name not in told):
+        text = f"{sentence(above)[:-1]}{among}, it is {by_group(signs(fits, name, -1), total)}."
         if total == 1:
-            (fit,) = fits.values()
-            values = [number(fit.regime_slopes[regime].slopes[name].value) for regime in (0, -1)]
-            text = f"It goes from {values[0]} {below} to {values[1]} {above}."
-            text += " The first is not significant." * (low == "not significant")
-            text += " The second is not significant." * (high == "not significant")
-        if all(len(fit.thresholds) == 1 for fit in fits.values()):
+            slopes = [first.regime_slopes[regime].slopes[name] for regime in (0, -1)]
+            low, high = (
+                value + " (not significant)" * (own.p_value >= SIGNIFICANCE)
+                for value, own in zip(signed([own.value for own in slopes]), slopes, strict=True)
+            )
+            text = f"It is {low} {below}, and {high} {above}."
+        if subject.claims.get(name) == "positive":
+            if set(signs(fits, name, -1).values()) != {"positive"}:
+                text += " The paper reads a change in slope as the slope."
+        elif len(first.thresholds) == 1:
             text += f" The change is {by_group(change_signs(fits, name), total)}."
         yield Point(text, f"Slope of {subject.word(name)}.")

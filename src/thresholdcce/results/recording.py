@@ -85,6 +85,7 @@ def fit_record(
         notes=remarks,
         n_clusters=fit.panel.n_groups if model.cluster else None,
         long_run=long_run,
+        has_lagged_outcome=bool(sample.lags.orders),
         rsquared_within=results.rsquared_within,
         regime_map=_regime_map(results) if figures and fit.thresholds else None,
         labels=labels_in_use(sample.data.variable_labels, model.variables),

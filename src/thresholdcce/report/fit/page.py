@@ -16,7 +16,7 @@ from thresholdcce.report.fit.tables import page_tables, write_fit_tables
 from thresholdcce.report.layout import drawn_in, shared_content
 from thresholdcce.report.page import draw, write_page
 from thresholdcce.report.subject import Subject
-from thresholdcce.report.verdicts import conclusions
+from thresholdcce.report.verdicts import answers
 from thresholdcce.versions import versions
 
 
@@ -38,21 +38,21 @@ def write_fit_report(
     first = next(iter(found.values()))
     test = first.main_test
     drawn = {"draws": test.draws if test else 0, "seed": test and test.seed}
-    subject = Subject.of_panel(fits.values())
+    subject = Subject.of_panel(fits.values(), str((settings or {}).get("by", "")))
     tables = page_tables(fits, subject, digits)
+    lead = "robust" if "robust" in tables else "estimates"
     write_page(
         "fit.html",
         path,
         drawn_in(figures) if figures else draw,
         **shared_content(fits, subject, digits),
         headline=subject.headline(first.model.y, first.model.threshold),
-        answers=[conclusions(fits, subject)],
+        answers=answers(fits, subject),
         notices=notices,
-        tables=[
-            *(tables[name] for name in tables if not name.startswith("robust_")),
-            *challenge_tables(fits, subject),
-        ],
-        other_shape=[tables[name] for name in tables if name.startswith("robust_")],
+        tables=[tables.pop(name) for name in ("gmm", lead) if name in tables],
+        challenges=challenge_tables(fits, subject),
+        plain=[tables.pop("estimates")] if "estimates" in tables else [],
+        other_shapes=list(tables.values()),
         fits=found,
         file=data,
         settings={"model": to_builtins(first.model), **drawn, **(settings or {})},

@@ -5,10 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from thresholdcce.records.fit import Failure, Fit
+from thresholdcce.records.fit import Estimates, Failure, Fit
+from thresholdcce.records.study import Checked
 from thresholdcce.render.table import Table
 from thresholdcce.report import estimate_tables, firmness, supporting_tables
 from thresholdcce.report.challenges import CHALLENGE_COLUMNS, challenge_rows, challenge_tables
+from thresholdcce.report.effects import EFFECT_COLUMNS, effect_rows, effects_table
 from thresholdcce.report.findings import Fits, fitted
 from thresholdcce.report.subject import Subject
 from thresholdcce.report.table_files import (
@@ -64,7 +66,8 @@ def write_fit_tables(
         estimate_tables.DIAGNOSTIC_COLUMNS,
         estimate_tables.diagnostics_rows(fits),
     )
-    if checked := firmness.checked(fits):
+    write("effects", effects_table(fits, subject), EFFECT_COLUMNS, effect_rows(fits))
+    if checked := {group: fit for group, fit in firmness.checked(fits).items() if fit.thresholds}:
         write(
             "specifications",
             [supporting_tables.specification_table(checked, subject, digits)],
@@ -72,13 +75,20 @@ def write_fit_tables(
             (
                 {"sample": group, "specification": label, **row}
                 for group, fit in checked.items()
-                for label, own in supporting_tables.side_by_side(fit)
+                for label, own in _specifications(fit)
                 for row in estimate_rows(own, fit)
             ),
         )
     write("challenges", challenge_tables(fits, subject), CHALLENGE_COLUMNS, challenge_rows(fits))
     if by_unit := list(unit_slope_rows(fits)):
         write_csv(folder / "unit_slopes.csv", list(by_unit[0]), by_unit, exact=True)
+
+
+def _specifications(fit: Checked) -> Iterator[tuple[str, Estimates | Failure]]:
+    """The CSV has the plain fit's too."""
+    yield from supporting_tables.plain_specifications(fit)
+    for label, own in supporting_tables.side_by_side(fit) if fit.robust_checks else ():
+        yield f"Robust: {label}", own
 
 
 def _table(

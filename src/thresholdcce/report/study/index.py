@@ -7,8 +7,9 @@ from thresholdcce.records.fit import CORRECTED, Failure, Fit
 from thresholdcce.records.study import Comparison, GroupFit, Study
 from thresholdcce.render.numbers import estimate_text
 from thresholdcce.report import findings
-from thresholdcce.report.captions import Exhibit, Picture, exhibits_of, lazily
+from thresholdcce.report.captions import Exhibit, Picture, lazily
 from thresholdcce.report.estimate_tables import estimates
+from thresholdcce.report.layout import glance
 from thresholdcce.report.page import write_page
 from thresholdcce.report.study.tables import table5
 from thresholdcce.report.study.vintages import stories
@@ -59,14 +60,14 @@ def write_index(comparison: Comparison, path: Path) -> None:
             estimates(f"Estimates for {group}", samples, subject, alone=True)
             for group, samples in by_group.items()
         ],
-        vintages=stories(comparison.revisions),
+        vintages=stories(comparison),
+        skipped=comparison.skipped,
     )
 
 
 def _summary(study: Study) -> dict[str, object]:
     provenance, subject = study.provenance, Subject.of(study.provenance)
     model = provenance.config["model"]
-    regimes = exhibits_of(study.samples, subject).get("regimes")
     corrected = [CORRECTED] * any(fit.migrated for fit in study.fitted.values())
     return {
         "source": provenance.source.title,
@@ -74,11 +75,8 @@ def _summary(study: Study) -> dict[str, object]:
         "memberships": findings.memberships(study),
         "headline": subject.headline(model["y"], model["threshold"]),
         "answers": study_answers(study),
-        "cards": findings.cards(study.samples, subject),
-        "pictures": {picture.group: picture for picture in regimes.pictures} if regimes else {},
-        "note": findings.glance_note(study.samples, subject),
-        "how_to_read": regimes.how_to_read if regimes else "",
-        "warnings": findings.warning_lines(study.samples),
+        "glance": glance(study.samples, subject),
+        "data_lines": list(findings.data_lines(study)),
         "notices": [*corrected, *provenance.notices],
     }
 

@@ -11,6 +11,7 @@ from thresholdcce.records.study import GroupFit, Study
 from thresholdcce.render.numbers import STARS_NOTE, number, starred
 from thresholdcce.render.table import Table
 from thresholdcce.report.challenges import CHALLENGE_COLUMNS, challenge_rows, challenge_tables
+from thresholdcce.report.effects import EFFECT_COLUMNS, effect_rows, effects_table
 from thresholdcce.report.estimate_tables import (
     DIAGNOSTIC_COLUMNS,
     diagnostics,
@@ -22,9 +23,6 @@ from thresholdcce.report.findings import Fits, memberships
 from thresholdcce.report.subject import Subject
 from thresholdcce.report.table_files import ESTIMATE_COLUMNS, Row, estimate_rows, write_tables
 from thresholdcce.study.config.settings import table_numbers
-
-# The workflow expects every file, even if no group could be fitted.
-_NO_DIAGNOSTICS = Table("Diagnostics", ["", ""], [], ["There are none."])
 
 
 def table4(study: Study, exported: bool = True) -> Table:
@@ -95,13 +93,19 @@ def write_study_tables(study: Study, folder: Path) -> None:
             for row in rows(sample)
         ),
     )
-    checks = diagnostics(study.samples, Subject.of(study.provenance), alone=True)
-    write_tables(
-        folder / "diagnostics",
-        [_with_source(table, study) for table in checks or [_NO_DIAGNOSTICS]],
-        [*DIAGNOSTIC_COLUMNS, "source"],
-        ({**row, **source} for row in diagnostics_rows(study.samples)),
-    )
+    fits, subject = study.samples, Subject.of(study.provenance)
+    for name, tables, columns, own in (
+        ("diagnostics", diagnostics(fits, subject, True), DIAGNOSTIC_COLUMNS, diagnostics_rows),
+        ("effects", effects_table(fits, subject), EFFECT_COLUMNS, effect_rows),
+    ):
+        # The workflow expects every file, even if no group could be fitted.
+        tables = tables or [Table(name.capitalize(), ["", ""], [], ["There are none."])]
+        write_tables(
+            folder / name,
+            [_with_source(table, study) for table in tables],
+            [*columns, "source"],
+            ({**row, **source} for row in own(fits)),
+        )
     wanted = table_numbers(study.provenance.config)
     for file in folder.glob("table[67].*"):  # an earlier run's would pass for current
         if int(file.stem[-1]) not in wanted:

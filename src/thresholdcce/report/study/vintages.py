@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from thresholdcce.records.fit import Failure, Fit, Location
+from thresholdcce.records.study import Comparison, Study
 from thresholdcce.records.vintages import VintagePair, Walk, elsewhere
 from thresholdcce.render.numbers import (
     OPEN_ENDS_NOTE,
@@ -16,6 +17,9 @@ from thresholdcce.render.numbers import (
     unit_suffix,
 )
 from thresholdcce.render.table import Table
+from thresholdcce.report.effects import Reading, agree, interval_parts, move_text
+from thresholdcce.report.findings import reported
+from thresholdcce.report.subject import Subject
 from thresholdcce.wording import listing
 
 STILL = 0.02  # a threshold has hardly moved if a smaller share of the rows changes regime
@@ -30,25 +34,48 @@ class Story:
     details: list[Table]
 
 
-def stories(pairs: list[VintagePair]) -> list[Story]:
+def stories(comparison: Comparison) -> list[Story]:
+    def told(pair: VintagePair, group: str) -> str:
+        old, new = (comparison.datasets[name] for name in (pair.earlier, pair.later))
+        return " ".join([*_effects(old, new, group), *_findings(pair, pair.walks[group])])
+
     return [
         Story(
             f"From {pair.earlier} to {pair.later}",
-            {group: " ".join(_findings(pair, walk)) for group, walk in pair.walks.items()},
+            {group: told(pair, group) for group in pair.walks},
             [*pair.cautions, *_warnings(pair)],
             [*_walk_tables(pair), *_revision_tables(pair)],
         )
-        for pair in pairs
+        for pair in comparison.revisions
     ]
 
 
-def vintage_lines(pairs: list[VintagePair]) -> Iterator[str]:
+def vintage_lines(comparison: Comparison) -> Iterator[str]:
     """For the terminal."""
-    for pair in pairs:
-        lead = f"From {pair.earlier} to {pair.later}"
-        for group, walk in pair.walks.items():
-            yield f"{lead}, {group}: {' '.join(_findings(pair, walk))}"
-        yield from (f"{lead}: {caution}" for caution in pair.cautions)
+    for pair, story in zip(comparison.revisions, stories(comparison), strict=True):
+        yield from (f"{story.title}, {group}: {text}" for group, text in story.findings.items())
+        yield from (f"{story.title}: {caution}" for caution in pair.cautions)
+
+
+def _effects(earlier: Study, later: Study, group: str) -> Iterator[str]:
+    """The first move's, under each shape that both datasets have."""
+    fits, subject = (earlier.fitted[group], later.fitted[group]), Subject.of(later.provenance)
+    old, new = (Reading.of(fit).effects for fit in fits)
+    if not (shared := [shape for shape in new if shape in old]):
+        return
+    first, second = (reported(fit) for fit in fits)
+    if first.analysis != second.analysis:
+        yield "The effects are not compared, since only one dataset has the robust analysis."
+        return
+    moves = dict.fromkeys(move_text(fit, fit.effects[0], subject) for fit in (first, second))
+    clauses: dict[bool, list[str]] = {}
+    for shape in shared:
+        values = (interval_parts(own[shape])[0] for own in (old, new))
+        text = f"under a {shape} (from {' to '.join(values)})"
+        clauses.setdefault(agree(old[shape], new[shape]), []).append(text)
+    verbs = {True: "stays about the same", False: "changes"}
+    said = ", but ".join(f"{verbs[key]} {listing(clauses[key])}" for key in verbs if key in clauses)
+    yield f"The effect on {subject.word(second.model.y)}, {', or later '.join(moves)}, {said}."
 
 
 def _findings(pair: VintagePair, walk: Walk) -> Iterator[str]:
@@ -57,7 +84,7 @@ def _findings(pair: VintagePair, walk: Walk) -> Iterator[str]:
         yield f"The change cannot be traced, since a step cannot be fitted. {failed[0].error}"
         return
     old, new, several = fits[0], fits[-1], len(fits[0].thresholds) > 1
-    subject, s = ("The thresholds", "") if several else ("The threshold", "s")
+    subject, s = f"By the paper's method, the threshold{'s' * several}", "s" * (not several)
     start, end = estimate_text(old), estimate_text(new)
     lost, revised, gained = walk.moves
     if max(walk.moves) < STILL:
@@ -82,7 +109,7 @@ def _findings(pair: VintagePair, walk: Walk) -> Iterator[str]:
     else:
         yield f"Both revised values and the change of rows matter: {shared}."
     if revised >= STILL:
-        yield from _leading_variable(walk, old)
+        yield from _leading_variable(walk, fits[1], fits[2])
     if start != end:
         yield _evidence(pair, old, new)
 
@@ -99,16 +126,19 @@ def _sets(pair: VintagePair, old: Fit, new: Fit) -> Iterator[str]:
             yield f"The {set_name(old, which)} spanned {was}, and now spans {now}."
 
 
-def _leading_variable(walk: Walk, fit: Fit) -> Iterator[str]:
-    shares = {name: swap.share for name, swap in walk.swaps.items() if swap.share is not None}
-    if not shares:
-        return
-    name = max(shares, key=shares.__getitem__)
-    alone = walk.swaps[name].alone
-    effect = (
-        f": alone, they give {estimate_text(fit, alone)}" if isinstance(alone, Location) else ""
-    )
-    yield f"Revisions to {name} matter most{effect}."
+def _leading_variable(walk: Walk, before: Fit, after: Fit) -> Iterator[str]:
+    """A variable does it alone if its revisions take the estimate most of the way."""
+
+    def distance(one: Location, other: Location) -> float:
+        return max(abs(a - b) for a, b in zip(one.thresholds, other.thresholds, strict=True))
+
+    alone = {name: own.alone for name, own in walk.swaps.items() if isinstance(own.alone, Location)}
+    left = {name: distance(own, after) for name, own in alone.items()}
+    if doers := [name for name in left if left[name] < (1 - MAIN) * distance(before, after)]:
+        given = (f"{name} alone give {estimate_text(before, alone[name])}" for name in doers)
+        yield f"Revisions to {', and those to '.join(given)}."
+    elif alone and len(alone) == len(walk.swaps):
+        yield "No one variable's revisions do that alone."
 
 
 def _evidence(pair: VintagePair, old: Fit, new: Fit) -> str:
