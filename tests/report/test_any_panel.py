@@ -67,7 +67,7 @@ def test_the_page_and_the_files(tmp_path, program):
     figures = write_fit_files(fits, tmp_path)
     write_fit_report(fits, tmp_path / "report.html", data, figures=figures)
     text = assert_page_is_sound(tmp_path / "report.html", program("chromium"))
-    assert "empty: Not fitted. No row is complete." in text
+    assert "For “empty”: Not fitted. No row is complete." in text
     assert "The slope of a under other models" in text
     assert "countr" not in text
     for kind in ("tex", "md", "csv"):

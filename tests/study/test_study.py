@@ -16,9 +16,11 @@ from thresholdcce.records.fit import Failure
 from thresholdcce.records.scales import restore
 from thresholdcce.records.study import Study, Unfitted
 from thresholdcce.report import findings, firmness, verdicts
+from thresholdcce.report.cards import cards
 from thresholdcce.report.study.page import write_study_report
 from thresholdcce.report.study.tables import write_study_tables
 from thresholdcce.report.subject import Subject
+from thresholdcce.report.warnings import other_warnings, warnings_of
 from thresholdcce.study.config.settings import load_config
 from thresholdcce.study.explanations import UNEXPLAINED
 from thresholdcce.study.replication import check_replication
@@ -191,33 +193,40 @@ def test_table_6(study, paper):
         assert ends == pytest.approx(
             paper["samples"][group]["robust"]["conf_int"]["GOV:above"], abs=5e-4
         )
-        assert re.search(rf"^Robust +{found[0]:.2f}%", study[1].stdout, re.MULTILINE)
+        assert f"- {group}. At {found[0]:.2f}%" in study[1].stdout
     assert "Table 6" in (study[0] / "reports/paper/report.html").read_text()
 
 
 def verdicts_of(record):
-    replicates, survives = verdicts.study_answers(record)
-    return replicates.verdict, survives.verdict, [own.mark for own in survives.points if own.mark]
+    return [answer.verdict for answer in verdicts.study_answers(record)]
+
+
+def test_the_effects_are_those_of_an_independent_prototype(study):
+    with (study[0] / "reports/paper/effects.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["sample"] == "full"]
+    found = {row["shape"]: float(row["value"]) for row in rows if float(row["from"]) == 2}
+    assert found == pytest.approx({"jump": -1.27, "kink": -1.26, "smooth change": -1.47}, abs=0.006)
+    assert {float(row["to"]) for row in rows} == {10, 30}
 
 
 def test_the_verdicts_follow_the_results(record):
-    assert verdicts_of(record) == ("Mostly.", "Partly.", ["yes", "yes", "no"])
+    explained = "Yes, but a rival explains it in some."
+    assert verdicts_of(record) == ["Mostly.", "It lowers it.", explained]
     robust = [sample.robust for sample in record.fitted.values()]
-    robust[0].regime_slopes[1].slopes["GOV"].value = 1
-    assert verdicts_of(record)[2] == ["yes", "yes", "partly"]
+    assert "The paper reads a change in slope" in str(verdicts.study_answers(record))
     for fit in robust:
         fit.regime_slopes[1].slopes["GOV"].value = 1
-    assert verdicts_of(record)[1:] == ("Yes.", ["yes"] * 3)
     assert "reads a change" not in str(verdicts.study_answers(record))
     for fit in robust:
         fit.tests[0].p_value = 0.3
-    assert verdicts_of(record)[1:] == ("No.", ["no", "open", "open"])
+    assert verdicts_of(record)[1:] == ["It lowers it.", "No evidence."]
 
     for sample in record.fitted.values():
         sample.robust = None
-    answer = verdicts.study_answers(record)[1]
-    assert "robust analysis" not in answer.question
-    assert "one for “full” and “developing”, and finds none for “indus" in answer.points[0].text
+    answer = verdicts.study_answers(record)[2]
+    assert answer.verdict.startswith("In some groups")
+    assert str(answer.points[2]).startswith("industrialized. There is no evidence of one")
+    assert "There is no robust analysis in any of the 3 groups." in answer.points[3].text
 
     record.samples["full"].params["TRA"] += 0.01
     record.replication = check_again(record)
@@ -249,7 +258,7 @@ def test_warnings_are_quiet_without_cause(record):
     ]
     sample.tests[0].p_value = 0.001
     sample.diagnostics.dependence.remains = False  # the CD statistics still reject
-    assert findings.warning_lines({"x": sample}) == []
+    assert warnings_of({"x": sample}) == other_warnings({"x": sample}, Subject()) == []
 
 
 def test_what_wider_models_do_to_government_spending(record):
@@ -260,6 +269,7 @@ def test_what_wider_models_do_to_government_spending(record):
         fit = next(v for v in sample.robustness.variants if v.label == "Regime intercept")
         found = fit.params["GOV:above"], fit.std_errors["GOV:above"]
         assert found == pytest.approx(expected, abs=0.006)
+        sample.robust_checks = None
     (points,) = firmness.wider_models(record.samples, Subject.of(record.provenance)).values()
     said = {point.claim: point.text for point in points}
     assert "for “full” and “industrialized”, and positive for “dev" in said["Regime intercept."]
@@ -275,21 +285,18 @@ def test_the_readme_and_the_docs_show_the_computed_values(study, record):
     manual, readme = ((ROOT / page).read_text() for page in ("docs/replication.md", "README.md"))
     assert table in manual
     assert verdicts.replicates(record.replication).points[0].text in " ".join(readme.split())
-    assert verdicts_of(record)[2] == ["yes", "yes", "no"]
-    cards = findings.cards(record.samples, Subject()).values()
-    plain, robust = ([card.rows[which] for card in cards] for which in (0, 1))
-    slopes = [sample.robust.regime_slopes[1].slopes for sample in record.fitted.values()]
+    grids = [card.grids for card in cards(record.samples, Subject()).values()]
+    robust, plain = ([own[1][which] for own in grids] for which in (1, 2))
     for cells in (
         [f"{ours[1]} ({ours[2].rstrip('†')})" for ours in plain],
         [f"{ours[1]} ({ours[2].rstrip('†')})" for ours in robust],
         [f"{first[3]}; {second[3]}" for first, second in zip(plain, robust, strict=True)],
-        [f"{own['INF'].value * np.log(2):.2f}" for own in slopes],
-        [f"{own['GOV'].value:.2f}" for own in slopes],
+        *([own[0][shape][1].replace("\xa0", " ") for own in grids] for shape in (1, 2, 3)),
     ):
         assert f"| {' | '.join(cells).replace('-', '−')} |" in readme
     other = read(study[0] / "reports/pwt/results.json", Study).fitted["full"].robust
     assert f"Penn World Table puts it at {np.exp(other.thresholds[0]):.0f}%" in readme
-    ends = [fit.thresholds[0] for fit in record.samples["full"].robustness.by_year]
+    ends = [fit.thresholds[0] for fit in record.samples["full"].checks.by_year]
     low, high = restore("partial_log", [min(ends), max(ends)])
     assert f"between {low:.1f}% and {high:.1f}%" in readme
 
@@ -301,9 +308,10 @@ def test_the_index_gives_each_verdict_and_warning(study):
         page = html.unescape((study[0] / f"reports/{name}/report.html").read_text())
         points = [point for answer in verdicts.study_answers(own) for point in answer.points]
         assert all(point.text in index for point in points)
-        for line in findings.warning_lines(own.samples):
+        for line, _ in warnings_of(own.samples):
             assert (line in index, page.count(line)) == (True, 1)
     assert "The threshold lies at the edge of the search" in index
+    assert "“wdi” was skipped: it needs a download" in index
 
 
 def test_the_page_without_some_of_its_results(study, record, tmp_path):
@@ -316,17 +324,17 @@ def test_the_page_without_some_of_its_results(study, record, tmp_path):
     record.samples["full"] = Unfitted("Too few units.", data=full.data)
     developing.robust = developing.counterpart = Failure("No room.")
     text = page()
-    assert "full: Not fitted. Too few units." in text
-    assert "developing: There is no robust analysis. No room." in text
-    assert "the robust test finds one for “industrialized”." in text
+    assert "For “full”: Not fitted. Too few units." in text
+    assert "For “developing”: There is no robust analysis. No room." in text
+    assert "There is no fit for “full”" in text
     assert "3 groups" not in text
-    assert verdicts_of(record)[2] == ["partly", "partly", "no"]
+    assert verdicts_of(record)[2].startswith("In some groups")
 
     for sample in (developing, rich):
         sample.robust = sample.counterpart = sample.tests[0].p_value = None
         sample.tests[0].statistics = []
     assert "The no-threshold test was not run" in page()
-    assert verdicts_of(record)[2][0] == "open"
+    assert verdicts_of(record)[2] == "Not tested."
 
     record.samples = {"full": record.samples["full"]}
     assert "No group could be fitted" in page()

@@ -7,7 +7,7 @@ from panels import make_panel
 from thresholdcce.pipeline.steps import collect
 from thresholdcce.readers.sheets import ReadOptions
 from thresholdcce.records.files import read, write
-from thresholdcce.records.study import Account, Checked, Comparison, Robustness
+from thresholdcce.records.study import Account, Comparison
 from thresholdcce.report.study.index import write_index
 from thresholdcce.report.study.vintages import stories, vintage_lines
 from thresholdcce.sources.longtable import FILLED, write_long
@@ -17,7 +17,7 @@ from thresholdcce.sources.worldbank.saved_files import read_files
 from thresholdcce.storage import write_json
 from thresholdcce.study import samples
 from thresholdcce.study.config.settings import load_config
-from thresholdcce.study.groups import fit_model
+from thresholdcce.study.groups import analyse_group
 
 DEFAULTS = load_config({})
 FRAME = make_panel(units=40, periods=20, effect=0).rename(columns={"firm": "country"})
@@ -46,10 +46,11 @@ def store(folder, obtained, groups, kind="files", **changes):
     panel, _ = samples.prepare(raw, config["years"], config["missing"], config["transforms"])
     for group, members in groups.items():
         rows, account = samples.split(panel, set(members), config["missing"])
-        fit = fit_model(rows, config["model"] | {"grid": "exact"})._record()
+        model = config["model"] | {"grid": "exact"}
+        fit = analyse_group(rows, {}, model, 0, 1, False, False, [], moves=[[0.5, 2]])
         parts = {
             "sample": Account(**account, classification=None),
-            "fit": Checked.of(fit, robustness=Robustness()),
+            "fit": fit,
         }
         for name, part in parts.items():
             inputs.append(folder / "groups" / group / f"{name}.json")
@@ -63,12 +64,12 @@ def store(folder, obtained, groups, kind="files", **changes):
 
 def compared(*paths, earlier=()):
     target = paths[0].parents[1] / "comparison.json"
-    collect.compare([*paths], [target], {}, dict.fromkeys(earlier, "It is out of date."))
+    collect.compare([*paths], [target], {}, dict.fromkeys(earlier, "It is out of date."), {})
     return read(target, Comparison)
 
 
 def told(*paths):
-    return " ".join(vintage_lines(compared(*paths).revisions))
+    return " ".join(vintage_lines(compared(*paths)))
 
 
 @pytest.fixture
@@ -93,7 +94,7 @@ def test_from_the_paper_to_july_2026(tmp_path, outside):
     found = compared(
         store(tmp_path / "july", july, groups), store(tmp_path / "paper", paper, groups, "paper")
     )
-    (story,) = stories(found.revisions)
+    (story,) = stories(found)
     assert [row[1] for row in story.details[0].rows[1:]] == ["3.437", "3.461", "1.056", "1.056"]
     for words in ("falls from 3.44% to 1.06%", "Revised values did it", "to GDP", "rival dips"):
         assert words in story.findings["full"]
@@ -110,7 +111,9 @@ def test_the_variable_that_was_revised_is_found(vintage, revised):
     text = told(vintage("a_new", new, "2026-01-01"), vintage("b_old", old, "2025-01-01"))
     for words in ("From b_old to a_new", "rises", "Revised values did it", "Neither estimate"):
         assert words in text
-    assert f"Revisions to {revised} matter most" in text
+    assert f"Revisions to {revised} alone give" in text
+    assert "to c alone" not in text
+    assert text.index("The effect on y") < text.index("the threshold rises")
 
 
 def test_lost_countries_are_told_from_revisions(vintage):
@@ -118,7 +121,7 @@ def test_lost_countries_are_told_from_revisions(vintage):
     old = with_jump(-0.5, 1).mask(lost, with_jump(0.7, 5))
     text = told(vintage("old", old, "2025"), vintage("new", old[~lost], "2026"))
     assert "The rows that only old has did it" in text
-    assert "matter most" not in text
+    assert "alone" not in text
 
 
 def test_the_first_step_has_the_filled_cells_and_single_precision_is_no_change(vintage):
@@ -143,7 +146,7 @@ def test_what_cannot_be_compared_is_said(vintage):
     new = vintage("new", frame, "2026", groups, years=[2001, 2019])
     text = told(old, trimmed, new)
     for words in (
-        "From old to new, all: The threshold",
+        "From old to new, all: The effect",
         "all is not the same group in both: 1 member (BDI)",
         "more is not traced: it has no fit in old",
         "The setting `years` differs",
@@ -162,5 +165,5 @@ def test_several_thresholds(vintage):
     model = OWN["model"] | {"thresholds": 2}
     old, new = (with_jump(at, frame=with_jump(-0.7)) for at in (0.1, 0.9))
     text = told(vintage("old", old, "2025", model=model), vintage("new", new, "2026", model=model))
-    assert "The thresholds move from" in text
-    assert "Revisions to y matter most" in text
+    assert "the thresholds move from" in text
+    assert "Revisions to y alone give" in text

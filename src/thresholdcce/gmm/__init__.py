@@ -1,1 +1,1 @@
-"""A threshold by GMM, on arrays: `estimate.estimate` takes a `Problem` and gives a `MomentSolution`."""
+"""GMM on arrays: `estimate.estimate` takes a `Problem` and gives a `MomentSolution`."""

@@ -21,8 +21,6 @@ from thresholdcce.render.numbers import (
 )
 from thresholdcce.render.style import BLUE, GREY, INK, ORANGE, PALE, REGIMES, SKY, threshold_axis
 
-_DASHES = ("-", "--", ":")
-
 
 def draw_likelihood_ratio(
     ax: Axes, fit: Fit, which: int = 0, beside: Fit | None = None, name: str = ""
@@ -96,8 +94,9 @@ def draw_response(ax: Axes, shapes: Mapping[str, Fit], banded: str = "") -> None
     label = f"{level_text(first)} band" + f", {banded.partition(' ')[0]}" * (len(shapes) > 1)
     ax.fill_between(band.z, band.lower, band.upper, color=PALE, lw=0, label=label)
     ax.axhline(0, color=GREY, lw=0.6)
-    for (name, fit), (colour, _), dashes in zip(shapes.items(), REGIMES, _DASHES, strict=False):
-        own = fit.response
+    for name, fit in shapes.items():
+        shape = 2 if fit.transition else int(fit.model.kink)
+        own, colour, dashes = fit.response, REGIMES[shape][0], ("-", "--", ":")[shape]
         assert own
         ax.plot(own.z, own.values, color=colour, lw=1.6, ls=dashes, label=name or "estimate")
         for move in (move for move in fit.effects if move.name == own.name):
@@ -111,6 +110,11 @@ def draw_response(ax: Axes, shapes: Mapping[str, Fit], banded: str = "") -> None
         ax.plot(band.origin, 0, "o", color=INK, ms=4)
         text = f"{y}, against {x} = {round_in_units(first, band.origin)}"
     ax.set_ylabel(text, parse_math=False)
+    # Many a threshold variable is skewed, with a lowest regime that an even axis would hide.
+    lowest = min(first.thresholds, default=0)
+    if first.transform == "none" and 0 <= band.z[0] < lowest < band.z[-1] / 20:
+        ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(lowest)), linscale=0.5)
+        ax.xaxis.set_major_formatter("{x:g}")
     threshold_axis(ax.xaxis, first)
     ax.legend(labelspacing=0.25, borderaxespad=0.2)
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from thresholdcce.records.fit import Failure, Fit
+from thresholdcce.records.fit import Failure, Fit, Slope
 from thresholdcce.records.study import GroupFit
 from thresholdcce.render.numbers import bootstrap_p, level_text, round_in_units
-from thresholdcce.report.effects import leading_moves, shapes, span_text, with_interval
+from thresholdcce.report.effects import interval_parts, leading_moves, shapes, span_text
 from thresholdcce.report.findings import Fits, fitted, places, reported
 from thresholdcce.report.subject import Subject
 from thresholdcce.report.warnings import warnings_of
@@ -72,12 +72,18 @@ def _effects(fit: Fit, subject: Subject) -> Iterator[Grid]:
         for move in moves.values()
     ]
     cells = {
-        name.split()[0].capitalize(): [with_interval(own.effects[which].effect) for which in moves]
+        name.split()[0].capitalize(): [_cell(own.effects[which].effect) for which in moves]
         for name, own in shapes(fit).items()
     }
     for first in range(0, len(heads), 2):  # a card has room for two
         pair = slice(first, first + 2)
         yield [["Effect", *heads[pair]], *([name, *own[pair]] for name, own in cells.items())]
+
+
+def _cell(effect: Slope) -> str:
+    """A narrow card may break it before the interval, and nowhere else."""
+    value, ends = interval_parts(effect)
+    return value + " " + f"({ends})".replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def _thresholds(fit: Fit, subject: Subject) -> Iterator[Grid]:

@@ -141,17 +141,26 @@ def effects_answer(fits: Fits, subject: Subject) -> Answer | None:
         moves = {g: [reported(found[g]).effects[which] for which in own] for g, own in told.items()}
         points = list(_each_group(found, moves, readings, subject))
     points += [Point(text) for text in _remarks(fits, found, subject)]
-    directions = {reading.direction for own in readings.values() for reading in own}
-    verdict = _verdict(directions | ({_UNCLEAR} if len(found) < len(fits) else set()))
-    return Answer(f"What does {subject.word(lead.name)} do to {y}?", verdict, points)
+    question = f"What does {subject.word(lead.name)} do to {y}?"
+    directions = {group: [own.direction for own in readings[group]] for group in readings}
+    z = subject.word(first.model.threshold) if lead.at is not None else ""
+    return Answer(question, _verdict(directions, len(fits), z), points)
 
 
-def _verdict(directions: set[str]) -> str:
-    if not (clear := directions - {_UNCLEAR}):
-        return "No evidence of an effect."
-    if _DEPENDS in clear or len(clear) > 1:
-        return f"It {_DEPENDS}." if directions == {_DEPENDS} else "There is no one answer."
-    return _CHANGES[clear.pop()] + ", where the data can tell" * (_UNCLEAR in directions) + "."
+def _verdict(directions: Mapping[str, list[str]], total: int, z: str) -> str:
+    """Each group has a direction for each move. With `z`, those are at its low and high value."""
+    every = {own for found in directions.values() for own in found}
+    if len(clear := every & _CHANGES.keys()) != 1:
+        plain = {_UNCLEAR: "No evidence of an effect.", _DEPENDS: f"It {_DEPENDS}."}
+        return plain[every.pop()] if len(every) == 1 else "There is no one answer."
+    (way,) = clear
+    groups = {group: own for group, own in directions.items() if way in own}
+    if all(set(own) == {way} for own in groups.values()):
+        named = where(groups, total) if len(groups) < 3 else f" in {len(groups)} of {total} groups"
+        return f"{_CHANGES[way]}{named * (len(groups) < total)}."
+    if z and total == 1:
+        return f"{_CHANGES[way]} where {z} is {'low' if directions[[*groups][0]][0] == way else 'high'}."
+    return f"{_CHANGES[way]} in some cases."
 
 
 def _each_group(

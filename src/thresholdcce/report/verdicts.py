@@ -25,7 +25,13 @@ def study_answers(study: Study) -> list[Answer]:
 
 
 def answers(fits: Fits, subject: Subject) -> list[Answer]:
-    return [*filter(None, [effects_answer(fits, subject)]), threshold_answer(fits, subject)]
+    found = [*filter(None, [effects_answer(fits, subject)]), threshold_answer(fits, subject)]
+    every = {group: reported(fit) for group, fit in fitted(fits).items()}
+    split = {
+        group: fit for group, fit in every.items() if fit.thresholds and rejects(fit.main_test)
+    }
+    found[0].points.extend(_slopes(split, len(fits), subject))
+    return found
 
 
 def replicates(check: Replication | None) -> Answer:
@@ -79,7 +85,6 @@ def threshold_answer(fits: Fits, subject: Subject) -> Answer:
     if unchecked := [group for group, fit in plain.items() if reported(fit) is fit]:
         remarks.append(f"There is no robust analysis{where(unchecked, total, 'no')}.")
     points += [Point(" ".join(remarks))] * bool(remarks)
-    points += _slopes({group: reported(fit) for group, fit in split.items()}, total, subject)
     return Answer(question, _verdict(found, split, total), points)
 
 
@@ -171,7 +176,7 @@ def ends(fits: Mapping[str, Estimates]) -> tuple[str, str]:
 
 
 def _slopes(fits: Mapping[str, Fit], total: int, subject: Subject) -> Iterator[Point]:
-    """Of the switching regressors that the first answer does not speak of."""
+    """Of the switching regressors whose effect is not told, where the test finds a threshold."""
     if not (first := next(iter(fits.values()), None)):
         return
     (below, above), among = ends(fits), ", where there is one" * (len(fits) < total)
