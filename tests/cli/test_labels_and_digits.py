@@ -36,6 +36,7 @@ def labels(done):
     return json.loads(done.stdout).get("labels", {})
 
 
+@pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
 def test_labels_and_digits_reach_every_table_the_page_and_the_axes(run, tmp_path):
     (tmp_path / "labels.csv").write_text('C,"=Cash, $ & 现金"\nz,Leverage\n', encoding="utf-8")
     (out := tmp_path / "out").mkdir()
@@ -56,6 +57,11 @@ def test_labels_and_digits_reach_every_table_the_page_and_the_axes(run, tmp_path
         assert f"{slope:.2f}***".replace("-", "−") in rows["=Cash, $ & 现金"]
         sheet = openpyxl.load_workbook(out / f"{name}.xlsx").active
         assert round(slope, 2) in {row[0]: row for row in sheet.values}["=Cash, $ & 现金"]
+    linear = model(FRAME).fit_robust(n_thresholds=0, draws=19).params["a"]
+    both = (out / "both.md").read_text(encoding="utf-8")
+    assert "|  | Linear | CCE | Robust CCE |" in both
+    assert f"| Assets | {linear:.2f}*** |  |  |" in both
+    assert "not run" not in both
     for file in out.glob("*.md"):
         text = file.read_text(encoding="utf-8")
         assert "paper" not in text.lower()

@@ -150,6 +150,8 @@ def test_the_linear_model_has_no_slope_below_a_threshold(fit):
     assert (rows["Threshold"][0], rows["No threshold (p)"][0]) == ("none", "")
     assert rows["Within R²"] == [f"{own.rsquared_within:.3f}" for own in (linear, fit)]
     assert not {"Search", "Trim", "Shape"} & rows.keys()
+    checks = cells(compare([linear], diagnostics=True))
+    assert checks["Residual CDw"] == [f"{linear.diagnostics().dependence.cdw:.3f}"]
     assert "threshold" not in linear.to_latex().lower()
 
 

@@ -23,7 +23,7 @@ _SAMPLE_NOTES = {
     "balanced": "Only units that have every period.",
 }
 _ALWAYS = (PAGE, "estimates.tex", "estimates.csv", "estimates.md")
-_OPTIONAL = ("*.docx", "*.xlsx", "diagnostics.*", "effects.*")
+_OPTIONAL = ("*.docx", "*.xlsx", "diagnostics.*", "effects.*", "linear.*")
 
 
 class Folder:

@@ -72,7 +72,8 @@ class Solution:
 
     def effect(self, change: Change) -> Floats:
         """What the thresholds add to the outcome, in the rows of any panel with these columns."""
-        changes = self.params[len(self.panel.regressors) :].reshape(len(self.thresholds), -1)
+        shape = len(self.thresholds), len(self.panel.switching)
+        changes = self.params[len(self.panel.regressors) :].reshape(shape)
         return (changes @ change.scales.T).ravel() @ change.at(self.thresholds)
 
     def slope_factors(self) -> Factors:

@@ -9,7 +9,7 @@ from thresholdcce.render.fit_cells import Cells
 from thresholdcce.render.labels import labelled, labels_of
 from thresholdcce.render.slope_format import POWER_NOTE, SlopeFormat, changing, slope_formats
 from thresholdcce.render.table import Table
-from thresholdcce.wording import listing, star_count
+from thresholdcce.wording import listing
 
 Part = Callable[[Fit], Mapping[str, Slope | None]]
 
@@ -151,7 +151,7 @@ def _slopes(part: Part, formats: Mapping[str, SlopeFormat], beneath: bool, fit: 
 
     def text(slope: Slope, form: SlopeFormat) -> str:
         if not beneath:
-            return form.estimate(slope) + "*" * star_count(slope.p_value)
+            return form.starred(slope)
         if fit.has_wider_intervals and slope.interval:
             return form.interval(slope)
         return f"({form.error(slope)})"

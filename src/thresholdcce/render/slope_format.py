@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from thresholdcce.records.fit import Fit, Slope
+from thresholdcce.wording import star_count
 
 POWER_NOTE = "Multiply a row by the power of ten that it names."
 
@@ -32,6 +33,9 @@ class SlopeFormat:
         """One that has two digits to show keeps to the decimals that were asked for."""
         is_plain = abs(self._scaled(slope.value)) >= 10.0 ** (1 - self.decimals)
         return self._number(slope.value, self.decimals if is_plain else self._decimals(slope))
+
+    def starred(self, slope: Slope) -> str:
+        return self.estimate(slope) + "*" * star_count(slope.p_value)
 
     def error(self, slope: Slope) -> str:
         return self._number(slope.std_error, self._decimals(slope))

@@ -42,10 +42,10 @@ def cautions(fit: Fit) -> Iterator[str]:
         yield caution
     test = fit.main_test
     if not test or test.p_value is None:
-        yield "The no-threshold test was not run."
+        yield from ["The no-threshold test was not run."] * bool(fit.thresholds)
     elif rejects(test) is None:
         yield "The no-threshold test has too few bootstrap draws to reject at 5%."
-    elif not rejects(test):
+    elif not rejects(test) and fit.thresholds:
         robust = rejects(fit.robust.main_test) if isinstance(fit.robust, Fit) else None
         doubt = ", nor does the robust one" * (robust is False) + ": there may be no threshold"
         doubt = ", though the robust one does" if robust else doubt

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from thresholdcce.records.fit import Estimates, Failure, Fit
 from thresholdcce.records.study import Cell, Checked, Replication, Source, Study
 from thresholdcce.render import numbers
+from thresholdcce.render.slope_format import SlopeFormat
 from thresholdcce.render.table import Table
 from thresholdcce.render.table_notes import gist
 from thresholdcce.report.findings import Fits, fitted
@@ -73,6 +74,7 @@ def specification_table(samples: Mapping[str, Checked], subject: Subject, digits
     names = first.model.switching
     heads = names if subject.is_study else map(subject.word, names)
     columns = [f"{name} {part}" for name in heads for part in ("below", "change", "above")]
+    plain = SlopeFormat(digits, power=0)
     warnings: dict[str, dict[str, None]] = {}
     moves = [move for move in first.checked.effects[:1] if move.at is None]
 
@@ -90,9 +92,7 @@ def specification_table(samples: Mapping[str, Checked], subject: Subject, digits
         for name in names:
             change = fit.parameter(fit.change(name, len(fit.thresholds) - 1))
             slopes = (fit.slope(name, 0), change, fit.slope(name, -1))
-            found += [
-                numbers.starred(own.value, own.p_value, digits) if own else "" for own in slopes
-            ]
+            found += [plain.starred(own) if own else "" for own in slopes]
         return [label, *found, f"{fit.nobs:,}"]
 
     rows = []

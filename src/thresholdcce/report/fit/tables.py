@@ -27,7 +27,7 @@ _MAIN = ("estimates", "robust")  # the tables whose warnings a page gives at its
 
 class TableColumn(NamedTuple):
     head: str
-    key: str  # its "sample" in the CSV
+    key: str | None  # its "sample" in the CSV; None if it has a CSV of its own
     fit: Fit | Failure
 
 
@@ -35,6 +35,7 @@ def page_tables(fits: Fits, subject: Subject, digits: int) -> dict[str, Table]:
     """By the name of their files. A lone fit has room for its robust analysis beside it."""
     found = _contents(fits, subject)
     both = found.pop("both", None)
+    found.pop("linear", None)
     if both and list(fits) == [""]:
         found["estimates"] = both
         del found["robust"]
@@ -58,7 +59,12 @@ def write_fit_tables(
             name,
             [_table(title, columns, subject, True, digits)],
             ["sample", *ESTIMATE_COLUMNS],
-            ({"sample": own.key, **row} for own in columns for row in estimate_rows(own.fit)),
+            (
+                {"sample": own.key, **row}
+                for own in columns
+                if own.key is not None
+                for row in estimate_rows(own.fit)
+            ),
         )
     write(
         "diagnostics",
@@ -101,7 +107,8 @@ def _table(
 def _contents(fits: Fits, subject: Subject) -> dict[str, tuple[str, list[TableColumn]]]:
     """The title and the columns of each table, by the name of its file."""
     model = next(iter(fitted(fits).values())).model
-    title = f"{'Kink' if model.kink else 'Threshold'} regression of {subject.word(model.y)}"
+    shape = "Linear" if not model.n_thresholds else "Kink" if model.kink else "Threshold"
+    title = f"{shape} regression of {subject.word(model.y)}"
 
     def columns(own: Fits) -> list[TableColumn]:
         return [
@@ -122,6 +129,11 @@ def _contents(fits: Fits, subject: Subject) -> dict[str, tuple[str, list[TableCo
         found["smooth"] = "Robust analysis with a smooth transition", columns(smooth)
     if both := [*_both_methods(fits, subject)]:
         found["both"] = title, both
+    linear = {g: fit.linear for g, fit in fits.items() if isinstance(fit, Checked) and fit.linear}
+    if linear:
+        found["linear"] = "Robust analysis with no threshold", columns(linear)
+    for name in ("robust", "both") if "" in linear else ():  # groups leave no room for it
+        found[name][1].insert(0, TableColumn("Linear", None, linear[""]))
     return found
 
 

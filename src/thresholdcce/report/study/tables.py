@@ -19,10 +19,11 @@ from thresholdcce.report.estimate_tables import (
     estimates,
     robust_columns,
 )
-from thresholdcce.report.findings import Fits, memberships
+from thresholdcce.report.findings import Fits, fitted, memberships
 from thresholdcce.report.subject import Subject
 from thresholdcce.report.table_files import ESTIMATE_COLUMNS, Row, estimate_rows, write_tables
 from thresholdcce.study.config.settings import table_numbers
+from thresholdcce.wording import listing
 
 
 def table4(study: Study, exported: bool = True) -> Table:
@@ -133,6 +134,9 @@ def _estimates(
 ) -> Table:
     table = estimates(title, columns, Subject.of(study.provenance), alone, as_in_paper=as_in_paper)
     notes = [f"{note} Thresholds are on the raw scale." for note in _transform_notes(study)]
+    if lacking := [fit for fit in fitted(columns).values() if fit.lacks_sup_wald]:
+        beyond = listing(lacking[0].model.beyond_paper)
+        notes.append(f"supW does not apply with {beyond}, so the test is the wild bootstrap's.")
     return replace(table, notes=[" ".join([table.notes[0], *notes]), *table.notes[1:]])
 
 
