@@ -159,7 +159,8 @@ def _verdict(directions: Mapping[str, list[str]], total: int, z: str) -> str:
         named = where(groups, total) if len(groups) < 3 else f" in {len(groups)} of {total} groups"
         return f"{_CHANGES[way]}{named * (len(groups) < total)}."
     if z and total == 1:
-        return f"{_CHANGES[way]} where {z} is {'low' if directions[[*groups][0]][0] == way else 'high'}."
+        ((at_low, *_),) = groups.values()
+        return f"{_CHANGES[way]} where {z} is {'low' if at_low == way else 'high'}."
     return f"{_CHANGES[way]} in some cases."
 
 
