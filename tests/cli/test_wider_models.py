@@ -116,9 +116,11 @@ def test_the_other_shape_keeps_the_period_dummies(tmp_path):
     frame = make_panel(units=24, periods=12)
     frame.to_csv(file := tmp_path / "p.csv")
     flags = "--threshold z --unit firm --time year --draws 19 --no-time-effects --no-challenges"
-    command = ["fit", str(file), "--formula", "y ~ z | lag(c) + C(year)", *flags.split(), "--json"]
+    command = ["fit", str(file), "--formula", "y ~ z | lag(c) + C(year)", *flags.split()]
     done = CliRunner().invoke(main, [*command, "--out", str(tmp_path / "out")])
     frame["before"] = frame.groupby("firm")["c"].shift()
     kink = model(frame, switching="z", controls="before", kink=True).fit_robust(draws=19)
-    found = json.loads(done.stdout)["counterpart"]["params"]
+    assert done.exit_code == 0, done.output
+    stored = json.loads((tmp_path / "out/results.json").read_text())
+    found = stored["fits"][""]["counterpart"]["params"]
     assert list(found.values()) == pytest.approx(kink.params.tolist())

@@ -251,10 +251,12 @@ def effects_table(fits: Fits, subject: Subject) -> list[Table]:
             parts = {n: interval_parts(own) for n, own in Reading.of(fit, which).effects.items()}
             label = sentence(move_text(fit, move, subject))[:-1]
             rows.append([label, *(parts[n][0] if n in parts else "" for n in names)])
-            rows.append(["", *(f"({parts[n][1]})" if n in parts else "" for n in names)])
+            rows.append(
+                ["", *(f"[{parts[n][1].replace(' to', ',')}]" if n in parts else "" for n in names)]
+            )
     if not (first := next(iter(found.values()), None)):
         return []
-    note = f"{level_text(first)} intervals in parentheses. {effects_note(first, subject)}"
+    note = f"{level_text(first)} intervals in brackets. {effects_note(first, subject)}"
     title = f"Effects on {subject.word(first.model.y)}" + ", by GMM" * bool(first.gmm)
     return [Table(title, ["", *map(str.capitalize, names)], rows, [note], label="tab:effects")]
 

@@ -15,6 +15,7 @@ from thresholdcce.report.study.tables import table5
 from thresholdcce.report.study.vintages import stories
 from thresholdcce.report.subject import Subject
 from thresholdcce.report.verdicts import study_answers
+from thresholdcce.report.warnings import other_warnings
 from thresholdcce.wording import listing
 
 ByGroup = dict[str, dict[str, Fit | Failure]]  # and then by dataset
@@ -76,6 +77,7 @@ def _summary(study: Study) -> dict[str, object]:
         "headline": subject.headline(model["y"], model["threshold"]),
         "answers": study_answers(study),
         "glance": glance(study.samples, subject),
+        "other_warnings": other_warnings(study.samples, subject),
         "data_lines": list(findings.data_lines(study)),
         "notices": [*corrected, *provenance.notices],
     }
