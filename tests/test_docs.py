@@ -45,13 +45,28 @@ def test_the_guide_and_the_readme_run(tmp_path, monkeypatch):
     commands = [
         shlex.split(line, comments=True)[1:]
         for line in lines
-        if line.startswith("thresholdcce fit")
+        if line.startswith("thresholdcce fit") and "pwt91" not in line
     ]
     assert len(commands) >= 2
     for command in commands:
         done = CliRunner().invoke(main, command)
         assert done.exit_code == 0, done.output
         assert "cash:above" in done.stdout
+
+
+@pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
+def test_the_tutorial_shows_what_its_code_gives(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data").symlink_to(ROOT / "data")
+    page, names = ROOT / "docs/tutorial.md", {}
+    (command,), (answers, effect) = blocks("sh", page), blocks("text", page)
+    done = CliRunner().invoke(main, shlex.split(command.replace("\\\n", ""))[1:])
+    assert done.stdout.endswith(answers)
+    for block in blocks("python", page):
+        exec(block, names)
+    assert str(names["effect"]) == effect.strip()
+    made = ("results/robust.docx", "results/figures/effect.pdf", "table.docx", "figure.pdf")
+    assert all((tmp_path / name).stat().st_size for name in made)
 
 
 @pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")

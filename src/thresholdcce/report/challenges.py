@@ -8,7 +8,7 @@ from thresholdcce.records.fit import Challenge, Fit
 from thresholdcce.records.scales import restore
 from thresholdcce.render.challenges import challenges_table
 from thresholdcce.render.table import Table
-from thresholdcce.report.findings import Fits, fitted
+from thresholdcce.report.findings import SIGNIFICANCE, Fits, fitted
 from thresholdcce.report.subject import Subject
 from thresholdcce.wording import listing
 
@@ -18,6 +18,7 @@ _CLAUSES = {
     "explained": "is explained by {}",
     "cannot tell": "cannot be told apart from {}",
     "not fitted": "could not be tried against {}",
+    "rejected": "has no valid test against {}, as the instruments are rejected",
 }
 
 
@@ -43,14 +44,10 @@ def challenge_rows(fits: Fits) -> Iterator[dict[str, object]]:
 
 def outcome(fit: Fit) -> str:
     """As in: it survives unit slopes and dynamics, but is explained by a curve."""
-    names = {
-        verdict: [
-            n.replace("curve", "a curve")
-            for n, own in fit.challenges.items()
-            if own.verdict == verdict
-        ]
-        for verdict in _CLAUSES
-    }
+    names: dict[str, list[str]] = {key: [] for key in _CLAUSES}
+    for name, own in fit.challenges.items():
+        invalid = own.instruments_p_value is not None and own.instruments_p_value <= SIGNIFICANCE
+        names["rejected" if invalid else own.verdict].append(name.replace("curve", "a curve"))
     clauses = [_CLAUSES[verdict].format(listing(own)) for verdict, own in names.items() if own]
     if names["survives"] and clauses[1:]:
         return f"{clauses[0]}, but {listing(clauses[1:])}"
