@@ -1,4 +1,4 @@
-"""A smooth transition, each time with both tests, its set, a band and 999 draws."""
+"""A smooth transition, each time with both tests, its set and a band."""
 
 from functools import partial
 
@@ -17,8 +17,8 @@ from measuring import (
 from thresholdcce import ThresholdCCE
 
 
-def smoothly(model: ThresholdCCE, name: str) -> object:
-    fit = model.fit_smooth(progress=False)
+def smoothly(model: ThresholdCCE, name: str, draws: int = 999) -> object:
+    fit = model.fit_smooth(draws=draws, progress=False)
     return fit.jump_test(), fit.confidence_set(), fit.marginal_effects(name)
 
 
@@ -27,7 +27,7 @@ def on_the_papers_panel() -> Measured:
 
 
 def from_frame(frame: pd.DataFrame) -> object:
-    return smoothly(model_of(frame), "a")
+    return smoothly(model_of(frame), "a", draws=199)
 
 
 def ten_times_the_units() -> Measured:
@@ -41,7 +41,7 @@ def memory() -> Measured:
 
 
 MEASURES: list[Measure] = [
-    ("`fit_smooth` on the paper's panel ÷ one `lstsq`", on_the_papers_panel),
-    ("`fit_smooth` with 100,000 ÷ 10,000 units (T = 10)", ten_times_the_units),
-    ("`fit_smooth`'s extra peak memory ÷ data, a million rows", memory),
+    ("`fit_smooth` on the paper's panel with 999 draws ÷ one `lstsq`", on_the_papers_panel),
+    ("`fit_smooth` with 100,000 ÷ 10,000 units (T = 10), 199 draws", ten_times_the_units),
+    ("`fit_smooth`'s extra peak memory ÷ data, a million rows, 199 draws", memory),
 ]
