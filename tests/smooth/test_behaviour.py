@@ -105,6 +105,13 @@ def test_each_bound_is_explained(change, bound, told):
     assert told in " ".join(str(fit).split())
 
 
+def test_an_outlier_that_makes_the_search_singular_is_named():
+    frame = make_gradual()
+    frame.loc[5, "z"] = 1e7
+    with pytest.warns(ThresholdWarning, match="had to skip .* extreme outlier"):
+        model(frame).fit_smooth(draws=99)
+
+
 def test_a_lag_of_the_outcome_is_corrected():
     frame = with_lags(make_gradual(3, units=25, periods=14), 0.5).dropna()
     built = model(frame, controls=["c", "y1"])

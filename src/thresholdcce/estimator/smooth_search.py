@@ -57,6 +57,7 @@ class SmoothSearch:
         self.transitions = Transitions(projection, grid.trim)
         places, widths = self.transitions.grid
         gains = self.transitions.gains(self.residual)
+        self.singular = gains == 0  # by point of the grid
         self._on_grid = [*map(Transition, gains.tolist(), places.tolist(), widths.tolist())]
         self._rows = [(places[widths == w], gains[widths == w]) for w in self.transitions.widths]
         # The best smooth transition at each place where it was looked for.

@@ -18,7 +18,7 @@ from thresholdcce.inference.wild import UNIT, Wild
 # weights such as Webb's, the chance is below 1e-10.
 _REACH = 7
 # The scores that meet the weights at once have about this many numbers, or a few columns' worth.
-_CELLS, _COLUMNS = 500_000, 6
+_CELLS, _COLUMNS = 500_000, 4
 _MOST_POINTS = 256  # so that their moments stay in the processor's cache
 
 

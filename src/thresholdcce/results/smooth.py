@@ -29,6 +29,7 @@ from thresholdcce.results.recording import record_of_test, slope_record
 from thresholdcce.results.smooth_warnings import bound_warnings
 from thresholdcce.results.tests import FixedDesignTest, HypothesisTest
 from thresholdcce.results.threshold_count import powerless
+from thresholdcce.results.warnings import many_singular
 from thresholdcce.wording import counted
 
 MOST_ORDERS = 3
@@ -262,6 +263,10 @@ def fit_smoothly(sample: Sample, grid: Grid, bootstrap: Bootstrap) -> SmoothResu
     nearby = [*smooth.nearby_transitions(search)]
     (fit, alone), bounds = smooth.jackknife_transition(search), smooth.bounds_reached(search)
     warnings = (
+        *(
+            [*many_singular(search.singular, "transition")]
+            or many_singular(np.isnan(search.jumps.ssr), "best jump")
+        ),
         *bound_warnings(bounds, str(sample.spec.threshold), fit.change.width),
         *bootstrap_warnings(panel, bootstrap.draws, alone),
         *powerless(panel),

@@ -53,12 +53,7 @@ def _of_search(fit: Solution, which: int, set_of: Callable[[int], list[Interval]
             "rests on next to no rows, so it was kept further off. Fit a jump with a regime "
             "intercept, or add a dummy for that value."
         )
-    if len(curve.ssr) - len(usable) > max(5, SINGULAR_SHARE * len(curve.ssr)):
-        yield (
-            f"The search for the {name} had to skip {len(curve.ssr) - len(usable):,} of "
-            f"{len(curve.ssr):,} candidates as singular, and the best may be among them. Look for "
-            "an extreme outlier in a switching regressor, or a range in which it hardly varies."
-        )
+    yield from many_singular(np.isnan(curve.ssr), name)
     z, above = fit.arranged.falling_z, fit.arranged.rows_above(threshold)
     beyond = {"lowest": threshold > z[-1], "highest": z[above - 1] < z[0]}
     edges = zip(beyond, usable[[0, -1]], strict=True)
@@ -77,6 +72,15 @@ def _of_search(fit: Solution, which: int, set_of: Callable[[int], list[Interval]
             f"The grid is too coarse for a confidence set: of its {len(usable)} usable points, the "
             f"95% set holds neither neighbour of the {name.replace('threshold', 'estimate')}. Use "
             "exact search."
+        )
+
+
+def many_singular(singular: Flags, name: str) -> Iterator[str]:
+    if (count := np.count_nonzero(singular)) > max(5, SINGULAR_SHARE * len(singular)):
+        yield (
+            f"The search for the {name} had to skip {count:,} of {len(singular):,} candidates as "
+            "singular, and the best may be among them. Look for an extreme outlier in a switching "
+            "regressor, or a range in which it hardly varies."
         )
 
 
