@@ -15,6 +15,8 @@ class Section(NamedTuple):
     subject: str  # of a sentence on it
     headings: dict[str, str]  # by measure
     note: str
+    # If one table would be too wide: the first measure of a second, with its title and note.
+    second: tuple[str, str, str] | None = None
 
 
 # By the part's name in the config and in results.json.
@@ -76,8 +78,13 @@ SECTIONS = {
             "dependent": "Dependent",
         },
         "Size and power are of the test of no threshold, and of the slopes the lowest coverage is "
-        "shown. The last three columns say how often a warning came: of weak instruments, of too "
-        "many, and of dependent residuals.",
+        "shown.",
+        (
+            "size_instruments",
+            "The checks and warnings of those two methods",
+            "The last three columns say how often a warning came: of weak instruments, of too "
+            "many, and of dependent residuals.",
+        ),
     ),
 }
 
@@ -89,16 +96,24 @@ def worst(cell: MethodResult, name: str) -> str:
 
 
 def section_tables(section: Section, cells: list[MethodResult]) -> Iterator[Table]:
-    rows = [
-        [cell.design, cell.method, str(cell.N), str(cell.T)]
-        + [worst(cell, name) for name in section.headings]
-        for cell in cells
-    ]
-    if rows:
-        header = ["Design", section.method, "N", "T", *section.headings.values()]
-        counts = {cell.method: cell.samples + cell.failed_samples for cell in cells}
-        samples = [f"{count:,} samples by {method!r}" for method, count in counts.items()]
-        if len({*counts.values()}) == 1:
-            samples = [counted(counts[section.judged], "sample")]
-        note = f"{section.note} Each cell has {listing(samples)}."
-        yield Table(section.title, header, rows, [note], text_columns=2)
+    if not cells:
+        return
+    counts = {cell.method: cell.samples + cell.failed_samples for cell in cells}
+    samples = [f"{count:,} samples by “{method}”" for method, count in counts.items()]
+    if len({*counts.values()}) == 1:
+        samples = [counted(counts[section.judged], "sample")]
+
+    def table(title: str, names: list[str], note: str) -> Table:
+        header = ["Design", section.method, "N", "T", *(section.headings[name] for name in names)]
+        rows = [
+            [cell.design, cell.method, str(cell.N), str(cell.T), *(worst(cell, n) for n in names)]
+            for cell in cells
+        ]
+        notes = [f"{note} Each cell has {listing(samples)}."]
+        return Table(title, header, rows, notes, text_columns=2)
+
+    names = list(section.headings)
+    split = names.index(section.second[0]) if section.second else len(names)
+    yield table(section.title, names[:split], section.note)
+    if section.second:
+        yield table(section.second[1], names[split:], section.second[2])
