@@ -21,8 +21,9 @@ from thresholdcce.panel.frame import IndexedFrame
 from thresholdcce.panel.sample import Sample, take_sample
 from thresholdcce.panel.specification import Names, Specification, as_names
 from thresholdcce.panel.timings import declared
-from thresholdcce.results.base import Results, Seed
+from thresholdcce.results.base import Results
 from thresholdcce.results.bootstrap import Bootstrap
+from thresholdcce.results.estimates import Seed
 from thresholdcce.results.gmm import GMMResults, fit_by_gmm
 from thresholdcce.results.least_squares import ThresholdResults
 from thresholdcce.results.printed_thresholds import meant

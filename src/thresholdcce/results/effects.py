@@ -21,7 +21,7 @@ from thresholdcce.results.sums import Quantities, infer
 from thresholdcce.wording import listing, suggest
 
 if TYPE_CHECKING:
-    from thresholdcce.results.base import Results
+    from thresholdcce.results.estimates import Estimated
 
 POINTS = 101  # of z, at which a curve is given
 _STEP = 1e-6  # of a numerical derivative, as a share of the width or of z's spread
@@ -156,7 +156,7 @@ def quartiles(column: Floats) -> tuple[float, float]:
 
 
 def effect_of(
-    results: "Results", name: str, start: float, end: float, at: float, level: float
+    results: "Estimated", name: str, start: float, end: float, at: float, level: float
 ) -> Effect:
     sample = results._sample
     row = results._infer(moving(sample, name, *np.array([[start], [end], [at]])), level).iloc[0]
@@ -172,7 +172,7 @@ def effect_of(
     return Effect(*numbers, _sentence=sentence)  # type: ignore[misc]
 
 
-def slopes_of(results: "Results", name: str, z: Floats | None, level: float) -> pd.DataFrame:
+def slopes_of(results: "Estimated", name: str, z: Floats | None, level: float) -> pd.DataFrame:
     fit, estimates = results._fit, list(results._nearby)
     z = range_of_z(fit.panel, fit.estimate) if z is None else z
     # Beside a kink, z may as well lie in the other regime.

@@ -13,7 +13,7 @@ from thresholdcce.estimator.search import Search
 from thresholdcce.estimator.singular import located, singular_design
 from thresholdcce.inference import likelihood_ratio, unit_bootstrap
 from thresholdcce.inference.hansen import hansen_test
-from thresholdcce.results.base import Results, Seed
+from thresholdcce.results.base import Results
 from thresholdcce.results.bootstrap import (
     Bootstrap,
     count_draws,
@@ -21,6 +21,7 @@ from thresholdcce.results.bootstrap import (
     progress_bar,
     reported,
 )
+from thresholdcce.results.estimates import Seed
 from thresholdcce.results.printed_thresholds import meant
 from thresholdcce.results.recording import model_record
 from thresholdcce.results.tests import BootstrapTest, FixedDesignTest, HypothesisTest

@@ -13,7 +13,7 @@ from thresholdcce.panel.sample import Sample
 from thresholdcce.records.fit import TestName
 
 if TYPE_CHECKING:
-    from thresholdcce.results.base import Results
+    from thresholdcce.results.estimates import Estimated
 
 
 class Origin(NamedTuple):
@@ -48,7 +48,7 @@ class HypothesisTest:
     df: int | None = None
     _origin: Origin | None = field(default=None, repr=False, compare=False, kw_only=True)
 
-    def _made(self, on: "Results", name: TestName = "restriction", order: int = 0) -> Self:
+    def _made(self, on: "Estimated", name: TestName = "restriction", order: int = 0) -> Self:
         origin = Origin(name, order, identity(on._sample), on.thresholds, on._fit.grid)
         return replace(self, _origin=origin)
 
