@@ -196,3 +196,57 @@ def test_warnings_of_one_kind_are_merged(real):
         "observations (p = 0.120 to 0.700). Leave out 'x1'.",
         f"For “3”: {texts[2]}",
     ]
+
+
+def told(outcome, recipe=(), frame=None, **roles):
+    """The answers for an outcome that is given as a formula of z, a and c."""
+    frame = make_panel(4, 30, 12) if frame is None else frame
+    noise = np.random.default_rng(0).normal(0, 0.2, len(frame))
+    fit = analysed(frame.assign(y=frame.eval(outcome) + noise), recipe, **roles)
+    found = answers({"": fit}, Subject())
+    return [" ".join([own.verdict, *(point.text for point in own.points)]) for own in found]
+
+
+def test_a_square_counts_in_the_direction():
+    frame = make_panel(4, 30, 12).eval("z = z + 20").eval("z2 = z * z")
+    effect, _ = told("4 * z - 0.6 * z2", frame=frame, switching=["z"], controls=["z2"], averages=[])
+    assert effect.startswith("It lowers it")
+    assert "through z2" in effect
+
+
+def test_a_held_column_leaves_no_direction():
+    frame = make_panel(4, 30, 12).assign(capped=lambda own: own["z"].clip(upper=1))
+    effect, _ = told("z - 3 * capped", frame=frame, switching=["z"], controls=["capped"])
+    assert effect.startswith("Only a part")
+
+
+def test_a_middle_regime_is_told():
+    roles = {"switching": ["a"], "controls": ["c"]}
+    effect, threshold = told("2 * a * (0 < z < 1)", {"n_thresholds": 2}, **roles)
+    assert effect.startswith("It raises it where z is middling.")
+    assert "smooth" not in effect + threshold
+    assert "There is evidence of a second" in threshold
+    assert "no evidence of a second" in told("2 * a * (z > 0)", {"n_thresholds": 2}, **roles)[1]
+
+
+def test_slopes_that_cancel_are_told():
+    frame = make_panel(4, 30, 12).assign(z=lambda own: own["z"] - own["z"].median())
+    effect, _ = told("2 * abs(z)", frame=frame, **KINK)
+    assert "over this move." in effect
+    low, high = re.search(rf"It is ({NUMBER}) below the threshold, and ({NUMBER})", effect).groups()
+    assert [float(low.replace("−", "-")), float(high)] == pytest.approx([-2, 2], abs=0.15)
+
+
+def test_a_smooth_fit_with_other_settings_is_no_rival_shape():
+    assert "smooth" not in told("a * (z > 0)", {"robust": "no"})[0]
+
+
+def test_a_short_move_keeps_its_digits():
+    frame = make_panel(4, 30, 12).eval("z = 2000 + z / 10")
+    ends = re.search(r"from (\S+) to (\S+),", told("z", frame=frame)[0]).groups()
+    assert [*map(float, ends)] == pytest.approx(frame["z"].quantile([0.25, 0.75]), abs=0.006)
+
+
+def test_a_level_shift_without_a_threshold_has_no_move():
+    roles = {"switching": [], "controls": ["c"], "regime_intercept": True}
+    assert len(told("c", {"n_thresholds": 0, "smooth": "no"}, **roles)) == 1

@@ -154,12 +154,79 @@ def test_terms_are_computed_on_the_new_rows():
         centred.predict(frame.assign(a=1.0))
 
 
-@pytest.mark.parametrize("control", ["I(a**2)", "a:c", "square", "product"])
-def test_an_effect_that_holds_its_own_term_fixed_warns(control):
-    frame = make_panel(5).eval("square = a * a").eval("product = a * c")
-    res = ThresholdCCE.from_formula(f"y ~ a | c + {control}", frame, threshold="z", **INDEX).fit()
+TIED = make_panel(5).assign(
+    w=lambda own: np.exp(own["a"] / 4),
+    kind=lambda own: np.where(own["c"] > own["c"].median(), "p", "q"),
+    square=lambda own: (own["w"] ** 2).round(4),
+)
+
+
+def with_made(frame):
+    return frame.assign(square=frame["w"] ** 2, product=frame["w"] * frame["c"])
+
+
+@pytest.mark.parametrize(
+    "terms",
+    ["I(w**2)", "log(w)", "w:c", "w:z", "w:C(kind)", "square", "product", "I(w**2) + I(w**3)"],
+)
+def test_an_effect_takes_its_columns_own_terms_along(terms, recwarn):
+    frame = with_made(TIED).assign(square=TIED["square"])
+    res = ThresholdCCE.from_formula(f"y ~ w | c + {terms}", frame, threshold="z", **INDEX).fit()
+
+    def mean_at(w):
+        return res.predict(with_made(frame.assign(w=w, z=1.0))).mean()
+
+    recwarn.clear()
+    effect, middle = res.effect("w", 0.9, 1.4, at=1), frame["w"].mean()
+    assert effect.estimate == pytest.approx(mean_at(1.4) - mean_at(0.9), rel=1e-3)
+    slope = (mean_at(middle + 1e-4) - mean_at(middle - 1e-4)) / 2e-4
+    assert res.marginal_effects("w", at=1)["estimate"].item() == pytest.approx(slope, rel=1e-3)
+    assert "following" in str(effect)
+    assert not recwarn
+
+
+@pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
+@pytest.mark.parametrize("shape", ["jump", "kink", "smooth"])
+def test_a_move_of_z_takes_its_log_along(shape):
+    formula = "y ~ w | c + log(w)" if shape == "kink" else "y ~ log(w) | c"
+    built = ThresholdCCE.from_formula(formula, TIED, threshold="w", kink=shape == "kink", **INDEX)
+    res = built.fit_smooth(draws=19) if shape == "smooth" else built.fit()
+
+    def mean_at(w):
+        return res.predict(TIED.assign(w=w)).mean()
+
+    assert res.effect("w", 0.8, 1.6).estimate == pytest.approx(mean_at(1.6) - mean_at(0.8))
+    slope = (mean_at(1.2001) - mean_at(1.1999)) / 2e-4
+    assert res.marginal_effects("w", at=1.2)["estimate"].item() == pytest.approx(slope, rel=1e-4)
+    with pytest.raises(InputError, match="has no value there"):
+        res.effect("w", -1, 1)
+
+
+def test_a_dummy_takes_its_interaction_along():
+    formula = "y ~ a | C(kind) + C(kind):a"
+    res = ThresholdCCE.from_formula(formula, TIED, threshold="z", **INDEX).fit()
+    whole = res.params["C(kind)[T.q]"] + res.params["C(kind)[T.q]:a"] * TIED["a"].mean()
+    assert res.effect("C(kind)[T.q]", 0, 1).estimate == pytest.approx(whole)
+
+
+@pytest.mark.parametrize(
+    ("name", "terms"), [("a", "abs(a)"), ("a", "capped"), ("lag(a)", "lag(a) + abs(lag(a))")]
+)
+def test_an_effect_that_holds_its_own_term_fixed_warns(name, terms):
+    frame = TIED.assign(capped=TIED["a"].clip(0))
+    res = ThresholdCCE.from_formula(f"y ~ a | c + {terms}", frame, threshold="z", **INDEX).fit()
     with pytest.warns(ThresholdWarning, match="only a part of the whole effect"):
-        res.effect("a")
+        res.effect(name)
+
+
+def test_stacked_scenarios_share_the_lags_that_agree():
+    res = ThresholdCCE.from_formula("y ~ a | lag(c)", TIED, threshold="z", **INDEX).fit()
+    rows = TIED.loc[res.resids.index[:8]]
+    other = rows.assign(a=rows["a"] + 1)
+    expected = [*res.predict(rows), *res.predict(other)]
+    assert res.predict(pd.concat([rows, other])).tolist() == pytest.approx(expected)
+    with pytest.raises(InputError, match="each scenario in a call of its own"):
+        res.predict(pd.concat([rows, rows.assign(c=0.0)]))
 
 
 def test_a_sound_effect_is_quiet_and_a_bad_one_says_why(recwarn):

@@ -1,48 +1,44 @@
 """The moves whose effects an analysis reports, so that every fit answers the same question."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from thresholdcce.analysis.recipe import Question, Recipe
-from thresholdcce.estimator.panel import Floats
 from thresholdcce.records.fit import Band, Fit, Move
 from thresholdcce.results import effects
 from thresholdcce.results.base import Results
 from thresholdcce.results.recording import band_record, slope_record
+from thresholdcce.results.ties import Ties
 
 
 def questions_for(results: Results, moves: Sequence[Sequence[float]]) -> list[Question]:
     """If z switches, its `moves`, or else that between its quartiles.
 
-    If it does not, each switching regressor moves between its quartiles, at a typical z of the
-    lowest regime and of the highest. If only the level shifts, z moves from the one to the other.
+    If it does not, each switching regressor moves between its quartiles, at a typical z of each
+    regime. If only the level shifts, z moves from each regime to the next.
     """
     spec, panel, name = results._spec, results._fit.panel, str(results._spec.threshold)
     switching = [*map(str, spec.switching)]
-    if moves or name in switching or panel.kink:
+    if moves or panel.kink or {name, *Ties(results._sample, name).curves} & {*switching}:
         return [Question(name, a, b) for a, b in moves or [effects.quartiles(panel.z)]]
-    typical = [*dict.fromkeys(_medians(panel.z, results.thresholds))]
+    regimes = np.searchsorted(results.thresholds, panel.z)
+    typical = [float(np.median(panel.z[regimes == own])) for own in np.unique(regimes)]
     if not switching:
-        return [Question(name, typical[0], typical[-1])]
+        return [Question(name, *ends) for ends in pairwise(typical)]
     ends = {own: effects.quartiles(panel.regressors[own]) for own in switching}
     return [Question(own, *ends[own], at) for own in switching for at in typical]
-
-
-def _medians(z: Floats, thresholds: Sequence[float]) -> list[float]:
-    sides = (z[z <= thresholds[0]], z[z > thresholds[-1]]) if thresholds else (z,)
-    return [float(np.median(own)) for own in sides]
 
 
 def add_effects(record: Fit, results: Results, recipe: Recipe) -> Fit:
     sample = results._sample
     for name, start, end, at in recipe.questions:
         ends, z = np.array([[start], [end]]), np.array([start if at is None else at])
-        row = results._infer(effects.moving(sample, name, ends[0], ends[1], z), recipe.level).iloc[
-            0
-        ]
-        doubts = effects.doubts(sample, name, ends[:, 0], z)
-        record.effects.append(Move(name, start, end, at, slope_record(row), [*doubts]))
+        found = results._infer(effects.moving(sample, name, ends[0], ends[1], z), recipe.level)
+        doubts, ties = [*effects.doubts(sample, name, ends[:, 0], z)], Ties(sample, name)
+        effect = slope_record(found.iloc[0])
+        record.effects.append(Move(name, start, end, at, effect, doubts, ties.following, ties.held))
     if recipe.figures and recipe.questions:
         record.response = _response(results, recipe.questions, recipe.level)
     return record

@@ -46,7 +46,9 @@ def analyse_file(
 def _recipe(given: list[float], gmm: Options | None, options: Options) -> Recipe:
     count, out = options["thresholds"] or len(given) or 1, options["out"]
     # Nobody asked for the robust analysis that --out brings, so its failure loses nothing else.
-    unasked = options["robust"] is None and out and options["draws"] and not given
+    # A report sets a smooth fit beside the robust jump, which has its settings.
+    brings = out or (options["smooth"] and options["report"])
+    unasked = options["robust"] is None and brings and options["draws"] and not given
     beside_robust = options["smooth"] is None and out and (unasked or options["robust"])
     beside_robust = beside_robust and count != "0"
     return Recipe(

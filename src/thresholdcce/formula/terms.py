@@ -20,7 +20,7 @@ from thresholdcce.formula import expressions
 from thresholdcce.formula.calculator import Calculator
 from thresholdcce.formula.dialects import QUOTED, shielded, translated, unshielded, with_single_lags
 from thresholdcce.formula.needs import Needs
-from thresholdcce.panel.frame import TIME_NAMES, IndexedFrame
+from thresholdcce.panel.frame import AMBIGUOUS_LAG, TIME_NAMES, IndexedFrame
 from thresholdcce.panel.specification import as_names
 from thresholdcce.wording import listing
 
@@ -100,7 +100,10 @@ def recomputed(data: IndexedFrame, new: IndexedFrame, name: Hashable) -> Floats:
         raise InputError(f"For the term {name!r}, the new rows need {listing(lacking)}.")
     keys = [pd.MultiIndex.from_arrays([own.unit, own.time.position]) for own in (data, new)]
     kept, size = np.flatnonzero(~keys[0].isin(keys[1]) & (data.unit >= 0)), len(data.frame)
-    rows = np.r_[:size, kept, size : size + len(new.frame)]
+    # Scenarios repeat a row. Where they agree on what the term needs, one copy serves for all.
+    asked = np.array([*keys[1].codes, *(pd.factorize(new.column(own))[0] for own in needed)])
+    _, first, copy = np.unique(asked, axis=1, return_index=True, return_inverse=True)
+    rows = np.r_[:size, kept, size + first]
     table = {own: pd.concat([data.column(own), new.column(own)]).iloc[rows] for own in needed}
     units = np.r_[data.unit, new.unit][rows] + len(data.unit_labels) * (
         np.arange(len(rows)) >= size
@@ -111,7 +114,13 @@ def recomputed(data: IndexedFrame, new: IndexedFrame, name: Hashable) -> Floats:
         np.r_[data.time.position, new.time.position][rows],
     )
     both.unit_labels = data.unit_labels.append(data.unit_labels)
+    both.notes = []
     found = Evaluator(both)._term(term, regressors)
+    if keys[1].has_duplicates and any(note.startswith(AMBIGUOUS_LAG) for note in both.notes):
+        raise InputError(
+            f"The new rows repeat a unit and period with different values, so {name!r} could come "
+            "from either. Predict each scenario in a call of its own."
+        )
     if strangers := [repr(own) for own in found if own not in data.terms]:
         raise InputError(f"The new rows have a category that the fit lacks: {listing(strangers)}.")
     if name not in found or not _agree(found[name][:size], data.derived[name], np.arange(size)):
@@ -119,7 +128,7 @@ def recomputed(data: IndexedFrame, new: IndexedFrame, name: Hashable) -> Floats:
             f"The term {name!r} depends on all rows at once, so new ones would change it. Give "
             "them a column of that name, on the scale that the fit had."
         )
-    return found[str(name)][-len(new.frame) :]
+    return found[str(name)][-len(first) :][copy.ravel()]
 
 
 class Evaluator:

@@ -19,6 +19,9 @@ from thresholdcce.panel.missing_codes import suspect_codes
 from thresholdcce.panel.time.axis import read_time, years_of
 from thresholdcce.wording import counted, listing, plain_form, suggest_column
 
+AMBIGUOUS_LAG = (
+    "A lag or lead is missing where it would come from a unit and period with several rows"
+)
 TIME_NAMES = ("year", "quarter", "month", "date", "time", "period")
 
 
@@ -317,10 +320,7 @@ class IndexedFrame:
         if self.repeats.size and periods:
             twice = pairs.duplicated(keep=False)
             if wanted.isin(pairs[twice]).any():
-                self.note(
-                    "A lag or lead is missing where it would come from a unit and period with "
-                    f"several rows, such as {self.describe(rows[twice.argmax()])}."
-                )
+                self.note(f"{AMBIGUOUS_LAG}, such as {self.describe(rows[twice.argmax()])}.")
             pairs, found = pairs[~twice], found[~twice]
         result = np.full(len(values), np.nan)
         result[rows] = np.append(found, np.nan)[pairs.get_indexer(wanted)] if periods else found

@@ -154,6 +154,8 @@ class Move(Record):
     at: float | None  # the value of z, unless that is what moves
     effect: Slope
     doubts: list[str] = []
+    following: list[str] = []  # columns that move with it
+    held: list[str] = []  # those that should, but in no known way
 
 
 class RegimeMap(Record):

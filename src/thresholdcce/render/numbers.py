@@ -1,7 +1,8 @@
 """How numbers, thresholds and tests are written."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from itertools import chain
 
 from thresholdcce.records.fit import Fit, Interval, Location, Test
 from thresholdcce.records.scales import restore
@@ -94,7 +95,10 @@ def in_units(fit: Fit, value: float, other: Location | None = None) -> str:
 
 def round_in_units(fit: Fit, value: float) -> str:
     """A value of the threshold variable that need not be exact, as it stands in the raw data."""
-    return significant(float(restore(fit.transform, value))) + (fit.scale.unit if fit.scale else "")
+    asked = [[own.start, own.end] if own.at is None else [own.at] for own in fit.effects]
+    raw, *others = restore(fit.transform, [value, *chain(*asked), *fit.thresholds]).tolist()
+    text = told_apart([raw], max(raw, *others) - min(raw, *others) if others else 0)[0]
+    return text.replace("-", "−") + (fit.scale.unit if fit.scale else "")
 
 
 def signed(values: Iterable[float]) -> list[str]:
@@ -110,10 +114,17 @@ def signed(values: Iterable[float]) -> list[str]:
     return [text.replace("-", "−") for text in texts]
 
 
-def significant(value: float, digits: int = 3) -> str:
-    """With that many digits, or all those before the point, and no zeros after it."""
-    text = f"{value:,.0f}" if abs(value) >= 10**digits else _positional(f"{value:z.{digits}g}")
-    return text.replace("-", "−")
+def told_apart(values: Sequence[float], spread: float = 0) -> list[str]:
+    """With three digits, or as many as show their range, or `spread`, to two. No trailing zeros."""
+    spread = spread or max(values) - min(values)
+
+    def text(value: float) -> str:
+        size = Decimal(value).adjusted()
+        digits = max(3, size + 1, size + 2 - Decimal(spread or value).adjusted())
+        rounded = Decimal(f"{value:z.{min(digits, 15)}g}")
+        return f"{rounded:,f}" if size > 3 else f"{rounded:f}"  # a year has no comma
+
+    return [*map(text, values)]
 
 
 def unit_suffix(fit: Fit) -> str:

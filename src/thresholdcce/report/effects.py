@@ -7,10 +7,10 @@ from itertools import combinations
 from thresholdcce.records.fit import Fit, Move, Slope
 from thresholdcce.records.scales import restore
 from thresholdcce.records.study import Checked
-from thresholdcce.render.numbers import level_text, round_in_units, signed, significant
+from thresholdcce.render.numbers import level_text, round_in_units, signed, told_apart
 from thresholdcce.render.table import Table
 from thresholdcce.report.answer import FEW_GROUPS, Answer, Point, by_group, sentence, where
-from thresholdcce.report.findings import Fits, fitted, reported
+from thresholdcce.report.findings import SIGNIFICANCE, Fits, fitted, rejects, reported
 from thresholdcce.report.subject import Subject
 from thresholdcce.wording import listing
 
@@ -20,6 +20,7 @@ EFFECT_COLUMNS = [
 ]
 _CHANGES = {"falls": "It lowers it", "rises": "It raises it"}
 _UNCLEAR, _DEPENDS = "shows no clear change", "depends on the shape"
+_NO_EVIDENCE = "No evidence of an effect."
 
 
 def shape_of(fit: Fit) -> str:
@@ -35,7 +36,16 @@ def shapes(fit: Fit) -> dict[str, Fit]:
         return {shape_of(main): main} if main.effects else {}
     # A kink bends the slope of z alone, so it has no answer to how another slope changes.
     other = fit.counterpart if isinstance(fit, Checked) and main.effects[0].at is None else None
-    return {shape_of(own): own for own in (main, other, fit.smooth) if isinstance(own, Fit)}
+    return {shape_of(own): own for own in (main, other, smooth_rival(fit)) if isinstance(own, Fit)}
+
+
+def smooth_rival(fit: Fit) -> Fit | None:
+    """The smooth fit, if it differs in nothing but its shape from the fit to report."""
+    main, smooth = reported(fit), fit.smooth
+    if not isinstance(smooth, Fit) or fit.gmm or len(main.thresholds) > 1:
+        return None
+    is_biased = main is fit and main.has_lagged_outcome
+    return None if is_biased or main.model.time_effects != smooth.model.time_effects else smooth
 
 
 def agree(one: Slope, other: Slope) -> bool:
@@ -112,8 +122,7 @@ def leading_moves(fit: Fit) -> dict[int, Move]:
 def span_text(fit: Fit, move: Move) -> str:
     if move.at is None:
         return f"{round_in_units(fit, move.start)} to {round_in_units(fit, move.end)}"
-    digits = next(n for n in range(3, 18) if significant(move.start, n) != significant(move.end, n))
-    return f"{significant(move.start, digits)} to {significant(move.end, digits)}"
+    return " to ".join(told_apart([move.start, move.end])).replace("-", "−")
 
 
 def move_text(fit: Fit, move: Move, subject: Subject) -> str:
@@ -144,23 +153,38 @@ def effects_answer(fits: Fits, subject: Subject) -> Answer | None:
     question = f"What does {subject.word(lead.name)} do to {y}?"
     directions = {group: [own.direction for own in readings[group]] for group in readings}
     z = subject.word(first.model.threshold) if lead.at is not None else ""
-    return Answer(question, _verdict(directions, len(fits), z), points)
+    verdict = _verdict(directions, len(fits), z)
+    if any(reported(fit).effects[0].held for fit in found.values()):
+        verdict = "Only a part of its effect is known."
+    elif not z and (verdict == _NO_EVIDENCE or any(turns(reported(f)) for f in found.values())):
+        verdict = f"{verdict[:-1]} over this move."
+    return Answer(question, verdict, points)
+
+
+def turns(fit: Fit) -> bool:
+    """Whether z moves, and has clearly opposite slopes in two regimes, which a move can hide."""
+    lead = fit.effects[0] if fit.effects else None
+    if not lead or lead.at is not None or lead.following or not rejects(fit.main_test):
+        return False
+    slopes = (regime.slopes.get(lead.name) for regime in fit.regime_slopes)
+    return len({slope.value > 0 for slope in slopes if slope and slope.p_value < SIGNIFICANCE}) > 1
 
 
 def _verdict(directions: Mapping[str, list[str]], total: int, z: str) -> str:
-    """Each group has a direction for each move. With `z`, those are at its low and high value."""
+    """Each group has a direction for each move. With `z`, those are at its rising values."""
     every = {own for found in directions.values() for own in found}
     if len(clear := every & _CHANGES.keys()) != 1:
-        plain = {_UNCLEAR: "No evidence of an effect.", _DEPENDS: f"It {_DEPENDS}."}
+        plain = {_UNCLEAR: _NO_EVIDENCE, _DEPENDS: f"It {_DEPENDS}."}
         return plain[every.pop()] if len(every) == 1 else "There is no one answer."
     (way,) = clear
     groups = {group: own for group, own in directions.items() if way in own}
     if all(set(own) == {way} for own in groups.values()):
         named = where(groups, total) if len(groups) < 3 else f" in {len(groups)} of {total} groups"
         return f"{_CHANGES[way]}{named * (len(groups) < total)}."
-    if z and total == 1:
-        ((at_low, *_),) = groups.values()
-        return f"{_CHANGES[way]} where {z} is {'low' if at_low == way else 'high'}."
+    if z and total == 1 and len(said := next(iter(groups.values()))) <= 3:
+        levels = ["low", *["middling"] * (len(said) - 2), "high"]
+        named = " or ".join(at for at, own in zip(levels, said, strict=True) if own == way)
+        return f"{_CHANGES[way]} where {z} is {named}."
     return f"{_CHANGES[way]} in some cases."
 
 
@@ -196,6 +220,9 @@ def _summaries(
         found = {group: own[which].direction for group, own in readings.items()}
         text = f"{move}{place}, {subject.word(first.model.y)} {by_group(found, total)}"
         yield Point(sentence(text.replace(_DEPENDS, f"changes in a way that {_DEPENDS}")))
+    if between := {g: {r.direction for r in rs[1:-1]} for g, rs in readings.items() if rs[2:]}:
+        found = {group: own.pop() if len(own) == 1 else "varies" for group, own in between.items()}
+        yield Point(f"In between, it {by_group(found, total)}.".replace(_DEPENDS, "varies"))
     if several := {g: own for g, own in readings.items() if len(own[0].effects) > 1}:
         alike = {g: all(len(r.agreeing) == len(r.effects) for r in rs) for g, rs in several.items()}
         said = {group: "agree" if own else "differ" for group, own in alike.items()}
@@ -217,6 +244,9 @@ def _remarks(fits: Fits, found: Mapping[str, Fit], subject: Subject) -> Iterator
         yield f"Least squares, which takes the regressors as exogenous, gives {values}."
     if any(reported(fit).has_lagged_outcome for fit in found.values()):
         yield "That is within the period. The lag of the outcome then carries it on."
+    lead = reported(first).effects[0]
+    if names := [subject.word(name) for name in lead.following]:
+        yield f"That includes what it does through {listing(names)}."
     doubts: dict[str, list[str]] = {}
     for group, fit in found.items():
         for text in dict.fromkeys(t for move in leading_moves(fit).values() for t in move.doubts):
@@ -233,8 +263,8 @@ def effects_note(fit: Fit, subject: Subject) -> str:
     )
     if lead.at is not None and fit.thresholds:
         note += (
-            f" The move is between the quartiles, and {z} is at its median below the threshold and "
-            f"above. A kink bends only the slope of {z} itself, so it has no answer here."
+            f" The move is between the quartiles, and {z} is at its median in each regime. "
+            f"A kink bends only the slope of {z} itself, so it has no answer here."
         )
     agreeing = " Shapes agree if each one's estimate lies in the others' intervals."
     return note + agreeing * (len(shapes(fit)) > 1)

@@ -8,13 +8,14 @@ from thresholdcce.records.study import Replication, Study
 from thresholdcce.render.numbers import level_text, p_clause, signed
 from thresholdcce.report.answer import FEW_GROUPS, Answer, Point, by_group, sentence, where
 from thresholdcce.report.challenges import outcome
-from thresholdcce.report.effects import effects_answer
+from thresholdcce.report.effects import effects_answer, smooth_rival, turns
 from thresholdcce.report.findings import SIGNIFICANCE, Fits, fitted, places, rejects, reported
 from thresholdcce.report.subject import Subject
 from thresholdcce.study.explanations import UNEXPLAINED
 from thresholdcce.wording import counted, listing
 
 MOSTLY, PARTLY = 0.85, 0.5  # the least shares of the comparable cells that agree
+_FURTHER = {1: "second", 2: "third"}
 _FINDS = {True: "finds one", False: "finds no evidence of one", None: "gives no verdict"}
 
 
@@ -114,8 +115,16 @@ def _of_group(fit: Fit) -> str:
         f"{at} ({level_text(own)} set {ends})" if own.confidence_sets else f"the given {at}"
         for at, ends in places(own)
     )
-    rivals = f" It {outcome(fit)}." if fit.challenges else ""
-    return f"At {located}, with {p_clause(test)}.{rivals}"
+    if len(own.thresholds) == 1:
+        rivals = f" It {outcome(fit)}." if fit.challenges else ""
+        return f"At {located}, with {p_clause(test)}.{rivals}"
+    text = f"At {located}. The test of none has {p_clause(test)}"
+    text += f", and that finding {outcome(fit)}." if fit.challenges else "."
+    for step in (step for step in own.tests if step.name in ("wild", "Hansen")):
+        if 0 < step.order < len(own.thresholds):
+            evidence = "evidence" if rejects(step) else "no evidence"
+            text += f" There is {evidence} of a {_FURTHER[step.order]} ({p_clause(step)})."
+    return text
 
 
 def _rivals(fits: Mapping[str, Fit], total: int) -> Iterator[Point]:
@@ -140,8 +149,8 @@ def _gradual(fits: Mapping[str, Fit], total: int) -> Iterator[str]:
     tests = {
         group: rejects(test)
         for group, fit in fits.items()
-        if isinstance(fit.smooth, Fit) and not fit.gmm
-        for test in fit.smooth.tests
+        if (smooth := smooth_rival(fit))
+        for test in smooth.tests
         if test.name == "jump"
     }
     if any(tests.values()):
@@ -180,16 +189,18 @@ def _slopes(fits: Mapping[str, Fit], total: int, subject: Subject) -> Iterator[P
     if not (first := next(iter(fits.values()), None)):
         return
     (below, above), among = ends(fits), ", where there is one" * (len(fits) < total)
-    told = {move.name for move in first.effects[:1]}
+    told = {name for move in first.effects[:1] for name in (move.name, *move.following)}
+    told = set() if any(map(turns, fits.values())) else told
     for name in (name for name in first.model.switching if name not in told):
         text = f"{sentence(above)[:-1]}{among}, it is {by_group(signs(fits, name, -1), total)}."
         if total == 1:
-            slopes = [first.regime_slopes[regime].slopes[name] for regime in (0, -1)]
-            low, high = (
+            slopes = [regime.slopes[name] for regime in first.regime_slopes]
+            low, *middle, high = (
                 value + " (not significant)" * (own.p_value >= SIGNIFICANCE)
                 for value, own in zip(signed([own.value for own in slopes]), slopes, strict=True)
             )
-            text = f"It is {low} {below}, and {high} {above}."
+            between = f"{' and then '.join(middle)} in between, " * bool(middle)
+            text = f"It is {low} {below}, {between}and {high} {above}."
         if subject.claims.get(name) == "positive":
             if set(signs(fits, name, -1).values()) != {"positive"}:
                 text += " The paper reads a change in slope as the slope."

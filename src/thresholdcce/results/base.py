@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-
 class Results(Implications, MaketablesPlugin):
     """What every fit reports. It is immutable: each table that it hands out is a copy."""
 

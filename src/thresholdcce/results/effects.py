@@ -14,10 +14,10 @@ from thresholdcce.estimator.change import SPEED_TIMES_WIDTH, share_of_change
 from thresholdcce.estimator.panel import Floats, Panel
 from thresholdcce.estimator.solution import Estimate
 from thresholdcce.inference.robust import REFIT_LEVEL
-from thresholdcce.panel.outcome_lags import variables_in
 from thresholdcce.panel.sample import Sample
-from thresholdcce.render.numbers import rounded_alike
+from thresholdcce.render.numbers import rounded_alike, told_apart
 from thresholdcce.results.sums import Quantities, infer
+from thresholdcce.results.ties import Ties
 from thresholdcce.wording import listing, suggest
 
 if TYPE_CHECKING:
@@ -88,12 +88,12 @@ def column_of(sample: Sample, name: Hashable) -> tuple[str, Floats]:
 
 def moving(sample: Sample, name: str, start: Floats, end: Floats, at: Floats) -> Quantities:
     """The effect of each move. `at` is z, unless z is what moves."""
-    panel, is_z = sample.panel, name == str(sample.spec.threshold)
+    panel, is_z, ties = sample.panel, name == str(sample.spec.threshold), Ties(sample, name)
+    places = (start, end) if is_z else (at, at)
+    ends = [(z, ties.columns(x, z)) for x, z in zip((start, end), places, strict=True)]
 
     def weights(estimate: Estimate) -> Floats:
-        before, after = (
-            design(panel, estimate, x if is_z else at, {name: x}) for x in (start, end)
-        )
+        before, after = (design(panel, estimate, *end) for end in ends)
         return after - before
 
     return _with_moving_thresholds(weights, panel)
@@ -102,17 +102,19 @@ def moving(sample: Sample, name: str, start: Floats, end: Floats, at: Floats) ->
 def slope_at(sample: Sample, name: str, z: Floats) -> Quantities:
     """The fitted outcome's derivative in one column. A jump itself has none, and is left out."""
     panel, is_z = sample.panel, name == str(sample.spec.threshold)
-    size = len(panel.regressors)
+    size, ties = len(panel.regressors), Ties(sample, name)
+    rates = dict.fromkeys([*panel.regressors, *panel.switching], np.zeros(len(z))) | ties.rates(z)
 
     def weights(estimate: Estimate) -> Floats:
         if panel.kink:
-            own = np.tile([other == name for other in panel.regressors], (len(z), 1))
-            return np.hstack([own, is_z * (z[:, None] > np.array(estimate.thresholds))]) * 1.0
-        ones, zeros = (design(panel, estimate, z, {name: np.full(len(z), x)}) for x in (1.0, 0.0))
-        found = ones - zeros
+            bends = (is_z * (z > threshold) for threshold in estimate.thresholds)
+            return np.column_stack([*(rates[own] for own in panel.regressors), *bends]).astype(
+                float
+            )
+        found = design(panel, estimate, z, rates)
         if is_z and estimate.width:  # the share moves too, in every switching term
             rest = 1 - share_of_change(z, estimate.thresholds[0], estimate.width)
-            changes = design(panel, estimate, z, {name: z})[:, size:]
+            changes = design(panel, estimate, z, ties.columns(z, z))[:, size:]
             found[:, size:] += changes * rest[:, None] * SPEED_TIMES_WIDTH / estimate.width
         return found
 
@@ -162,9 +164,13 @@ def effect_of(
     row = results._infer(moving(sample, name, *np.array([[start], [end], [at]])), level).iloc[0]
     value, low, high = rounded_alike(row[["estimate", "lower", "upper"]])
     z = str(sample.spec.threshold)
-    where = f", at {z} = {at:.4g}" * (name != z and name in sample.panel.switching)
+    first, last = told_apart([start, end])
+    following = Ties(sample, name).following
+    where = f", with {listing(following)} following" * bool(following)
+    if name != z and {name, *following} & {*sample.panel.switching}:
+        where += f", at {z} = {told_apart([at], sample.panel.z.std())[0]}"
     sentence = (
-        f"As {name} goes from {start:.4g} to {end:.4g}{where}, {sample.spec.y} changes by {value}"
+        f"As {name} goes from {first} to {last}{where}, {sample.spec.y} changes by {value}"
         f"{' in the same period' * bool(sample.lags.orders)} ({100 * level:g}% interval {low} to "
         f"{high})."
     )
@@ -187,7 +193,7 @@ def slopes_of(results: "Estimated", name: str, z: Floats | None, level: float) -
 
 def doubts(sample: Sample, name: str, values: Floats, z: Floats) -> Iterator[str]:
     """Why an effect of this column, at these values of it and of z, may mislead."""
-    if tied := _tied_to(sample, name):
+    if tied := Ties(sample, name).held:
         yield (
             f"This effect of {name!r} holds {listing(map(repr, tied))} fixed, though "
             f"{'it depends' if len(tied) == 1 else 'they depend'} on the same variable. So it is "
@@ -200,24 +206,3 @@ def doubts(sample: Sample, name: str, values: Floats, z: Floats) -> Iterator[str
                 f"The effect reaches beyond the values of {own!r} in the sample, so it is an "
                 "extrapolation."
             )
-
-
-def _tied_to(sample: Sample, name: str) -> list[str]:
-    """Columns that move with this one in the same period: its powers, logs and interactions."""
-    columns = sample.panel.regressors | {str(sample.spec.threshold): sample.panel.z}
-    rows = np.linspace(0, sample.panel.nobs - 1, min(sample.panel.nobs, 500)).astype(int)
-    table = pd.DataFrame({own: column[rows] for own, column in columns.items()})
-    x = table.pop(name).to_numpy()
-    powers = np.vander((x - x.mean()) / (x.std() or 1), 4)
-
-    def by_name(other: str) -> bool:
-        is_shifted = any(f"{kind}(" in own for kind in ("lag", "lead") for own in (name, other))
-        is_term = any(sign in name + other for sign in "(:") and "C(" not in name
-        return is_term and not is_shifted and bool(variables_in(name) & variables_in(other))
-
-    def by_values(column: Floats) -> bool:
-        left = column - powers @ np.linalg.lstsq(powers, column)[0]
-        is_product = any(np.allclose(column, x * own, 1e-5, 0) for _, own in table.items())
-        return bool(left.std() < 1e-5 * column.std() or (is_product and len(set(x)) > 2))
-
-    return [own for own, column in table.items() if by_name(own) or by_values(column.to_numpy())]

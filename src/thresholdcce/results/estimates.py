@@ -26,7 +26,6 @@ from thresholdcce.results.warnings import cautions
 from thresholdcce.wording import counted
 
 if TYPE_CHECKING:
-
     from thresholdcce.results.diagnostics import Diagnostics
 
 Seed = int | np.random.Generator | None

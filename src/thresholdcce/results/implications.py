@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,10 +15,6 @@ from thresholdcce.results.estimates import Estimated
 from thresholdcce.results.long_run import effect_weights, lag_weights
 from thresholdcce.results.prediction import predict
 from thresholdcce.results.sums import in_the_long_run, linear
-
-if TYPE_CHECKING:
-
-    pass
 
 
 class Implications(Estimated):
@@ -35,7 +30,8 @@ class Implications(Estimated):
         """The change in the fitted outcome as one column moves, with the others at their means.
 
         A move of the threshold variable includes the crossing of the threshold in every switching
-        term. With a lag of the outcome, it is the change in the same period; see `long_run`.
+        term. The column's own powers, logs and interactions move with it. With a lag of the
+        outcome, it is the change in the same period; see `long_run`.
 
         Parameters
         ----------
