@@ -175,6 +175,8 @@ def _verdict(directions: Mapping[str, list[str]], total: int, z: str) -> str:
     every = {own for found in directions.values() for own in found}
     if len(clear := every & _CHANGES.keys()) != 1:
         plain = {_UNCLEAR: _NO_EVIDENCE, _DEPENDS: f"It {_DEPENDS}."}
+        if clear and z and total == 1:
+            return f"Its sign depends on {z}."
         return plain[every.pop()] if len(every) == 1 else "There is no one answer."
     (way,) = clear
     groups = {group: own for group, own in directions.items() if way in own}
