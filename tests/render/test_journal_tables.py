@@ -10,14 +10,16 @@ import pandas as pd
 import pytest
 from browser import compile_latex
 from matplotlib.figure import Figure
-from panels import make_panel, model
+from panels import make_panel, model, with_lags
 from scipy.special import expit
 
 from thresholdcce import InputError, ThresholdCCE, ThresholdWarning, compare
 from thresholdcce.records.fit import Slope
 from thresholdcce.render.labels import labelled
 from thresholdcce.render.slope_format import SlopeFormat
+from thresholdcce.render.table import Table
 from thresholdcce.render.table_notes import brief_warnings, gist
+from thresholdcce.render.widths import by_columns
 
 FRAME = make_panel()
 
@@ -310,3 +312,20 @@ def test_a_test_from_another_threshold_is_named():
     with warnings.catch_warnings(action="error"):
         compare([two], tests=[[searched.hansen_test(9), searched.wild_test(9)]])
         compare([searched], tests=[built.fit(threshold=searched.threshold).wald_test("c = -1")])
+
+
+@pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
+def test_slopes_along_z_and_in_the_long_run_reach_the_table():
+    frame = with_lags(make_panel(3, 24, 16), 0.5)
+    smooth = model(frame, controls=["c", "y1"]).fit_smooth(draws=19)
+    rows = {row[0]: row[1].rstrip("*") for row in compare({"S": smooth}).rows if row[1:]}
+    high = smooth.marginal_effects("a", at=frame["z"][smooth.resids.index].quantile(0.9))
+    assert rows["a, high"] == f"{high['estimate'].item():.3f}"
+    assert rows["a, above"] == f"{smooth.long_run().loc['a:total_above', 'estimate']:.3f}"
+
+
+def test_a_part_of_a_wide_table_drops_the_rows_of_other_parts():
+    rows = [["a", "1", "2"], [], ["Heading"], ["b", "", "3"], ["", "", "(4)"], [], ["N", "5", "6"]]
+    first, second = by_columns(Table("", ["", "x", "y"], rows), lambda part: False)
+    assert first.rows == [["a", "1"], [], ["N", "5"]]
+    assert second.rows == [[*row[:1], *row[2:]] for row in rows]

@@ -120,7 +120,8 @@ def test_each_sentence_is_true_of_its_record(real, size):
         for point, fit in zip(threshold.points, found.values(), strict=False):
             check_threshold(point.text, fit)
         split = [fit for fit in found.values() if fit.robust.tests[0].p_value <= 0.05]
-        start = "Yes" if len(split) == size else "In some groups" if split else "No evidence"
+        some = {0: "No evidence", 1: "In one group"}.get(len(split), "In some groups")
+        start = "Yes" if len(split) == size else some
         assert threshold.verdict.startswith(start)
         explained = any(own.verdict == "explained" for f in split for own in f.challenges.values())
         assert ("a rival explains" in threshold.verdict) == explained
@@ -151,7 +152,7 @@ def test_the_words_and_the_figure_come_from_the_fit_that_a_user_would_make(chang
     fit = analysed(frame, **changes)
     res = model(frame, **changes).fit_robust(draws=39)
     band = fit.robust.response
-    for move in fit.robust.effects:
+    for move in (own for own in fit.robust.effects if band.origin in (None, own.start)):
         direct = res.effect(move.name, at=move.at)
         assert move.effect.value == pytest.approx(direct.estimate)
         assert move.effect.interval == pytest.approx((direct.lower, direct.upper))
@@ -250,3 +251,35 @@ def test_a_short_move_keeps_its_digits():
 def test_a_level_shift_without_a_threshold_has_no_move():
     roles = {"switching": [], "controls": ["c"], "regime_intercept": True}
     assert len(told("c", {"n_thresholds": 0, "smooth": "no"}, **roles)) == 1
+
+
+def test_a_threshold_beyond_the_quartiles_gets_a_move_of_its_own():
+    frame = make_panel(4, 30, 12)
+    frame["z"] -= frame["z"].quantile(0.85)
+    effect, _ = told("-3 * z * (z > 0)", frame=frame, **KINK)
+    start, end = frame["z"].quantile(0.75), frame["z"][frame["z"] > 0].median()
+    shown = re.match(r"It lowers it from (\S+) to (\S+)\. ", effect).groups()
+    assert [float(own.replace("−", "-")) for own in shown] == pytest.approx([start, end], abs=0.1)
+
+
+def test_with_no_threshold_the_linear_model_gives_the_direction():
+    effect, threshold = told("0.5 * a", switching=["a"], controls=["c"])
+    assert threshold.startswith("No evidence")
+    assert effect.startswith("It raises it. ")
+    assert "The linear model, which the test does not reject, gives +" in effect
+
+
+def test_rejected_instruments_stand_in_both_verdicts():
+    fit = analysed(make_panel(), {"gmm": {"predetermined": ["z"]}, "smooth": "no", "checks": None})
+    (test,) = (own for own in fit.gmm.tests if own.name == "instruments")
+    for test.p_value in (0.025, 0.5):
+        found = answers({"": fit}, Subject())
+        assert {"are rejected" in own.verdict for own in found} == {test.p_value < 0.05}
+    # It has GMM's time effects, which the robust analysis has not.
+    quoted = re.search(rf"exogenous, gives ({NUMBER})", str(found[0].points))[1]
+    assert is_rounded(quoted, fit.effects[0].effect.value)
+
+
+def test_numbered_groups_keep_their_columns_name(real):
+    found = answers({"1": real, "2": Failure("Too few units.")}, Subject(by="region"))
+    assert all("“region 2”" in str(own.points) for own in found)

@@ -9,22 +9,29 @@ from thresholdcce.analysis.recipe import Question, Recipe
 from thresholdcce.records.fit import Band, Fit, Move
 from thresholdcce.results import effects
 from thresholdcce.results.base import Results
+from thresholdcce.results.bootstrapped import BootstrappedResults
 from thresholdcce.results.recording import band_record, slope_record
 from thresholdcce.results.ties import Ties
 
 
 def questions_for(results: Results, moves: Sequence[Sequence[float]]) -> list[Question]:
-    """If z switches, its `moves`, or else that between its quartiles.
+    """If z switches, its `moves`, or else that between its quartiles. If that misses a threshold
+    that the test finds, a further move goes on to the median z of the regime beyond.
 
     If it does not, each switching regressor moves between its quartiles, at a typical z of each
     regime. If only the level shifts, z moves from each regime to the next.
     """
     spec, panel, name = results._spec, results._fit.panel, str(results._spec.threshold)
     switching = [*map(str, spec.switching)]
-    if moves or panel.kink or {name, *Ties(results._sample, name).curves} & {*switching}:
-        return [Question(name, a, b) for a, b in moves or [effects.quartiles(panel.z)]]
     regimes = np.searchsorted(results.thresholds, panel.z)
     typical = [float(np.median(panel.z[regimes == own])) for own in np.unique(regimes)]
+    if moves or panel.kink or {name, *Ties(results._sample, name).curves} & {*switching}:
+        low, high = effects.quartiles(panel.z)
+        asked = [(low, high)]
+        if isinstance(results, BootstrappedResults) and results.tests[0].pval <= 0.05:
+            asked += [(typical[0], low)] * any(own < low for own in results.thresholds)
+            asked += [(high, typical[-1])] * any(own >= high for own in results.thresholds)
+        return [Question(name, start, end) for start, end in moves or asked]
     if not switching:
         return [Question(name, *ends) for ends in pairwise(typical)]
     ends = {own: effects.quartiles(panel.regressors[own]) for own in switching}

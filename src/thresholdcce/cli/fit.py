@@ -1,8 +1,10 @@
 """`thresholdcce fit`: the whole analysis of a file."""
 
 import json
+import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -119,6 +121,12 @@ _OTHER_FITS = {"robust": "The robust analysis", "smooth": "A smooth transition",
 )
 @click.option("--trim", default=0.05, show_default=True, help="The share left out at each end.")
 @click.option("--at", multiple=True, metavar="A,B", help="Fit at these thresholds, with no search.")
+@click.option(
+    "--effect",
+    multiple=True,
+    metavar="FROM,TO",
+    help="A move of the threshold variable, whose effect is told.  [default: its quartiles]",
+)
 @click.option("--level", default=0.95, show_default=True, help="Of confidence sets and intervals.")
 @click.option("--scaled", is_flag=True, help="Scale the confidence set for heteroskedasticity.")
 @click.option("--draws", default=999, show_default=True, help="Bootstrap draws; 0 skips the test.")
@@ -148,7 +156,7 @@ _OTHER_FITS = {"robust": "The robust analysis", "smooth": "A smooth transition",
     type=click.IntRange(0, 12),
     default=3,
     metavar="N",
-    help="Decimals in tables.  [default: 3]",
+    help="Decimals in the tables of slopes.  [default: 3]",
 )
 @reading_options
 def fit(file: Path, as_json: bool, **options: Any) -> None:
@@ -160,6 +168,7 @@ def fit(file: Path, as_json: bool, **options: Any) -> None:
         folder = Folder(out)
     _check(options)
     given, gmm = _given(options["at"], options["thresholds"]), _gmm(options)
+    options["effect"] = [*map(_move, options["effect"])]
 
     from thresholdcce.cli.datafile import DataFile
     from thresholdcce.cli.groups import analyse_file
@@ -173,7 +182,9 @@ def fit(file: Path, as_json: bool, **options: Any) -> None:
         _print_json(fits, by)
     else:
         click.echo("\n\n".join(_summaries(fits, by, options["digits"])))
-    if (report or out) and not as_json:  # last, where a terminal leaves it in sight
+    if (
+        report or out or options["effect"]
+    ) and not as_json:  # last, where a terminal leaves it in sight
         from thresholdcce.report.answer import answer_lines
         from thresholdcce.report.subject import Subject
         from thresholdcce.report.verdicts import answers
@@ -316,6 +327,14 @@ def _reasons(by: str, failures: dict[str, str]) -> str:
     for name, error in failures.items():
         groups.setdefault(error, []).append(name)
     return "".join(f"\n{by} = {listing(names)}: {error}" for error, names in groups.items())
+
+
+def _move(text: str) -> list[float]:
+    with suppress(ValueError):
+        start, end = map(float, text.split(","))
+        if math.isfinite(end - start) and start != end:
+            return [start, end]
+    raise InputError(f"--effect needs two different numbers, as in --effect 2,10, not {text!r}.")
 
 
 def _given(values: tuple[str, ...], asked: str | None) -> list[float]:

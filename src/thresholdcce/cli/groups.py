@@ -63,6 +63,7 @@ def _recipe(given: list[float], gmm: Options | None, options: Options) -> Recipe
         challenges=bool(out) if options["challenges"] is None else options["challenges"],
         smooth="yes" if options["smooth"] else "if possible" if beside_robust else "no",
         gmm=gmm,
+        moves=options["effect"],
         figures=bool(options["report"] or out),
         checks=CHECKS if out else None,
     )

@@ -1,9 +1,11 @@
 """The labels of `fit`: those that a typed file has, and those of --labels."""
 
+import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from thresholdcce.errors import InputError
 from thresholdcce.readers.label_file import read_labels
 from thresholdcce.readers.tables import folded
 from thresholdcce.wording import listing
@@ -13,7 +15,11 @@ def given_labels(flag: str | None) -> dict[str, str] | None:
     """None if there are to be no labels at all."""
     if flag is None:
         return {}
-    return None if flag.lower() == "none" else read_labels(Path(flag))
+    if flag.lower() == "none":
+        return None
+    if not os.path.exists(flag):
+        raise InputError(f"--labels needs a file with rows of name,label. There is no {flag!r}.")
+    return read_labels(Path(flag))
 
 
 def merged_labels(

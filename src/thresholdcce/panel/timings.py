@@ -47,7 +47,8 @@ def problem_of(sample: Sample) -> Problem:
     if panel.own:
         raise InputError(
             "GMM cannot fit unit slopes: a unit's own slope is taken from its later rows, which "
-            "respond to the present error. Leave out unit_slopes, or use fit_robust()."
+            "respond to the present error. Leave out the unit slopes, or use the robust "
+            "analysis."
         )
     outside = {str(name): sample.data.numbers(name)[sample.rows] for name in spec.instruments}
     for name, column in outside.items():

@@ -32,7 +32,7 @@ def excel_workbook(tables: Sequence[TextGrid]) -> bytes:
 
 def _as_number(text: str) -> tuple[float, str] | None:
     """Its value, and the format that shows it as it is printed, with stars or parentheses."""
-    found = _NUMBER.fullmatch(text)
+    found = _NUMBER.fullmatch(text.replace("−", "-").removeprefix("+"))
     if not found or bool(found[1]) != (found[4] == ")"):
         return None
     before, digits, decimals, after = found.groups("")
@@ -40,6 +40,7 @@ def _as_number(text: str) -> tuple[float, str] | None:
         return None
     form = ("#,##0" if "," in digits else "0") + f".{'0' * len(decimals)}" * bool(decimals)
     form = f'"{before}"' * bool(before) + form + f'"{after}"' * bool(after)
+    form = f"+{form};-{form}" if text.startswith("+") else form
     return float(digits.replace(",", "")), form
 
 

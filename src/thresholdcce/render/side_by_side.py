@@ -8,6 +8,7 @@ from thresholdcce.render import fit_cells, table_notes
 from thresholdcce.render.fit_cells import Cells
 from thresholdcce.render.labels import labelled, labels_of
 from thresholdcce.render.slope_format import POWER_NOTE, SlopeFormat, changing, slope_formats
+from thresholdcce.render.smooth import PLACES
 from thresholdcce.render.table import Table
 from thresholdcce.wording import listing
 
@@ -129,6 +130,14 @@ def _parts(several: bool, any_threshold: bool) -> dict[str, dict[str, Part]]:
     def controls(fit: Fit) -> Mapping[str, Slope | None]:
         return {name: fit.parameter(name) for name in fit.model.controls}
 
+    def along_z(place: int, fit: Fit) -> Mapping[str, Slope | None]:
+        slopes = fit.transition.slopes if fit.transition else {}
+        return {name: own[place] for name, own in slopes.items() if name in fit.model.switching}
+
+    def long_run(count: int, suffix: str, fit: Fit) -> Mapping[str, Slope | None]:
+        names = fit.model.switching * (len(fit.thresholds) == count)
+        return {name: fit.long_run.get(name + suffix) for name in names}
+
     regimes = range(MOST_REGIMES)
     switching: dict[str, dict[str, Part]] = {
         "Slope below the threshold": {"": partial(totals, 0)},
@@ -143,7 +152,19 @@ def _parts(several: bool, any_threshold: bool) -> dict[str, dict[str, Part]]:
             "Change": {f", at threshold {j}": partial(changes, j - 1) for j in regimes[1:]},
         }
     first = "Slope with no threshold" if any_threshold else "Slope"
-    return {first: {"": linear}, **switching, "Controls": {"": controls}}
+    return {
+        first: {"": linear},
+        **switching,
+        "Slope at the threshold variable's 10%, 50% and 90% quantiles": {
+            f", {place}": partial(along_z, j) for j, place in enumerate(PLACES)
+        },
+        "Controls": {"": controls},
+        "Slope in the long run": {
+            "": partial(long_run, 0, ""),
+            ", below": partial(long_run, 1, ""),
+            ", above": partial(long_run, 1, ":total_above"),
+        },
+    }
 
 
 def _slopes(part: Part, formats: Mapping[str, SlopeFormat], beneath: bool, fit: Fit) -> Cells:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from thresholdcce.records.fit import Fit, Slope, TransitionRecord
 from thresholdcce.render import numbers
 
-_PLACES = ("low", "middle", "high")
+PLACES = ("low", "middle", "high")
 
 
 def slope_facts(fit: Fit, transition: TransitionRecord) -> Iterator[tuple[str, str]]:
@@ -22,7 +22,7 @@ def slopes_along_z(
 ) -> Iterator[tuple[str, dict[str, Slope]]]:
     """A heading for each value of z, and the slopes there."""
     values = numbers.rounded_alike(transition.at)
-    for j, (place, value) in enumerate(zip(_PLACES, values, strict=True)):
+    for j, (place, value) in enumerate(zip(PLACES, values, strict=True)):
         slopes = {name: own[j] for name, own in transition.slopes.items()}
         yield f"Slope at {place} {fit.model.threshold} = {value}", slopes
 

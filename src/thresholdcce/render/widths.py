@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 from unicodedata import east_asian_width
 
 from thresholdcce.render.grid import TextGrid
@@ -45,9 +46,18 @@ def by_columns(table: TextGrid, fits: Callable[[TextGrid], bool]) -> list[TextGr
     for pages in range(1, count + 1):
         parts, per_page = [], -(-count // pages)
         for first in range(start, start + count, per_page):
-            whole = (table.header, *table.rows)
-            header, *rows = [row[:start] + row[first : first + per_page] for row in whole]
+            columns = slice(first, first + per_page)
+            header, *rows = [row[:start] + row[columns] for row in _filled(table, columns)]
             parts.append(replace(table, header=header, rows=rows, notes=[]))
         if per_page == 1 or all(map(fits, parts)):
             return [*parts[:-1], replace(parts[-1], notes=table.notes)]
     return [table]
+
+
+def _filled(table: TextGrid, columns: slice) -> list[list[str]]:
+    """The header and the rows, but for those that have values only in other columns."""
+    start = table.text_columns
+    rows = [row for row in table.rows if any(row[columns]) or not any(row[start:])]
+    for length in (1, 0):  # a heading, and then a gap, with nothing under it
+        rows = [row for row, after in pairwise([*rows, []]) if len(row) != length or after]
+    return [table.header, *rows]

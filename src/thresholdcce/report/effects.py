@@ -20,7 +20,7 @@ EFFECT_COLUMNS = [
 ]
 _CHANGES = {"falls": "It lowers it", "rises": "It raises it"}
 _UNCLEAR, _DEPENDS = "shows no clear change", "depends on the shape"
-_NO_EVIDENCE = "No evidence of an effect."
+_NO_EVIDENCE, _SOMETIMES = "No evidence of an effect.", " in some cases."
 
 
 def shape_of(fit: Fit) -> str:
@@ -153,12 +153,31 @@ def effects_answer(fits: Fits, subject: Subject) -> Answer | None:
     question = f"What does {subject.word(lead.name)} do to {y}?"
     directions = {group: [own.direction for own in readings[group]] for group in readings}
     z = subject.word(first.model.threshold) if lead.at is not None else ""
-    verdict = _verdict(directions, len(fits), z)
+    verdict, linear = _verdict(directions, len(fits), z), _linear(first)
     if any(reported(fit).effects[0].held for fit in found.values()):
         verdict = "Only a part of its effect is known."
+    elif len(fits) == 1 and linear:
+        verdict = _verdict({"": [direction(linear)]}, 1, "")
+        text = f"The linear model, which the test does not reject, gives {with_interval(linear)}."
+        points.insert(len(readings[next(iter(found))]), Point(text))
+    elif not z and len(fits) == 1 and verdict.endswith(_SOMETIMES):
+        (said,), moves_of_z = directions.values(), leading_moves(first).values()
+        spans = (
+            span_text(first, m) for m, d in zip(moves_of_z, said, strict=True) if d in _CHANGES
+        )
+        verdict = f"{verdict.removesuffix(_SOMETIMES)} from {' and from '.join(spans)}."
     elif not z and (verdict == _NO_EVIDENCE or any(turns(reported(f)) for f in found.values())):
-        verdict = f"{verdict[:-1]} over this move."
+        several = any(own[1:] for own in told.values())
+        verdict = f"{verdict[:-1]} over {'these moves' if several else 'this move'}."
     return Answer(question, verdict, points)
+
+
+def _linear(fit: Fit) -> Slope | None:
+    """Its effect, if the others are told by regime though there is no evidence of regimes."""
+    linear = fit.linear if isinstance(fit, Checked) and not fit.gmm else None
+    if not linear or not linear.effects or rejects(reported(fit).main_test) is not False:
+        return None
+    return None if linear.effects[0].at is None else linear.effects[0].effect
 
 
 def turns(fit: Fit) -> bool:
@@ -187,7 +206,7 @@ def _verdict(directions: Mapping[str, list[str]], total: int, z: str) -> str:
         levels = ["low", *["middling"] * (len(said) - 2), "high"]
         named = " or ".join(at for at, own in zip(levels, said, strict=True) if own == way)
         return f"{_CHANGES[way]} where {z} is {named}."
-    return f"{_CHANGES[way]} in some cases."
+    return f"{_CHANGES[way]}{_SOMETIMES}"
 
 
 def _each_group(
@@ -242,8 +261,15 @@ def _remarks(fits: Fits, found: Mapping[str, Fit], subject: Subject) -> Iterator
         yield f"The best smooth change is itself a jump{where(abrupt, total)}."
     if first.gmm and total == 1:
         plain = first.robust if isinstance(first.robust, Fit) else first
+        plain = plain if plain.model.time_effects == first.gmm.model.time_effects else first
         values = listing(with_interval(plain.effects[n].effect) for n in leading_moves(first))
         yield f"Least squares, which takes the regressors as exogenous, gives {values}."
+    main = reported(first)
+    is_joint = main.model.kink or (
+        main.instrumentation and main.instrumentation.method == "seo-shin"
+    )
+    if main.confidence_sets and not (main.has_wider_intervals or is_joint):
+        yield "The interval takes the threshold as known, so it may be too narrow."
     if any(reported(fit).has_lagged_outcome for fit in found.values()):
         yield "That is within the period. The lag of the outcome then carries it on."
     lead = reported(first).effects[0]

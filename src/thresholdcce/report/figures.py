@@ -43,7 +43,8 @@ def _draw_effect(ax: Axes, fit: Fit, subject: Subject) -> None:
     lead = reported(fit).effects[0]
     text = "Change in " + subject.word(fit.model.y).removeprefix("economic ")
     text = text if lead.at is None else f"Slope on {subject.word(lead.name)}"
-    ax.set(xlabel=subject.axis_label(fit), ylabel=shortened(text))
+    scale = ", log scale" * (ax.get_xscale() == "symlog")
+    ax.set(xlabel=subject.axis_label(fit) + scale, ylabel=shortened(text))
 
 
 def regime_map_figure(fit: Fit) -> Figure:

@@ -9,6 +9,7 @@ from thresholdcce.render.numbers import estimate_text, in_units, p_clause
 from thresholdcce.wording import counted, listing
 
 SIGNIFICANCE = 0.05
+DEPENDENT = "The residuals remain dependent, so the plain standard errors may be too small."
 NO_THRESHOLD = "The no-threshold test does not reject"
 
 Fits = Mapping[str, Fit | Failure]  # by group; a lone fit may be called ""
@@ -52,10 +53,7 @@ def cautions(fit: Fit) -> Iterator[str]:
         yield f"{NO_THRESHOLD} ({p_clause(test)}){doubt}."
     left = fit.diagnostics.dependence if fit.diagnostics else None
     if left and left.remains and fit.analysis == "paper":
-        yield (
-            "The residuals remain dependent, so the standard errors of the paper's method may be "
-            "too small."
-        )
+        yield DEPENDENT
     robust_fit, own = fit.robust, fit.baseline if isinstance(fit, Checked) else fit
     if isinstance(robust_fit, Fit) and own.confidence_sets and not own.holds(robust_fit):
         both = fit.model.time_effects == robust_fit.model.time_effects
@@ -117,7 +115,10 @@ def places(fit: Fit, marked: bool = False) -> Iterator[tuple[str, str]]:
         values = (fit.thresholds[which], *fit.hull(which))
         texts = [in_units(fit, value) for value in values]
         if fit.transform == "none" and (width := values[2] - values[1]):
-            decimals, unit = max(2 - math.floor(math.log10(width)), 0), fit.scale and fit.scale.unit
+            decimals, unit = (
+                max(2 - math.floor(math.log10(width)), int(abs(values[0]) < 100)),
+                fit.scale and fit.scale.unit,
+            )
             rounded = (f"{value:z.{decimals}f}{unit or ''}" for value in values)
             texts = [min(pair, key=len) for pair in zip(rounded, texts, strict=True)]
         gaps = "†" * (marked and len(pieces) > 1)

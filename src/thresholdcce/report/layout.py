@@ -29,7 +29,7 @@ def glance(fits: Fits, subject: Subject) -> Glance:
     exhibit = leading_exhibit(fits, subject)
     pictures = {picture.group: picture for picture in exhibit.pictures} if exhibit else {}
     how_to_read, note = exhibit.how_to_read if exhibit else "", cards_note(fits, subject)
-    return Glance(cards(fits, subject), pictures, how_to_read, note, warnings_of(fits))
+    return Glance(cards(fits, subject), pictures, how_to_read, note, warnings_of(fits, subject))
 
 
 def shared_content(fits: Fits, subject: Subject, digits: int = 3) -> dict[str, object]:

@@ -51,7 +51,7 @@ class Subject:
 
     def group(self, name: str) -> str:
         """A code says little on its own."""
-        return f"{self.by} {name}" if self.by and not any(map(str.isalpha, name)) else name
+        return f"{self.by} {name}" if name and self.by and not any(map(str.isalpha, name)) else name
 
     def method(self, fit: Fit) -> str:
         """To head a column. Only the study has a paper to name its method after."""

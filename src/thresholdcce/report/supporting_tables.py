@@ -104,7 +104,8 @@ def specification_table(samples: Mapping[str, Checked], subject: Subject, digits
         *subject.glossary(names * subject.is_study),
         f"Each row under the baseline changes one of its choices, and uses {method}. {effect}"
         "Below and above are the slopes in the lowest and the highest regime, and the change is "
-        "that at the highest threshold. Test p is the bootstrap p-value of no threshold or, in "
+        "that at the highest threshold. At a kink, only the threshold variable's slope changes. "
+        "Test p is the bootstrap p-value of no threshold or, in "
         f"the row that adds one, of one fewer. {numbers.STARS_NOTE}",
     ]
     if found := [f"{text} ({'; '.join(places)})." for text, places in warnings.items()]:

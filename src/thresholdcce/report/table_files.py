@@ -11,13 +11,19 @@ from thresholdcce.render.diagnostics import ranks
 from thresholdcce.render.escaping import csv_text
 from thresholdcce.render.numbers import GMM_CHECKS, hypotheses, number, numeral, threshold_text
 from thresholdcce.render.saving import save_tables
+from thresholdcce.render.smooth import PLACES
 from thresholdcce.render.table import Table
-from thresholdcce.report.findings import Fits, cautions, fitted, robust_fits
+from thresholdcce.report.findings import DEPENDENT, Fits, cautions, fitted, robust_fits
 from thresholdcce.wording import star_count
 
 Row = Mapping[str, object]
 
 ESTIMATE_COLUMNS = ["row", "value", "stars", "std_error", "lower", "upper"]
+# Programs read these rows, so they keep their wording.
+_AS_RELEASED = {
+    DEPENDENT: "The residuals remain dependent, so the standard errors of the paper's method may "
+    "be too small."
+}
 
 
 class _Numeral(str):
@@ -82,6 +88,9 @@ def estimate_rows(fit: Estimates | Failure, scale: Fit | None = None) -> Iterato
     if isinstance(fit, Fit) and (transition := fit.transition):
         yield _row("width", transition.width)
         yield _row("speed", transition.speed, std_error=transition.speed_std_error)
+        for name, slopes in transition.slopes.items():
+            for place, there in zip(PLACES, slopes, strict=True):
+                yield _slope_row(f"{name}:at_{place}", there, fit)
     yield from (_slope_row(n, slope, fit) for n in fit.params if (slope := fit.parameter(n)))
     for which, regime in enumerate(fit.regime_slopes[1:]):
         for name, slope in regime.slopes.items():
@@ -104,7 +113,7 @@ def estimate_rows(fit: Estimates | Failure, scale: Fit | None = None) -> Iterato
     warnings = fit.warnings
     if isinstance(fit, Fit):
         warnings = [*cautions(fit), *[CORRECTED] * fit.migrated]
-    yield from (_row("warning", warning) for warning in warnings)
+    yield from (_row("warning", _AS_RELEASED.get(warning, warning)) for warning in warnings)
 
 
 def unit_slope_rows(fits: Fits) -> Iterator[Row]:

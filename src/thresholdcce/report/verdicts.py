@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from thresholdcce.records.fit import Estimates, Fit, Slope
 from thresholdcce.records.study import Replication, Study
@@ -26,12 +27,17 @@ def study_answers(study: Study) -> list[Answer]:
 
 
 def answers(fits: Fits, subject: Subject) -> list[Answer]:
+    fits = {subject.group(group): fit for group, fit in fits.items()}
     found = [*filter(None, [effects_answer(fits, subject)]), threshold_answer(fits, subject)]
     every = {group: reported(fit) for group, fit in fitted(fits).items()}
     split = {
         group: fit for group, fit in every.items() if fit.thresholds and rejects(fit.main_test)
     }
     found[0].points.extend(_slopes(split, len(fits), subject))
+    tests = ((group, test) for group, fit in every.items() for test in fit.tests)
+    if invalid := [group for group, test in tests if test.name == "instruments" and rejects(test)]:
+        doubt = f" But the instruments are rejected{where(invalid, len(fits))}."
+        return [replace(own, verdict=own.verdict + doubt) for own in found]
     return found
 
 
@@ -85,6 +91,8 @@ def threshold_answer(fits: Fits, subject: Subject) -> Answer:
         remarks.append(f"There is no fit{where(lacking, total)}.")
     if unchecked := [group for group, fit in plain.items() if reported(fit) is fit]:
         remarks.append(f"There is no robust analysis{where(unchecked, total, 'no')}.")
+        if not subject.is_study and all(fit.robust is None for fit in plain.values()):
+            remarks.append("Add --robust for one.")
     points += [Point(" ".join(remarks))] * bool(remarks)
     return Answer(question, _verdict(found, split, total), points)
 
@@ -93,7 +101,8 @@ def _verdict(found: Mapping[str, bool | None], split: Mapping[str, Fit], total: 
     """A yes needs every group, also those that could not be judged."""
     if not any(found.values()):
         return "No evidence." if False in found.values() else "Not tested."
-    verdict = "Yes" if sum(map(bool, found.values())) == total else "In some groups"
+    count = sum(map(bool, found.values()))
+    verdict = "Yes" if count == total else "In some groups" if count > 1 else "In one group"
     explained = [
         any(own.verdict == "explained" for own in fit.challenges.values()) for fit in split.values()
     ]
@@ -116,7 +125,8 @@ def _of_group(fit: Fit) -> str:
         for at, ends in places(own)
     )
     if len(own.thresholds) == 1:
-        rivals = f" It {outcome(fit)}." if fit.challenges else ""
+        which = "The threshold of least squares" if fit.gmm else "It"
+        rivals = f" {which} {outcome(fit)}." if fit.challenges else ""
         return f"At {located}, with {p_clause(test)}.{rivals}"
     text = f"At {located}. The test of none has {p_clause(test)}"
     text += f", and that finding {outcome(fit)}." if fit.challenges else "."
@@ -155,7 +165,7 @@ def _gradual(fits: Mapping[str, Fit], total: int) -> Iterator[str]:
     }
     if any(tests.values()):
         said = {g: "fits better" if own else "is not clearly better" for g, own in tests.items()}
-        among = "Where there is one, a" if len(fits) < total else "A"
+        among = "Among those with a threshold, a" if len(fits) < total else "A"
         text = by_group(said, total).replace("better", "better than a jump", 1)
         yield f"{among} smooth change {text}."
 

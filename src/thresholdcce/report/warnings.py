@@ -22,9 +22,9 @@ class Caution(NamedTuple):
     groups: list[str]
 
 
-def warnings_of(fits: Fits) -> list[Caution]:
+def warnings_of(fits: Fits, subject: Subject | None = None) -> list[Caution]:
     """Of the analysis that gives the answers."""
-    return _merged(fits, _of_reported)
+    return _merged(fits, _of_reported, subject or Subject())
 
 
 def other_warnings(fits: Fits, subject: Subject) -> list[Caution]:
@@ -39,7 +39,7 @@ def other_warnings(fits: Fits, subject: Subject) -> list[Caution]:
                         said.add(text)
                         yield f"{text} ({subject.method(own)})"
 
-    return _merged(fits, texts)
+    return _merged(fits, texts, subject)
 
 
 def _of_reported(fit: Fit | Failure) -> Iterator[str]:
@@ -55,7 +55,9 @@ def _of_reported(fit: Fit | Failure) -> Iterator[str]:
             yield f"There is no {name}. {own.error}"
 
 
-def _merged(fits: Fits, texts_of: Callable[[Fit | Failure], Iterator[str]]) -> list[Caution]:
+def _merged(
+    fits: Fits, texts_of: Callable[[Fit | Failure], Iterator[str]], subject: Subject
+) -> list[Caution]:
     kinds: dict[tuple[str, ...], list[tuple[str, list[str]]]] = {}
     for group, fit in fits.items():
         for text in dict.fromkeys(texts_of(fit)):
@@ -66,7 +68,7 @@ def _merged(fits: Fits, texts_of: Callable[[Fit | Failure], Iterator[str]]) -> l
     for cases in kinds.values():
         groups = [*dict.fromkeys(group for group, _ in cases)]
         text = "".join(map(_span, zip(*(parts for _, parts in cases), strict=True)))
-        if place := where(groups, len(fits)):
+        if place := where([*map(subject.group, groups)], len(fits)):
             text = f"{sentence(place.strip())[:-1]}: {text}"
         found.append(Caution(text, groups))
     return found

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from thresholdcce.errors import InputError
 from thresholdcce.estimator.lagged_search import search_for
 from thresholdcce.estimator.projection import project
 from thresholdcce.inference import likelihood_ratio, robust
@@ -79,6 +80,8 @@ class RobustResults(BootstrappedResults):
         >>> robust.challenges().table.loc["curve", "verdict"]
         'survives'
         """
+        if not self.thresholds:
+            raise InputError("This is the linear model, so it has no threshold to challenge.")
         record = self._record()
         record.challenges = self._challenges(record.level)
         return Challenges(record)

@@ -11,7 +11,8 @@ def bound_warnings(bounds: Sequence[Bound], z: str, width: float) -> Iterator[st
             "the best transition is the narrowest that is searched, so its width and speed are "
             "only bounds"
             if width
-            else "no smooth transition fits better than a jump, so this fit is that jump"
+            else "no smooth transition fits better than a jump, so this fit is that jump, with "
+            "intervals that also allow for a gradual change"
         )
         yield f"The change is abrupt: {best}. Report the jump, from fit_robust() or --robust."
     if "linear" in bounds:

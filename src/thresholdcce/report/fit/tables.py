@@ -113,7 +113,9 @@ def _contents(fits: Fits, subject: Subject) -> dict[str, tuple[str, list[TableCo
     def columns(own: Fits) -> list[TableColumn]:
         return [
             TableColumn(
-                group or (subject.method(fit) if isinstance(fit, Fit) else "Robust"), group, fit
+                subject.group(group) or (subject.method(fit) if isinstance(fit, Fit) else "Robust"),
+                group,
+                fit,
             )
             for group, fit in own.items()
         ]
@@ -143,6 +145,6 @@ def _both_methods(fits: Fits, subject: Subject) -> Iterator[TableColumn]:
         for key, own in (("paper's method", fit), ("robust", fit.robust)) if fit.robust else ():
             head = subject.method(own) if isinstance(own, Fit) else "Robust"
             if group:
-                yield TableColumn(f"{group}, {head}", f"{group}, {key}", own)
+                yield TableColumn(f"{subject.group(group)}, {head}", f"{group}, {key}", own)
             else:
                 yield TableColumn(head, key.capitalize(), own)
