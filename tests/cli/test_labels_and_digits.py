@@ -128,6 +128,6 @@ def test_a_chosen_move_is_told_and_is_a_number_in_excel(run, tmp_path):
     expected = [fit.effect("z", *ends).estimate for ends in ((-1, 2), (2, 0.5))]
     sheet = openpyxl.load_workbook(tmp_path / "o/effects.xlsx").active
     assert [sheet["B3"].value, sheet["B5"].value] == pytest.approx(expected, abs=0.06)
-    assert "As z goes from −1 to 2, " in done.stdout
+    assert "goes from −1 to 2, " in done.stdout
     for text in ("2", "1,1", "a,b", "1,inf"):
         assert "two different numbers" in run(f"{COLUMNS} --effect {text}", status=1).output

@@ -266,7 +266,7 @@ def test_with_no_threshold_the_linear_model_gives_the_direction():
     effect, threshold = told("0.5 * a", switching=["a"], controls=["c"])
     assert threshold.startswith("No evidence")
     assert effect.startswith("It raises it. ")
-    assert "The linear model, which the test does not reject, gives +" in effect
+    assert "in the linear model, which the test does not reject" in effect
 
 
 def test_rejected_instruments_stand_in_both_verdicts():
@@ -282,4 +282,4 @@ def test_rejected_instruments_stand_in_both_verdicts():
 
 def test_numbered_groups_keep_their_columns_name(real):
     found = answers({"1": real, "2": Failure("Too few units.")}, Subject(by="region"))
-    assert all("“region 2”" in str(own.points) for own in found)
+    assert all("for region 2" in str(own.points) for own in found)

@@ -116,7 +116,7 @@ def draw_response(ax: Axes, shapes: Mapping[str, Fit], banded: str = "") -> None
         ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(lowest)), linscale=0.5)
         ax.xaxis.set_major_formatter("{x:g}")
     threshold_axis(ax.xaxis, first)
-    ax.legend(labelspacing=0.25, borderaxespad=0.2)
+    ax.legend(labelspacing=0.25, borderaxespad=0.2, frameon=True, framealpha=0.85, edgecolor="none")
 
 
 def draw_regime_map(ax: Axes, fit: Fit) -> None:

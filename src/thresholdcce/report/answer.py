@@ -50,6 +50,9 @@ def where(groups: Collection[str], total: int, outcome: str = "") -> str:
         return {1: "", 2: " in either group"}.get(total, f" in any of the {total} groups")
     if len(groups) == total:
         return {1: "", 2: " in both groups"}.get(total, f" in all {total} groups")
+    heads, _, codes = zip(*(group.rpartition(" ") for group in groups), strict=True)
+    if len({*heads}) == 1 and heads[0] and all(map(str.isdigit, codes)):
+        return f" for {heads[0]} {listing(codes, MOST_NAMED)}"  # region 1, 2 and 3
     return f" for {listing((f'“{group}”' for group in groups), MOST_NAMED)}"
 
 

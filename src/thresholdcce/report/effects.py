@@ -158,8 +158,9 @@ def effects_answer(fits: Fits, subject: Subject) -> Answer | None:
         verdict = "Only a part of its effect is known."
     elif len(fits) == 1 and linear:
         verdict = _verdict({"": [direction(linear)]}, 1, "")
-        text = f"The linear model, which the test does not reject, gives {with_interval(linear)}."
-        points.insert(len(readings[next(iter(found))]), Point(text))
+        text = f"{y} changes by {with_interval(linear)} in the linear model"
+        move = f"As {subject.word(lead.name)} goes from {span_text(first, lead)}"
+        points.insert(0, Point(f"{move}, {text}, which the test does not reject."))
     elif not z and len(fits) == 1 and verdict.endswith(_SOMETIMES):
         (said,), moves_of_z = directions.values(), leading_moves(first).values()
         spans = (
@@ -200,7 +201,8 @@ def _verdict(directions: Mapping[str, list[str]], total: int, z: str) -> str:
     (way,) = clear
     groups = {group: own for group, own in directions.items() if way in own}
     if all(set(own) == {way} for own in groups.values()):
-        named = where(groups, total) if len(groups) < 3 else f" in {len(groups)} of {total} groups"
+        is_few = len(groups) < 3 and total <= FEW_GROUPS
+        named = where(groups, total) if is_few else f" in {len(groups)} of {total} groups"
         return f"{_CHANGES[way]}{named * (len(groups) < total)}."
     if z and total == 1 and len(said := next(iter(groups.values()))) <= 3:
         levels = ["low", *["middling"] * (len(said) - 2), "high"]

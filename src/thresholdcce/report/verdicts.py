@@ -36,7 +36,7 @@ def answers(fits: Fits, subject: Subject) -> list[Answer]:
     found[0].points.extend(_slopes(split, len(fits), subject))
     tests = ((group, test) for group, fit in every.items() for test in fit.tests)
     if invalid := [group for group, test in tests if test.name == "instruments" and rejects(test)]:
-        doubt = f" But the instruments are rejected{where(invalid, len(fits))}."
+        doubt = f" The instruments are rejected{where(invalid, len(fits))}, though."
         return [replace(own, verdict=own.verdict + doubt) for own in found]
     return found
 
@@ -91,7 +91,9 @@ def threshold_answer(fits: Fits, subject: Subject) -> Answer:
         remarks.append(f"There is no fit{where(lacking, total)}.")
     if unchecked := [group for group, fit in plain.items() if reported(fit) is fit]:
         remarks.append(f"There is no robust analysis{where(unchecked, total, 'no')}.")
-        if not subject.is_study and all(fit.robust is None for fit in plain.values()):
+        if not subject.is_study and all(
+            f.robust is None and f.main_test and f.main_test.draws for f in plain.values()
+        ):
             remarks.append("Add --robust for one.")
     points += [Point(" ".join(remarks))] * bool(remarks)
     return Answer(question, _verdict(found, split, total), points)
