@@ -7,13 +7,13 @@ from bootstraps import robust
 from measuring import (
     Measure,
     Measured,
+    a_million_rows,
     against_lstsq,
     full_sample,
     in_turn,
     model_of,
     outside,
-    peak_memory,
-    simulated,
+    ten_times_the_units,
 )
 
 from thresholdcce import ThresholdCCE
@@ -47,19 +47,9 @@ def from_frame(frame: pd.DataFrame) -> object:
     return by_gmm(model_of(frame), predetermined=["a"])
 
 
-def ten_times_the_units() -> Measured:
-    return in_turn(
-        *(partial(from_frame, simulated(units, 10, 0)) for units in (100_000, 10_000)), 3
-    )
-
-
-def memory() -> Measured:
-    return peak_memory(from_frame, simulated(22_222, 50, 0.1), simulated(30, 20, 0.1))
-
-
 MEASURES: list[Measure] = [
     ("`fit_gmm` on the paper's panel ÷ one `lstsq`", on_the_papers_panel),
     ("`fit_gmm` on xtdpthresh's example ÷ `fit_robust` on its firms", example_of_xtdpthresh),
-    ("`fit_gmm` with 100,000 ÷ 10,000 units (T = 10)", ten_times_the_units),
-    ("`fit_gmm`'s extra peak memory ÷ data, a million rows", memory),
+    ("`fit_gmm` with 100,000 ÷ 10,000 units (T = 10)", partial(ten_times_the_units, from_frame, 3)),
+    ("`fit_gmm`'s extra peak memory ÷ data, a million rows", partial(a_million_rows, from_frame)),
 ]

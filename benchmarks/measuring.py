@@ -5,6 +5,7 @@ import statistics
 import timeit
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -91,3 +92,11 @@ def simulated(units: int, periods: int, missing: float) -> pd.DataFrame:
 def model_of(frame: pd.DataFrame, time_effects: bool = False) -> ThresholdCCE:
     ids = {"unit": "unit", "time": "time", "time_effects": time_effects}
     return ThresholdCCE(frame, "y", ["a"], list("bcde"), threshold="a", **ids)
+
+
+def ten_times_the_units(run: Callable[[pd.DataFrame], object], rounds: int) -> Measured:
+    return in_turn(*(partial(run, simulated(units, 10, 0)) for units in (100_000, 10_000)), rounds)
+
+
+def a_million_rows(run: Callable[[pd.DataFrame], object]) -> Measured:
+    return peak_memory(run, simulated(22_222, 50, 0.1), simulated(30, 20, 0.1))

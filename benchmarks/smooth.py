@@ -6,12 +6,11 @@ import pandas as pd
 from measuring import (
     Measure,
     Measured,
+    a_million_rows,
     against_lstsq,
     full_sample,
-    in_turn,
     model_of,
-    peak_memory,
-    simulated,
+    ten_times_the_units,
 )
 
 from thresholdcce import ThresholdCCE
@@ -30,18 +29,14 @@ def from_frame(frame: pd.DataFrame) -> object:
     return smoothly(model_of(frame), "a", draws=199)
 
 
-def ten_times_the_units() -> Measured:
-    return in_turn(
-        *(partial(from_frame, simulated(units, 10, 0)) for units in (100_000, 10_000)), 1
-    )
-
-
-def memory() -> Measured:
-    return peak_memory(from_frame, simulated(22_222, 50, 0.1), simulated(30, 20, 0.1))
-
-
 MEASURES: list[Measure] = [
     ("`fit_smooth` on the paper's panel with 999 draws ÷ one `lstsq`", on_the_papers_panel),
-    ("`fit_smooth` with 100,000 ÷ 10,000 units (T = 10), 199 draws", ten_times_the_units),
-    ("`fit_smooth`'s extra peak memory ÷ data, a million rows, 199 draws", memory),
+    (
+        "`fit_smooth` with 100,000 ÷ 10,000 units (T = 10), 199 draws",
+        partial(ten_times_the_units, from_frame, 1),
+    ),
+    (
+        "`fit_smooth`'s extra peak memory ÷ data, a million rows, 199 draws",
+        partial(a_million_rows, from_frame),
+    ),
 ]
