@@ -11,6 +11,9 @@ from slow_lags import SlowLags
 from slow_smooth import SlowSmooth
 
 from thresholdcce import InputError, ThresholdWarning, compare
+from thresholdcce.estimator.layout import Arranged
+from thresholdcce.estimator.projection import project
+from thresholdcce.estimator.transitions import Transitions
 
 pytestmark = pytest.mark.filterwarnings("ignore::thresholdcce.ThresholdWarning")
 
@@ -170,3 +173,15 @@ def test_bad_input_to_a_taylor_test(options, told):
     fit = model(frame, cluster="sector").fit_smooth(draws=1)
     with pytest.raises(InputError, match=told):
         fit.taylor_test(**options)
+
+
+def test_a_refined_transition_has_the_gain_of_its_own_place_and_width():
+    frame = make_gradual()
+    frame.loc[5, "z"] = 1e7  # makes line searches fail
+    panel = model(frame)._sample.for_smooth(time_effects=True, correct_lags=False).panel
+    transitions = Transitions(projection := project(Arranged(panel)), 0.05)
+    residual = projection.residual()
+    for start in np.transpose(transitions.grid)[::10]:
+        found = transitions.refine(residual, *start)
+        assert found.gain == transitions._gain_at(residual, *found[1:])[0]
+        assert found.gain >= transitions._gain_at(residual, *start)[0]

@@ -119,7 +119,7 @@ class SmoothSearch:
             return self.transitions.refine(self.residual, place, width, held=True)
         return self._by_place[place]
 
-    def _fill_in(self) -> None:
+    def _fill_in(self, restarts: int = _STARTS) -> None:
         """Halves each stretch between two places until LR is known well enough inside it."""
         known, variance = self._by_place, self.jumps.least / self.jumps.arranged.panel.lr_factor
         peak = max(known.values())
@@ -142,9 +142,10 @@ class SmoothSearch:
                 if error > _ROUGHNESS * max(1, min(root(low), root(middle), root(high))):
                     rough += [(low, middle), (middle, high)]
             stretches = rough
-        if (top := max(known.values())).gain > peak.gain + 1e-6 * variance:  # a dip that was missed
+        top = max(known.values())
+        if restarts and top.gain > peak.gain + 1e-6 * variance:  # a dip that was missed
             self._by_place = {(own := self.transitions.refine(self.residual, *top[1:])).place: own}
-            self._fill_in()
+            self._fill_in(restarts - 1)
 
 
 def _neighbours(one: Transition, other: Transition) -> bool:

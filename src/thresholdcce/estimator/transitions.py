@@ -108,13 +108,17 @@ class Transitions:
                 at <= bounds[:, 0], ends[:, 0], np.where(at >= bounds[:, 1], ends[:, 1], inside)
             )
 
+        # After a failed line search, SciPy pairs its point with the value of another.
+        tried: list[Transition] = []
+
         def loss(at: Floats) -> tuple[float, Floats]:
             gain, gradient = self._gain_at(residual, *(own := point(at)))
+            tried.append(Transition(gain, *own.tolist()))
             return -gain / variance, -gradient * [width / own[1], 1] / variance
 
         options = {"ftol": 0, "gtol": 1e-2 if held else 1e-7, "maxls": 10, "maxfun": 200}
-        found = minimize(loss, [0, 0], jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-        return Transition(-float(found.fun * variance), *point(found.x).tolist())
+        minimize(loss, [0, 0], jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        return max(tried)
 
     def _gain_at(self, residual: Floats, place: float, width: float) -> tuple[float, Floats]:
         """And its derivatives, as the place and the width each grow by one width."""
