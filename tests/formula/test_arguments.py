@@ -21,7 +21,7 @@ FRAME["gappy"] = FRAME["c"].mask(FRAME.index % 7 == 0)
 def columns(term, frame=FRAME):
     evaluator = Evaluator(data := IndexedFrame(frame, **INDEX))
     names = evaluator.formula(f"y ~ other | {term}").controls
-    return pd.DataFrame({name: evaluator.derived[name] for name in names}), data.warnings
+    return pd.DataFrame({name: evaluator.derived[name] for name in names}), data.warnings_for(names)
 
 
 @pytest.mark.parametrize(

@@ -205,14 +205,12 @@ def test_summary_json_and_report(tmp_path, frame):
     record, test = json.loads(done.stdout), expected.sup_wald_test(49)
     assert (record["sup_wald"], record["p_value"]) == (test.stat, test.pval)
     assert record["confidence_set"] == [list(piece) for piece in expected.confidence_set()]
-    assert (tmp_path / "out.html").read_text().count("<img") == 3
+    assert (tmp_path / "out.html").read_text().count("<img") == 5
     assert f"z = {expected.threshold:.6g}" in run(path, *flags).stdout
     assert run(path, "--at", "0.2", "--report", str(tmp_path / "at.html")).exit_code == 0
 
 
-@pytest.mark.parametrize(
-    ("draws", "verdict"), [(9, "too few bootstrap draws"), (19, "the bootstrap test finds one")]
-)
+@pytest.mark.parametrize(("draws", "verdict"), [(9, "too few bootstrap draws"), (19, ">Yes.<")])
 def test_a_verdict_claims_no_more_than_the_draws_show(tmp_path, draws, verdict):
     make_panel(units=100).to_csv(path := tmp_path / "panel.csv")
     run(path, "--draws", str(draws), "--averages", "none", "--report", str(tmp_path / "out.html"))

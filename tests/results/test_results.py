@@ -111,7 +111,7 @@ def test_the_plot_shows_the_profile(fit):
 def test_a_table_rounds_the_ends_of_a_set_outward(fit):
     rows = [row for row in compare({"a": fit}).rows if row and row[0].startswith("95% set")]
     ends = [row[1] for row in rows if row[1].startswith("[")][-1]
-    low, high = map(float, ends.strip("[])").split(", "))
+    low, high = map(float, ends.strip("[])†").split(", "))
     pieces = np.array(fit.confidence_set())
     assert 0 <= pieces.min() - low < 0.001
     assert 0 <= high - pieces.max() < 0.001
@@ -123,7 +123,7 @@ def test_compare_and_the_forms_of_a_table(fit):
     )
     table = compare({"<b>": fit, "50%": other})
     below, _, _, control = (row[1:] for row in table.rows if row and row[0] == "z")
-    (shift,) = (row[1:] for row in table.rows if row and row[0] == "const")
+    (shift,) = (row[1:] for row in table.rows if row and row[0] == "Intercept")
     assert below[1] == control[0] == shift[0] == ""
     assert control[1].startswith(f"{other.params['z']:.3f}")
     assert "&lt;b&gt;" in table._repr_html_()

@@ -57,7 +57,7 @@ def test_what_can_be_had_is_built_and_the_rest_is_named(study):
     assert "wdi was not built" in done.stdout.rpartition("Observations")[2]
     assert str(folder / "reports/paper/report.html") in done.stdout
     figures = folder / "reports/paper/figures"
-    assert len(list(figures.glob("*.pdf"))) == len(list(figures.glob("*.svg"))) == 4 * 3 + 4
+    assert len(list(figures.glob("*.pdf"))) == len(list(figures.glob("*.svg"))) == 6 * 3 + 4
 
 
 def text_of(table):

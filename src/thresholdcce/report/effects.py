@@ -60,13 +60,13 @@ def direction(effect: Slope) -> str:
 
 
 @dataclass(frozen=True)
-class Reading:
+class MoveEffects:
     """One move's effect under each shape."""
 
     effects: dict[str, Slope]
 
     @classmethod
-    def of(cls, fit: Fit, which: int = 0) -> "Reading":
+    def of(cls, fit: Fit, which: int = 0) -> "MoveEffects":
         return cls({name: own.effects[which].effect for name, own in shapes(fit).items()})
 
     @property
@@ -143,7 +143,7 @@ def effects_answer(fits: Fits, subject: Subject) -> Answer | None:
         group: [*leading_moves(fit)][: 1 if lead.at is None and len(fits) > 1 else None]
         for group, fit in found.items()
     }
-    readings = {g: [Reading.of(found[g], which) for which in own] for g, own in told.items()}
+    readings = {g: [MoveEffects.of(found[g], which) for which in own] for g, own in told.items()}
     if len(fits) > FEW_GROUPS:
         points = list(_summaries(found, readings, len(fits), subject))
     else:
@@ -214,7 +214,7 @@ def _verdict(directions: Mapping[str, list[str]], total: int, z: str) -> str:
 def _each_group(
     fits: Mapping[str, Fit],
     moves: Mapping[str, list[Move]],
-    readings: Mapping[str, list[Reading]],
+    readings: Mapping[str, list[MoveEffects]],
     subject: Subject,
 ) -> Iterator[Point]:
     texts = {g: [move_text(fits[g], move, subject) for move in own] for g, own in moves.items()}
@@ -231,7 +231,7 @@ def _each_group(
 
 
 def _summaries(
-    fits: Mapping[str, Fit], readings: Mapping[str, list[Reading]], total: int, subject: Subject
+    fits: Mapping[str, Fit], readings: Mapping[str, list[MoveEffects]], total: int, subject: Subject
 ) -> Iterator[Point]:
     """For many groups, whose numbers stand in their cards."""
     first = next(iter(fits.values()))
@@ -308,7 +308,9 @@ def effects_table(fits: Fits, subject: Subject) -> list[Table]:
     for group, fit in found.items():
         rows += [[subject.group(group)]] * bool(group)
         for which, move in enumerate(reported(fit).effects):
-            parts = {n: interval_parts(own) for n, own in Reading.of(fit, which).effects.items()}
+            parts = {
+                n: interval_parts(own) for n, own in MoveEffects.of(fit, which).effects.items()
+            }
             label = sentence(move_text(fit, move, subject))[:-1]
             rows.append([label, *(parts[n][0] if n in parts else "" for n in names)])
             rows.append(

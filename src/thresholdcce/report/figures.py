@@ -16,7 +16,7 @@ from thresholdcce.render import figures
 from thresholdcce.render.labels import labelled, labels_of
 from thresholdcce.render.numbers import level_text
 from thresholdcce.render.style import BLUE, GREY, INK, REGIMES, SKY, YELLOW, threshold_axis
-from thresholdcce.report.effects import Reading, shapes
+from thresholdcce.report.effects import MoveEffects, shapes
 from thresholdcce.report.findings import reported
 from thresholdcce.report.subject import Subject
 
@@ -39,7 +39,7 @@ def effect_figure(fit: Fit, subject: Subject) -> Figure:
 
 
 def _draw_effect(ax: Axes, fit: Fit, subject: Subject) -> None:
-    figures.draw_response(ax, shapes(fit), Reading.of(fit).agreeing[0])
+    figures.draw_response(ax, shapes(fit), MoveEffects.of(fit).agreeing[0])
     lead = reported(fit).effects[0]
     text = "Change in " + subject.word(fit.model.y).removeprefix("economic ")
     text = text if lead.at is None else f"Slope on {subject.word(lead.name)}"

@@ -17,7 +17,7 @@ from thresholdcce.render.numbers import (
     unit_suffix,
 )
 from thresholdcce.render.table import Table
-from thresholdcce.report.effects import Reading, agree, interval_parts, move_text
+from thresholdcce.report.effects import MoveEffects, agree, interval_parts, move_text
 from thresholdcce.report.findings import reported
 from thresholdcce.report.subject import Subject
 from thresholdcce.wording import listing
@@ -60,7 +60,7 @@ def vintage_lines(comparison: Comparison) -> Iterator[str]:
 def _effects(earlier: Study, later: Study, group: str) -> Iterator[str]:
     """The first move's, under each shape that both datasets have."""
     fits, subject = (earlier.fitted[group], later.fitted[group]), Subject.of(later.provenance)
-    old, new = (Reading.of(fit).effects for fit in fits)
+    old, new = (MoveEffects.of(fit).effects for fit in fits)
     if not (shared := [shape for shape in new if shape in old]):
         return
     first, second = (reported(fit) for fit in fits)
