@@ -110,7 +110,7 @@ def test_other_chunks_through_a_cluster_executor_give_the_same_numbers(local, tm
     (tmp_path / "cluster/config.yaml").write_text(
         yaml.safe_dump(profile | {"seconds-between-status-checks": 1})
     )
-    configure(tmp_path, {"simulation": SMALL | {"chunk": 4}})
+    configure(tmp_path, {"simulation": SMALL | {"chunk": 4, "parts": ["paper", "comparison"]}})
     for name in ("with space", "plain"):
         (tmp_path / name).symlink_to(sys.prefix)
         python = tmp_path / name / Path(sys.executable).relative_to(sys.prefix)
