@@ -13,6 +13,7 @@ from thresholdcce.estimator.layout import Arranged
 from thresholdcce.estimator.panel import Floats, Integers, Panel
 from thresholdcce.estimator.projection import project
 from thresholdcce.estimator.search import Search
+from thresholdcce.estimator.singular import SingularError
 from thresholdcce.estimator.slopes import Slopes, slope_factors, slopes
 from thresholdcce.estimator.sweep import Profile
 
@@ -98,5 +99,10 @@ def fit(arranged: Arranged, grid: Grid, n_thresholds: int = 1) -> Solution:
     if grid.given or not n_thresholds:
         found = slopes(arranged, change_of(arranged.panel), grid.given, estimated=False)
     else:
-        curves, found = Search(project(arranged), grid).fitted(n_thresholds)
+        # The search is let go before step 3, which lowers the peak of memory.
+        curves = Search(project(arranged), grid).curves(n_thresholds)
+        try:
+            found = slopes(arranged, change_of(arranged.panel), sorted(c.threshold for c in curves))
+        except SingularError:
+            curves, found = Search(project(arranged), grid).fitted(n_thresholds)
     return Solution.of(found, grid, curves, found.influence.clustered_cov())
