@@ -11,6 +11,7 @@ from thresholdcce.results import effects
 from thresholdcce.results.base import Results
 from thresholdcce.results.bootstrapped import BootstrappedResults
 from thresholdcce.results.recording import band_record, slope_record
+from thresholdcce.results.threshold_count import SIGNIFICANCE
 from thresholdcce.results.ties import Ties
 
 
@@ -28,7 +29,7 @@ def questions_for(results: Results, moves: Sequence[Sequence[float]]) -> list[Qu
     if moves or panel.kink or {name, *Ties(results._sample, name).curves} & {*switching}:
         low, high = effects.quartiles(panel.z)
         asked = [(low, high)]
-        if isinstance(results, BootstrappedResults) and results.tests[0].pval <= 0.05:
+        if isinstance(results, BootstrappedResults) and results.tests[0].pval <= SIGNIFICANCE:
             asked += [(typical[0], low)] * any(own < low for own in results.thresholds)
             asked += [(high, typical[-1])] * any(own >= high for own in results.thresholds)
         return [Question(name, start, end) for start, end in moves or asked]

@@ -182,9 +182,8 @@ def fit(file: Path, as_json: bool, **options: Any) -> None:
         _print_json(fits, by)
     else:
         click.echo("\n\n".join(_summaries(fits, by, options["digits"])))
-    if (
-        report or out or options["effect"]
-    ) and not as_json:  # last, where a terminal leaves it in sight
+    # Last, where a terminal leaves it in sight.
+    if (report or out or options["effect"]) and not as_json:
         from thresholdcce.report.answer import answer_lines
         from thresholdcce.report.subject import Subject
         from thresholdcce.report.verdicts import answers

@@ -16,6 +16,7 @@ from thresholdcce.estimator.transitions import Transition, Transitions
 
 FEWEST_VALUES = 4  # of z: a low level, a high one, a place and a width
 _STARTS = 6  # the best dips of the grid, which are refined
+_MOST_RESTARTS = 6  # from a dip that was missed
 # The root of LR is interpolated between places, which are added until it is right to this share.
 _ROUGHNESS, _MOST_HALVINGS = 0.05, 14
 _TIE = 1e-11  # of the linear model's SSR: a smooth change must gain more than this over the jump
@@ -119,7 +120,7 @@ class SmoothSearch:
             return self.transitions.refine(self.residual, place, width, held=True)
         return self._by_place[place]
 
-    def _fill_in(self, restarts: int = _STARTS) -> None:
+    def _fill_in(self, restarts: int = _MOST_RESTARTS) -> None:
         """Halves each stretch between two places until LR is known well enough inside it."""
         known, variance = self._by_place, self.jumps.least / self.jumps.arranged.panel.lr_factor
         peak = max(known.values())

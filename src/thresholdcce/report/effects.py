@@ -274,8 +274,7 @@ def _remarks(fits: Fits, found: Mapping[str, Fit], subject: Subject) -> Iterator
         yield "The interval takes the threshold as known, so it may be too narrow."
     if any(reported(fit).has_lagged_outcome for fit in found.values()):
         yield "That is within the period. The lag of the outcome then carries it on."
-    lead = reported(first).effects[0]
-    if names := [subject.word(name) for name in lead.following]:
+    if names := [subject.word(name) for name in main.effects[0].following]:
         yield f"That includes what it does through {listing(names)}."
     doubts: dict[str, list[str]] = {}
     for group, fit in found.items():

@@ -115,10 +115,8 @@ def places(fit: Fit, marked: bool = False) -> Iterator[tuple[str, str]]:
         values = (fit.thresholds[which], *fit.hull(which))
         texts = [in_units(fit, value) for value in values]
         if fit.transform == "none" and (width := values[2] - values[1]):
-            decimals, unit = (
-                max(2 - math.floor(math.log10(width)), int(abs(values[0]) < 100)),
-                fit.scale and fit.scale.unit,
-            )
+            decimals = max(2 - math.floor(math.log10(width)), int(abs(values[0]) < 100))
+            unit = fit.scale and fit.scale.unit
             rounded = (f"{value:z.{decimals}f}{unit or ''}" for value in values)
             texts = [min(pair, key=len) for pair in zip(rounded, texts, strict=True)]
         gaps = "†" * (marked and len(pieces) > 1)
