@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import psutil
 import pytest
-from running import QUICK, ROOT, configure, execute, jobs, results
+from running import QUICK, ROOT, assert_ended, configure, execute, jobs, results
 
 SETTINGS = QUICK | {
     "datasets": {"mine": {"source": "files", "path": "mine.csv"}},
@@ -114,15 +114,6 @@ class Folder:
 
     def sample(self):
         return results(self.path, "mine")["samples"]["rich"]
-
-
-def assert_ended(processes, within):
-    deadline = time.monotonic() + within
-    for process in processes:
-        with suppress(psutil.NoSuchProcess):
-            while process.status() != psutil.STATUS_ZOMBIE:
-                assert time.monotonic() < deadline, process
-                time.sleep(0.05)
 
 
 @pytest.fixture(scope="module")

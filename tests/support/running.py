@@ -5,9 +5,12 @@ import os
 import re
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 import yaml
 
 ROOT = Path(__file__).parents[2]
@@ -44,6 +47,15 @@ def jobs(done):
 
 def results(folder, dataset):
     return json.loads((folder / "reports" / dataset / "results.json").read_text(encoding="utf-8"))
+
+
+def assert_ended(processes, within):
+    deadline = time.monotonic() + within
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            while process.status() != psutil.STATUS_ZOMBIE:
+                assert time.monotonic() < deadline, process
+                time.sleep(0.05)
 
 
 def assert_expected(outside, key, sample):

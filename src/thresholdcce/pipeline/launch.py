@@ -25,6 +25,7 @@ from thresholdcce.pipeline.staleness import (
 )
 from thresholdcce.pipeline.steps.__main__ import NOTICE
 from thresholdcce.pipeline.stopping import (
+    LOG,
     Stopped,
     cancel_slurm_jobs,
     end_workflow,
@@ -36,7 +37,6 @@ from thresholdcce.storage import write_json
 from thresholdcce.study.config.settings import LOCAL_FILE, Config, merge
 from thresholdcce.study.config.yamlfile import read_yaml
 
-LOG = Path("logs/snakemake.log")
 _REQUEST = Path("build/request.json")
 
 

@@ -1,18 +1,26 @@
-"""Ends Snakemake and its jobs when the command is told to end."""
+"""Ends Snakemake and its jobs when the command is told to end.
+
+Python acts on SIGINT in the main thread, which sleeps on if the signal reaches another thread or
+comes just before the sleep. A second SIGINT would break off Snakemake's tidying up, so we wake
+that thread with SIGURG, which has no other effect.
+"""
 
 import os
 import re
 import signal
 import subprocess
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from types import FrameType
 
 import psutil
 
 from thresholdcce.pipeline.parent import when_orphaned
 
+LOG = Path("logs/snakemake.log")
 _GRACE_SECONDS = 30  # for Snakemake to cancel cluster jobs and remove half-written files
 
 
@@ -60,6 +68,7 @@ def end_workflow(process: "subprocess.Popen[str]", cause: BaseException) -> str:
     while time.monotonic() < deadline:
         family |= _descendants(process)
         _end_steps(family)
+        process.send_signal(signal.SIGURG)
         with suppress(subprocess.TimeoutExpired):
             output = process.communicate(timeout=0.2)[0]
             break
@@ -75,13 +84,22 @@ def end_with_command(command: int) -> None:
     """For Snakemake: if the command is killed, it does to itself what the command would have."""
 
     def end() -> None:
+        # Nobody reads its output now, and a broken pipe would stop it before it cancels any job.
+        with suppress(OSError), LOG.open("ab") as log:
+            for stream in (1, 2):
+                os.dup2(log.fileno(), stream)
         os.kill(os.getpid(), signal.SIGINT)
+        with suppress(OSError):
+            cancel_slurm_jobs(LOG.read_text(encoding="utf-8", errors="replace"))
         deadline = time.monotonic() + _GRACE_SECONDS
         while time.monotonic() < deadline:
             _end_steps(psutil.Process().children(recursive=True))
+            signal.pthread_kill(main_thread, signal.SIGURG)
             time.sleep(0.2)
         os._exit(1)
 
+    main_thread = threading.get_ident()
+    signal.signal(signal.SIGURG, lambda *_: None)  # an ignored signal wakes nothing
     when_orphaned(command, end)
 
 
