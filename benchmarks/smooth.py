@@ -33,7 +33,7 @@ MEASURES: list[Measure] = [
     ("`fit_smooth` on the paper's panel with 999 draws ÷ one `lstsq`", on_the_papers_panel),
     (
         "`fit_smooth` with 100,000 ÷ 10,000 units (T = 10), 199 draws",
-        partial(ten_times_the_units, from_frame, 1),
+        partial(ten_times_the_units, from_frame, 3),
     ),
     (
         "`fit_smooth`'s extra peak memory ÷ data, a million rows, 199 draws",
