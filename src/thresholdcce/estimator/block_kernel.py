@@ -14,6 +14,7 @@ from thresholdcce.estimator.panel import Floats, Integers
 
 _CHUNK = 128  # rows of a block that stay in the fastest cache
 _AHEAD = 48  # rows between asking for one and using it: enough to cover the memory's delay
+_AHEAD_OF_FACTORS = 4  # likewise, where each row asks for one line of `found` per factor
 
 
 class Span(NamedTuple):
@@ -202,7 +203,7 @@ def subtract_time_effects(
     leading = zeros()  # the first of the sums, which is faster in a register
     for r in range(np.uint64(nobs)):
         v, first = load(weights, period_falling[r]), pattern_falling[r] * factors
-        soon = pattern_falling[min(r + np.uint64(_AHEAD // 12), np.uint64(nobs - 1))] * factors
+        soon = pattern_falling[min(r + np.uint64(_AHEAD_OF_FACTORS), np.uint64(nobs - 1))] * factors
         for j in range(factors):
             prefetch(found, soon + j)
             v -= basis_falling[r, j] * load(found, first + j)
